@@ -1,0 +1,2 @@
+add_subdirectory(problems)
+add_subdirectory(mlnsolve)
