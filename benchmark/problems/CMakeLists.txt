@@ -1,0 +1,10 @@
+# SPDX-License-Identifier: MPL-2.0
+
+# Linear systems for the programs and tests. Only thin headers include Eigen, so the library compiles in seconds.
+find_package(ZLIB REQUIRED)
+
+add_library(mlnbicgstabt_problems STATIC
+  LineReader.cpp MarketReader.cpp MarketWriter.cpp Numbers.cpp OutputFile.cpp Stencil.cpp SystemFiles.cpp)
+target_include_directories(mlnbicgstabt_problems PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
+target_link_libraries(mlnbicgstabt_problems PUBLIC Eigen3::Eigen PRIVATE ZLIB::ZLIB)
+target_compile_features(mlnbicgstabt_problems PUBLIC cxx_std_17)
