@@ -1,8 +1,14 @@
-find_package(GTest REQUIRED)
-include(GoogleTest)
+# SPDX-License-Identifier: MPL-2.0
 
 add_subdirectory(solver)
 add_subdirectory(matched_ilut)
 add_subdirectory(problems)
-add_subdirectory(mlnsolve)
 add_subdirectory(package)
+
+if(mlnbicgstabt_with_MLNSOLVE)
+  add_subdirectory(mlnsolve)
+endif()
+
+if(MLNBICGSTABT_PETSC)
+  add_subdirectory(petsc)
+endif()
