@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The public headers in use. CI compiles this with each compiler and standard, where the whole suite would cost too
+// much. It is never run.
+
+#include <complex>
+#include <ostream>
+#include <unsupported_ext/Eigen/MLnBiCGStabT>
+#include <unsupported_ext/Eigen/MatchedIncompleteLUT>
+
+template <typename Solver>
+void useSolver(const typename Solver::MatrixType& A, std::ostream& out) {
+  using RealScalar = typename Solver::RealScalar;
+  using Vector = Eigen::Matrix<typename Solver::Scalar, Eigen::Dynamic, 1>;
+  using Matrix = Eigen::Matrix<typename Solver::Scalar, Eigen::Dynamic, Eigen::Dynamic>;
+
+  Solver solver;
+  solver.setShadowDim(0).setMaxShadowDim(16).setKappa(RealScalar(0.7)).setSeed(1).setAbsoluteTolerance(0);
+  solver.setShadowSpace(Matrix::Identity(A.rows(), 2));
+  solver.setMonitor([](Eigen::Index iteration, RealScalar, Eigen::Index) { return iteration < 100; });
+  solver.compute(A);
+
+  const Vector b = Vector::Ones(A.rows());
+  Vector x = solver.solve(b);
+  x = solver.solveWithGuess(b, x);
+  out << solver.stopReason() << solver.info() << solver.error() << solver.iterations() << solver.maxIterations()
+      << solver.matrixProducts() << solver.restarts() << solver.lastShadowDim() << solver.usesAdjoint();
+}
+
+using ColumnMajor = Eigen::SparseMatrix<double>;
+using ComplexRowMajor = Eigen::SparseMatrix<std::complex<float>, Eigen::RowMajor>;
+
+template void useSolver<Eigen::MLnBiCGStabT<ColumnMajor, Eigen::MatchedIncompleteLUT<double>>>(const ColumnMajor&,
+                                                                                               std::ostream&);
+template void useSolver<Eigen::MLnBiCGStabT<ComplexRowMajor>>(const ComplexRowMajor&, std::ostream&);
