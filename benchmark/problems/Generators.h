@@ -36,7 +36,7 @@ inline Eigen::SparseMatrix<double> convectionDiffusion(int dimensions, Eigen::In
   return matrix;
 }
 
-/** −Δu − (1 + 0.1i)k²u, in a lens with 18 points per wavelength at the boundary and 12 at the centre.
+/** −Δu − (1 + i/4)k²u, in a lens with 18 points per wavelength at the boundary and 12 at the centre.
  *
  * The matrix is complex symmetric and indefinite. The damping bounds its condition number, whatever the size. */
 inline Eigen::SparseMatrix<std::complex<double>> helmholtz(int dimensions, Eigen::Index pointsPerSide) {

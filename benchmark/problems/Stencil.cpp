@@ -75,7 +75,7 @@ void fillConvectionDiffusion(const Grid& grid, double cellPeclet, CompressedColu
 }
 
 void fillHelmholtz(const Grid& grid, CompressedColumns<std::complex<double>> matrix) {
-  constexpr double damping = 0.1;
+  constexpr double damping = 0.25;
   const std::vector<double> sine = sineProfile(grid);
   const auto diagonal = [&](const Point& point) {
     double lens = 1;
