@@ -1,0 +1,43 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef EIGEN_MLNBICGSTABT_THREADS_H
+#define EIGEN_MLNBICGSTABT_THREADS_H
+
+#include <Eigen/Core>
+
+namespace Eigen {
+namespace internal {
+namespace mlnbicgstabt {
+
+/** The threads to use on vectors of \a rows entries. A share below kRowsPerThread would not repay the fork. */
+inline int threadsFor(Index rows) {
+#ifdef EIGEN_HAS_OPENMP
+  constexpr Index kRowsPerThread = 10000;
+  return int(numext::maxi<Index>(1, numext::mini<Index>(nbThreads(), rows / kRowsPerThread)));
+#else
+  EIGEN_UNUSED_VARIABLE(rows);
+  return 1;
+#endif
+}
+
+/** Cuts [0, count) into \a shares ranges and calls body(share, begin, end) on each. The cuts depend on \a shares alone,
+ * not on the threads that OpenMP grants, so results repeat bit for bit. */
+template <typename Body>
+void forEachShare(int shares, Index count, const Body& body) {
+#ifdef EIGEN_HAS_OPENMP
+  if (shares > 1) {
+#pragma omp parallel for schedule(static) num_threads(shares)
+    for (int share = 0; share < shares; ++share) body(share, count * share / shares, count * (share + 1) / shares);
+    return;
+  }
+#endif
+  eigen_internal_assert(shares == 1);
+  EIGEN_UNUSED_VARIABLE(shares);
+  body(0, Index(0), count);
+}
+
+}  // namespace mlnbicgstabt
+}  // namespace internal
+}  // namespace Eigen
+
+#endif  // EIGEN_MLNBICGSTABT_THREADS_H
