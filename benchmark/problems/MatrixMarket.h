@@ -29,6 +29,9 @@ constexpr std::int64_t kMaxEmptyDimension = 1'000'000;
 
 namespace internal {
 
+// Duplicates are summed once this many entries have come, and again whenever they may make up three quarters.
+constexpr std::size_t kFirstSum = std::size_t{1} << 18;
+
 inline void refuseIfMostlyEmpty(const MarketReader& reader, std::int64_t dimension) {
   const MarketHeader& header = reader.header();
   if (dimension <= std::max(kMaxEmptyDimension, 2 * header.entries)) return;
@@ -58,7 +61,7 @@ Eigen::SparseMatrix<Scalar> assemble(MarketReader& reader) {
       }
     }
   };
-  std::size_t capacity = std::size_t{1} << 22;
+  std::size_t capacity = kFirstSum;
   while (const std::optional<MarketEntry> entry = reader.next()) {
     if (reader.header().isArray && entry->value == 0.0) continue;
     if constexpr (Eigen::NumTraits<Scalar>::IsComplex) {

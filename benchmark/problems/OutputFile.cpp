@@ -50,7 +50,24 @@ void checkExisting(const std::string& path) {
   if (access(path.c_str(), W_OK) != 0 && errno != ENOENT) throw cannotWrite(path, errno);
 }
 
+// Unlike fs::canonical, this follows a link to a file that does not exist yet. It gives up on a loop.
+fs::path followLinks(fs::path path) {
+  std::error_code ignored;
+  for (int links = 0; links < 64 && fs::is_symlink(path, ignored); ++links) {
+    path = path.parent_path() / fs::read_symlink(path);
+  }
+  return path;
+}
+
 }  // namespace
+
+bool isSameFile(const std::string& first, const std::string& second) {
+  std::error_code ignored;
+  if (fs::exists(first, ignored)) return fs::is_regular_file(first, ignored) && fs::equivalent(first, second, ignored);
+  const fs::path a = fs::absolute(followLinks(first), ignored);
+  const fs::path b = fs::absolute(followLinks(second), ignored);
+  return a.filename() == b.filename() && fs::equivalent(a.parent_path(), b.parent_path(), ignored);
+}
 
 void OutputFile::checkWritable(const std::string& path) {
   checkExisting(path);
@@ -85,11 +102,8 @@ void OutputFile::commit() {
 }
 
 void OutputFile::openTemporary() {
-  fs::path target = m_path;
-  std::error_code ignored;
-  while (fs::is_symlink(target, ignored)) target = target.parent_path() / fs::read_symlink(target);
+  fs::path target = followLinks(m_path);
   m_target = target.string();
-
   for (int attempt = 0; m_descriptor < 0; ++attempt) {
     const fs::path name = target.replace_filename(".part-" + std::to_string(getpid()) + "-" + std::to_string(attempt));
     m_descriptor = open(name.c_str(), O_WRONLY | O_CREAT | O_EXCL, 0666);
@@ -97,6 +111,7 @@ void OutputFile::openTemporary() {
     if (m_descriptor >= 0) m_temporary = name.string();
   }
   // Keep the old file's permissions, where the file system has any.
+  std::error_code ignored;
   const fs::file_status old = fs::status(m_target, ignored);
   if (fs::exists(old)) fs::permissions(m_temporary, old.permissions(), ignored);
 }

@@ -45,6 +45,9 @@ class OutputFile {
   gzFile_s* m_stream = nullptr;  // on a duplicate of m_descriptor
 };
 
+/** Whether two paths lead to one regular file, which need not exist yet. */
+bool isSameFile(const std::string& first, const std::string& second);
+
 }  // namespace problems
 
 #endif  // PROBLEMS_OUTPUT_FILE_H
