@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef MATCHED_INCOMPLETE_LUT_ARRANGEMENT_H
+#define MATCHED_INCOMPLETE_LUT_ARRANGEMENT_H
+
+#include <cmath>
+#include <numeric>
+
+#include "BandOrdering.h"
+#include "Matching.h"
+#include "Scaling.h"
+
+namespace Eigen {
+namespace internal {
+namespace mlnbicgstabt {
+
+/** \internal The permutations and scalings that turn A into B(k, l) = rowScale[k] A(row[k], column[l]) columnScale[l].
+ */
+template <typename RealScalar, typename StorageIndex>
+struct Arrangement {
+  using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
+
+  Arrangement() = default;
+
+  /** Puts the entries (rowOf[j], j) on the diagonal, in an order that gives a narrow band. */
+  Arrangement(const CostMatrix<StorageIndex>& costs, const IndexVector& rowOf, LogScaling scaling)
+      : row(costs.size()),
+        column(BandOrdering<StorageIndex>(costs, rowOf).order()),
+        rowScale(costs.size()),
+        columnScale(costs.size()) {
+    scaling.centre();
+    for (Index k = 0; k < size(); ++k) {
+      row[k] = rowOf[column[k]];
+      rowScale[k] = representableScale<RealScalar>(scaling.u[row[k]]);
+      columnScale[k] = representableScale<RealScalar>(scaling.v[column[k]]);
+    }
+  }
+
+  Index size() const { return row.size(); }
+
+  IndexVector row;
+  IndexVector column;
+  Matrix<RealScalar, Dynamic, 1> rowScale;
+  Matrix<RealScalar, Dynamic, 1> columnScale;
+};
+
+/** \internal The two arrangements of a matrix that are worth factorizing, each computed when it is first needed. */
+template <typename RealScalar, typename StorageIndex>
+class Arrangements {
+ public:
+  using Result = Arrangement<RealScalar, StorageIndex>;
+  using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
+
+  /** \a a is as CostMatrix requires, and not empty. */
+  template <typename Scalar>
+  explicit Arrangements(const SparseMatrix<Scalar, RowMajor, StorageIndex>& a)
+      : m_costs(a), m_equilibration(m_costs.equilibration()), m_identity(a.rows()) {
+    std::iota(m_identity.data(), m_identity.data() + m_identity.size(), StorageIndex(0));
+    m_diagonalSlack = m_costs.largestSlack(m_equilibration, m_identity);
+  }
+
+  /** Whether no diagonal entry is zero. */
+  bool hasFullDiagonal() const { return std::isfinite(m_diagonalSlack); }
+
+  /** Whether no diagonal entry is small after equilibration. */
+  bool hasStrongDiagonal() const { return m_diagonalSlack <= strongSlack(); }
+
+  /** Whether the diagonal is largest in every column after equilibration, so that matched() equals unmatched(). */
+  bool hasLargestDiagonal() const { return m_diagonalSlack <= 0; }
+
+  /** The matrix's own diagonal, equilibrated. Requires hasFullDiagonal(). */
+  const Result* unmatched() {
+    if (m_unmatched.size() == 0) m_unmatched = Result(m_costs, m_identity, m_equilibration);
+    return &m_unmatched;
+  }
+
+  /** The diagonal of maximum product, or null if the matrix is structurally singular. */
+  const Result* matched() {
+    if (m_matched.size() == 0) {
+      const MaximumProductMatching<StorageIndex> matching(m_costs, m_equilibration);
+      if (!matching.isPerfect()) return nullptr;
+      m_matched = Result(m_costs, matching.rowOf(), isNeedlesslyWild(matching) ? m_equilibration : matching.scaling());
+    }
+    return &m_matched;
+  }
+
+ private:
+  static double strongSlack() { return std::log(100.0); }
+
+  // Along a chain of entries slightly larger than the diagonal, as convection gives, the duals grow exponentially even
+  // if A is well conditioned. What is negligible in B is then not negligible in A, whose residual is what counts.
+  bool isNeedlesslyWild(const MaximumProductMatching<StorageIndex>& matching) const {
+    const double wildness = (m_equilibration.v - matching.scaling().v).maxCoeff();
+    return wildness > 2 * m_costs.largestSlack(m_equilibration, matching.rowOf()) + strongSlack();
+  }
+
+  CostMatrix<StorageIndex> m_costs;
+  LogScaling m_equilibration;
+  IndexVector m_identity;
+  double m_diagonalSlack = 0;
+  Result m_unmatched;
+  Result m_matched;
+};
+
+}  // namespace mlnbicgstabt
+}  // namespace internal
+}  // namespace Eigen
+
+#endif  // MATCHED_INCOMPLETE_LUT_ARRANGEMENT_H
