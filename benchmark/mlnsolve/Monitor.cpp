@@ -1,0 +1,49 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#include "mlnsolve/Monitor.h"
+
+#include <iomanip>
+#include <sstream>
+
+#include "problems/Numbers.h"
+#include "problems/OutputFile.h"
+
+namespace mlnsolve {
+
+void Monitor::observe(const Step& step) {
+  if (m_keepsHistory) m_history.push_back(step);
+  if (m_terminal == nullptr) return;
+  const auto now = std::chrono::steady_clock::now();
+  if (now < m_nextRedraw) return;
+  m_nextRedraw = now + std::chrono::milliseconds(100);
+
+  std::ostringstream text;
+  if (step.rhs > 1) text << "rhs " << step.rhs << "  ";
+  text << "iteration " << step.iteration << "  residual " << std::scientific << std::setprecision(2) << step.residual
+       << "  n " << step.shadowDim;
+  showProgress(text.str());
+}
+
+void Monitor::showProgress(std::string line) {
+  if (m_terminal == nullptr) return;
+  if (line.size() < m_lineWidth) line.resize(m_lineWidth, ' ');
+  m_lineWidth = line.size();
+  *m_terminal << '\r' + line << std::flush;
+}
+
+void Monitor::eraseProgress() {
+  if (m_lineWidth > 0) *m_terminal << '\r' + std::string(m_lineWidth, ' ') + '\r' << std::flush;
+  m_lineWidth = 0;
+}
+
+void Monitor::writeHistory(const std::string& path) const {
+  problems::OutputFile file(path);
+  file.write("rhs,iteration,residual,n\n");
+  for (const Step& step : m_history) {
+    file.write(std::to_string(step.rhs) + "," + std::to_string(step.iteration) + "," +
+               problems::formatNumber(step.residual) + "," + std::to_string(step.shadowDim) + "\n");
+  }
+  file.commit();
+}
+
+}  // namespace mlnsolve

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef MLNSOLVE_OPTIONS_H
+#define MLNSOLVE_OPTIONS_H
+
+#include <cstdint>
+#include <optional>
+#include <string>
+
+namespace mlnsolve {
+
+/** The choices of --precond. */
+enum class Preconditioner { None, Jacobi, Ilut, MatchedIlut };
+
+/** The spelling of \a preconditioner on the command line. */
+const char* name(Preconditioner preconditioner);
+
+/** The command line. A setting that is absent keeps the default of the class it belongs to. */
+struct Options {
+  std::optional<std::string> matrixPath;
+  std::optional<std::string> rhsPath;
+  std::optional<std::string> solutionPath;
+  std::optional<std::string> historyPath;
+  Preconditioner preconditioner = Preconditioner::Jacobi;
+  std::optional<double> dropTolerance;
+  std::optional<int> fillFactor;
+  double tolerance = 1e-8;
+  int shadowDim = 0; /**< 0 is automatic. */
+  std::optional<std::int64_t> maxIterations;
+  std::optional<double> kappa;
+  std::optional<std::uint64_t> seed;
+  bool compare = false;
+
+  /** Whether the preconditioner is an incomplete factorization. */
+  bool usesIlut() const {
+    return preconditioner == Preconditioner::Ilut || preconditioner == Preconditioner::MatchedIlut;
+  }
+};
+
+/** The options, or none if --help or --version was answered.
+ *
+ * Throws on a bad option, and on an output that cannot be written or would replace an input or the other output. */
+std::optional<Options> parseOptions(int argc, const char* const* argv);
+
+}  // namespace mlnsolve
+
+#endif  // MLNSOLVE_OPTIONS_H

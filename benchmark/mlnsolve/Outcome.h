@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef MLNSOLVE_OUTCOME_H
+#define MLNSOLVE_OUTCOME_H
+
+#include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+namespace mlnsolve {
+
+/** How a solve ended, from best to worst. */
+enum class Status {
+  Converged,
+  PrecisionLimit,
+  IterationLimit,
+  Stagnation,
+  Breakdown,
+  FalseSuccess, /**< The solver reported success, and the true residual disagrees. */
+  NonFinite,
+  PreconditionerFailed,
+  InvalidInput,
+  OutOfMemory
+};
+
+/** Whether \a status counts as solved. */
+inline bool isSolved(Status status) { return status <= Status::PrecisionLimit; }
+
+/** A recomputed residual. Both figures are relative to ‖b‖. */
+struct Residual {
+  double norm = 0;          /**< ‖b − Ax‖. */
+  double roundingFloor = 0; /**< ε(‖|A||x|‖ + ‖b‖): what rounding x and the product alone can leave. */
+};
+
+/** The status that \a residual supports, for a solver that reported \a claimed. Both solvers are judged alike.
+ *
+ * As in MLnBiCGStabT's contract, a tolerance under 1000ε asks for no more than the precision allows. */
+inline Status judge(Status claimed, const Residual& residual, double tolerance) {
+  constexpr double epsilon = std::numeric_limits<double>::epsilon();
+  if (claimed >= Status::PreconditionerFailed) return claimed;
+  if (residual.norm <= tolerance) return Status::Converged;
+  if (!std::isfinite(residual.norm)) return Status::NonFinite;
+  if (!isSolved(claimed)) return claimed;
+  const bool isAtFloor = residual.norm <= 100 * residual.roundingFloor && residual.norm < std::pow(epsilon, 0.25);
+  return tolerance < 1000 * epsilon && isAtFloor ? Status::PrecisionLimit : Status::FalseSuccess;
+}
+
+/** What one solver did, on one right-hand side or on several. */
+struct Outcome {
+  Status status = Status::Converged;
+  Residual residual;
+  std::int64_t iterations = 0;
+  std::int64_t products = 0;
+  std::int64_t restarts = 0;
+  std::int64_t shadowDim = 0;
+  double setupSeconds = 0;
+  double solveSeconds = 0;
+
+  /** Takes in another right-hand side: costs add up, and the rest keeps the worst. */
+  void add(const Outcome& other) {
+    status = std::max(status, other.status);
+    if (std::isnan(other.residual.norm) || other.residual.norm > residual.norm) residual = other.residual;
+    iterations = std::max(iterations, other.iterations);
+    shadowDim = std::max(shadowDim, other.shadowDim);
+    products += other.products;
+    restarts += other.restarts;
+    solveSeconds += other.solveSeconds;
+  }
+};
+
+}  // namespace mlnsolve
+
+#endif  // MLNSOLVE_OUTCOME_H

@@ -1,0 +1,152 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#include "mlnsolve/Report.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdio>
+
+#include "problems/Numbers.h"
+
+namespace mlnsolve {
+namespace {
+
+struct StatusText {
+  const char* name;
+  const char* meaning;
+};
+
+StatusText text(Status status) {
+  switch (status) {
+    case Status::Converged:
+      return {"converged", "the true residual meets the tolerance"};
+    case Status::PrecisionLimit:
+      return {"precision limit", "x is as accurate as double precision allows"};
+    case Status::IterationLimit:
+      return {"iteration limit", "the iterations ran out before the residual met the tolerance"};
+    case Status::Stagnation:
+      return {"stagnation", "the residual stopped falling"};
+    case Status::Breakdown:
+      return {"breakdown", "the recurrence broke down, also with fresh shadow vectors"};
+    case Status::FalseSuccess:
+      return {"false success", "the solver's residual met the tolerance, but the recomputed one does not"};
+    case Status::NonFinite:
+      return {"non-finite values", "NaN or infinity arose"};
+    case Status::PreconditionerFailed:
+      return {"preconditioner failed", "it could not be computed, or it returns NaN or infinity"};
+    case Status::InvalidInput:
+      return {"invalid input", "the solver refused the system or a setting"};
+    case Status::OutOfMemory:
+      break;
+  }
+  return {"out of memory", "the work space or the factors do not fit"};
+}
+
+std::string format(const char* pattern, double value) {
+  std::array<char, 32> buffer{};
+  std::snprintf(buffer.data(), buffer.size(), pattern, value);
+  return buffer.data();
+}
+
+std::string residualText(const Outcome& outcome) {
+  return std::isnan(outcome.residual.norm) ? "nan" : format("%.2e", outcome.residual.norm);
+}
+
+std::string padded(std::string cell, std::size_t width) {
+  cell.resize(std::max(width, cell.size() + 1), ' ');
+  return cell;
+}
+
+std::string strongerPreconditioner(const Options& options) {
+  switch (options.preconditioner) {
+    case Preconditioner::None:
+      return "--precond jacobi or --precond matched-ilut";
+    case Preconditioner::Jacobi:
+      return "--precond matched-ilut, a stronger preconditioner";
+    case Preconditioner::Ilut:
+      return "--precond matched-ilut, which first moves large entries onto the diagonal; ILUT does not pivot";
+    case Preconditioner::MatchedIlut:
+      break;
+  }
+  return "a smaller --droptol and a larger --fillfactor, for more accurate factors";
+}
+
+}  // namespace
+
+void printLine(std::ostream& out, const std::string& label, const std::string& text) {
+  out << padded(label, 17) << text << std::endl;
+}
+
+void printSettings(std::ostream& out, const Options& options) {
+  std::string preconditioner = name(options.preconditioner);
+  if (options.usesIlut()) {
+    if (options.dropTolerance) preconditioner += ", drop tolerance " + problems::formatNumber(*options.dropTolerance);
+    if (options.fillFactor) preconditioner += ", fill factor " + std::to_string(*options.fillFactor);
+  }
+  printLine(out, "preconditioner", preconditioner);
+  printLine(out, "tolerance", problems::formatNumber(options.tolerance));
+}
+
+void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
+  const auto printRow = [&](const char* label, auto cell) {
+    printLine(out, label, peer != nullptr ? padded(cell(ours), 24) + cell(*peer) : cell(ours));
+  };
+  out << '\n';
+  printRow("solver", [&](const Outcome& o) { return std::string(&o == &ours ? "ML(n)BiCGStabt" : "Eigen::BiCGSTAB"); });
+  printRow("status", [](const Outcome& o) { return std::string(text(o.status).name); });
+  printRow("iterations", [](const Outcome& o) { return std::to_string(o.iterations); });
+  printRow("products", [](const Outcome& o) { return std::to_string(o.products); });
+  printRow("true residual", residualText);
+  printRow("set-up time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.setupSeconds); });
+  printRow("solve time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.solveSeconds); });
+  printLine(out, "last n", std::to_string(ours.shadowDim));
+  printLine(out, "restarts", std::to_string(ours.restarts));
+  if (peer != nullptr && isSolved(ours.status) && isSolved(peer->status) && ours.iterations > 0) {
+    const double ratio = (peer->setupSeconds + peer->solveSeconds) / (ours.setupSeconds + ours.solveSeconds);
+    printLine(out, "speed", format("%.2f", ratio) + " times BiCGSTAB's, set-up included");
+  }
+}
+
+std::string summary(const Outcome& outcome) {
+  return std::string(isSolved(outcome.status) ? "solved" : "NOT SOLVED") + " (" + text(outcome.status).name +
+         "), true residual " + residualText(outcome);
+}
+
+std::vector<std::string> advice(const Outcome& outcome, const Options& options, std::int64_t unknowns) {
+  const Status status = outcome.status;
+  if (status == Status::OutOfMemory) {
+    return {options.usesIlut() ? "a smaller --fillfactor or -n, or --precond jacobi" : "a small n, such as -n 2"};
+  }
+  if (status == Status::PreconditionerFailed && options.preconditioner == Preconditioner::MatchedIlut) {
+    return {"--precond jacobi or --precond none: A may be singular, which a factorization cannot bear"};
+  }
+
+  std::vector<std::string> steps;
+  const Residual& residual = outcome.residual;
+  const bool isNearFloor = residual.norm < 1e-3 && residual.norm <= 100 * residual.roundingFloor;
+  if (isNearFloor) {
+    steps.push_back("--tol " + format("%.0e", 2 * residual.norm) +
+                    ": rounding errors allow little better on this system");
+  }
+  if (status == Status::IterationLimit && options.maxIterations) steps.emplace_back("a larger --max-iter");
+  steps.push_back(strongerPreconditioner(options));
+  if (status == Status::PreconditionerFailed || isNearFloor) return steps;
+
+  if (options.shadowDim > 0 && options.shadowDim < unknowns) steps.emplace_back("a larger -n, or none for automatic n");
+  if (options.kappa) steps.emplace_back("no --kappa, so that it adapts");
+  if (status == Status::Breakdown) steps.emplace_back("another --seed");
+  if (status == Status::NonFinite) steps.emplace_back("scaling A or b, if x would overflow");
+  if (status != Status::IterationLimit || !options.maxIterations) {
+    steps.emplace_back("checking the system: if A is singular and b is outside its range, there is no solution");
+  }
+  return steps;
+}
+
+void printFailure(std::ostream& out, const Outcome& outcome, const Options& options, std::int64_t unknowns) {
+  out << '\n';
+  printLine(out, "not solved", std::string(text(outcome.status).name) + ": " + text(outcome.status).meaning);
+  for (const std::string& step : advice(outcome, options, unknowns)) printLine(out, "try", step);
+}
+
+}  // namespace mlnsolve

@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef MLNSOLVE_SOLVERS_H
+#define MLNSOLVE_SOLVERS_H
+
+/** \file
+ * Runs either solver on a problem, and judges it by its true residual. */
+
+#include <Eigen/IterativeLinearSolvers>
+#include <algorithm>
+#include <chrono>
+#include <cstdint>
+#include <unsupported_ext/Eigen/MLnBiCGStabT>
+
+#include "mlnsolve/Monitor.h"
+#include "mlnsolve/Options.h"
+#include "mlnsolve/Outcome.h"
+#include "mlnsolve/Problem.h"
+#include "mlnsolve/Residual.h"
+
+namespace mlnsolve {
+
+/** The seconds that \a action takes. */
+template <typename Action>
+double timed(Action action) {
+  const auto start = std::chrono::steady_clock::now();
+  action();
+  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
+
+/** The status for the solver's \a reason. */
+inline Status toStatus(Eigen::MLnBiCGStabTStopReason reason) {
+  using Reason = Eigen::MLnBiCGStabTStopReason;
+  switch (reason) {
+    case Reason::Converged:
+      return Status::Converged;
+    case Reason::PrecisionLimit:
+      return Status::PrecisionLimit;
+    case Reason::IterationLimit:
+    case Reason::StoppedByMonitor:
+      return Status::IterationLimit;
+    case Reason::Stagnation:
+      return Status::Stagnation;
+    case Reason::Breakdown:
+      return Status::Breakdown;
+    case Reason::NonFinite:
+      return Status::NonFinite;
+    case Reason::PreconditionerFailed:
+      return Status::PreconditionerFailed;
+    case Reason::InvalidInput:
+      break;
+  }
+  return Status::InvalidInput;
+}
+
+/** Solves for each column of B in turn, into \a X.
+ *
+ * \param solveOne (column, b, x) -> the Outcome that \a solver claims. Never called with a failed preconditioner, which
+ * BiCGSTAB would apply all the same, nor with b = 0, for which it reports its limit as the iteration count. */
+template <typename Scalar, typename Solver, typename SolveOne>
+Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, problems::Dense<Scalar>& X, SolveOne solveOne) {
+  Outcome total;
+  total.setupSeconds = timed([&] { solver.compute(problem.A); });
+  X.resize(problem.B.rows(), problem.B.cols());
+  for (Eigen::Index column = 0; column < X.cols(); ++column) {
+    const Vector<Scalar> b = problem.B.col(column);
+    Vector<Scalar> x = Vector<Scalar>::Zero(b.size());
+    Outcome outcome;
+    if (b != x && solver.preconditioner().info() != Eigen::Success) {
+      outcome.status = Status::PreconditionerFailed;
+    } else if (b != x) {
+      const double seconds = timed([&] { outcome = solveOne(column, b, x); });
+      outcome.solveSeconds = seconds;
+    }
+    outcome.residual = trueResidual(problem.A, b, x);
+    outcome.status = judge(outcome.status, outcome.residual, solver.tolerance());
+    total.add(outcome);
+    X.col(column) = x;
+  }
+  return total;
+}
+
+/** Solves with MLnBiCGStabT, into \a X. */
+template <typename Scalar, typename M>
+Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const M& preconditioner, const Options& options,
+                        Monitor& monitor, problems::Dense<Scalar>& X) {
+  Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
+  solver.preconditioner() = preconditioner;
+  solver.setShadowDim(options.shadowDim).setTolerance(options.tolerance);
+  if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
+  if (options.kappa) solver.setKappa(*options.kappa);
+  if (options.seed) solver.setSeed(*options.seed);
+
+  return solveColumns(problem, solver, X, [&](Eigen::Index column, const Vector<Scalar>& b, Vector<Scalar>& x) {
+    if (monitor.isActive()) {
+      solver.setMonitor([&monitor, column](Eigen::Index iteration, double residual, Eigen::Index shadowDim) {
+        monitor.observe({column + 1, iteration, residual, shadowDim});
+        return true;
+      });
+    }
+    x = solver.solve(b);
+    Outcome outcome;
+    outcome.status = toStatus(solver.stopReason());
+    outcome.iterations = solver.iterations();
+    outcome.products = solver.matrixProducts();
+    outcome.restarts = solver.restarts();
+    outcome.shadowDim = solver.lastShadowDim();
+    return outcome;
+  });
+}
+
+/** Counts how often the preconditioner is applied: BiCGSTAB does so once for each product, but its iterations() starts
+ * again from zero at its first restart. */
+template <typename M>
+struct Counted : M {
+  mutable std::int64_t applications = 0;
+
+  /** M⁻¹b. */
+  template <typename Rhs>
+  decltype(auto) solve(const Rhs& b) const {
+    ++applications;
+    return M::solve(b);
+  }
+};
+
+/** BiCGSTAB's iteration limit, at two products each: as many products as MLnBiCGStabT was allowed.
+ *
+ * BiCGSTAB does not notice stagnation, so the default limit, which can take days, is cut to 50 times the products that
+ * MLnBiCGStabT used, though not below 10000 iterations. */
+inline std::int64_t peerIterationLimit(const Options& options, const Outcome& ours, std::int64_t unknowns,
+                                       std::int64_t columns) {
+  const std::int64_t limit = options.maxIterations.value_or(10 * unknowns);
+  const std::int64_t products = limit + limit / std::max<std::int64_t>(ours.shadowDim, 1);
+  const std::int64_t iterations = (products + 1) / 2;
+  if (options.maxIterations) return iterations;
+  return std::min(iterations, std::max<std::int64_t>(10000, 25 * ours.products / columns));
+}
+
+/** Solves with Eigen's BiCGSTAB, for comparison with \a ours. */
+template <typename Scalar, typename M>
+Outcome runBiCGSTAB(const Problem<Scalar>& problem, const M& preconditioner, const Options& options,
+                    const Outcome& ours) {
+  Eigen::BiCGSTAB<Eigen::SparseMatrix<Scalar>, Counted<M>> solver;
+  static_cast<M&>(solver.preconditioner()) = preconditioner;
+  solver.setTolerance(options.tolerance);
+  solver.setMaxIterations(peerIterationLimit(options, ours, problem.B.rows(), problem.B.cols()));
+
+  problems::Dense<Scalar> X;
+  return solveColumns(problem, solver, X, [&](Eigen::Index, const Vector<Scalar>& b, Vector<Scalar>& x) {
+    std::int64_t& applications = solver.preconditioner().applications;
+    applications = 0;
+    x = solver.solve(b);
+    Outcome outcome;
+    outcome.iterations = applications / 2;
+    outcome.products = applications + 1;
+    if (solver.info() != Eigen::Success) {
+      outcome.status = solver.iterations() >= solver.maxIterations() ? Status::IterationLimit : Status::Breakdown;
+    }
+    return outcome;
+  });
+}
+
+}  // namespace mlnsolve
+
+#endif  // MLNSOLVE_SOLVERS_H
