@@ -8,6 +8,7 @@
 #include "BestIterate.h"
 #include "LinearSystem.h"
 #include "Recurrence.h"
+#include "RestartBudget.h"
 #include "Settings.h"
 #include "Solution.h"
 #include "Strategy.h"
@@ -47,77 +48,75 @@ class Driver {
   }
 
  private:
-  /** Why a run ended. */
-  enum class Event { None, Solved, Exhausted, Breakdown, NonFinite, Limit, Stopped };
+  /** Why a run ended. Settled: x is the solution, or r has nothing more in common with its residual. */
+  enum class Event { None, Settled, Breakdown, NonFinite, Limit, Stopped };
 
   // The rounding floor counts as reached at the first multiple of it, or at the second once restarts fail to get there.
   static constexpr int kPromptMultiple = 2;
   static constexpr int kFinalMultiple = 32;
-  // Runs in a row that may end without halving the residual, by the kind of ending.
-  static constexpr int kMaxFutileRestarts = 3;
-  static constexpr int kMaxFreshShadowSpaces = 8;
+  // An audit follows each hundredfold fall of the residual, but no sooner than this, to bound its share of the work.
+  static constexpr Index kAuditSpacing = 40;
+  // Enough to repay packing A, which takes as long as about ten products.
+  static constexpr Index kManySteps = 12;
+  static constexpr Index kManyProducts = 40;
 
   StopReason iterate() {
-    int futileRestarts = 0, freshShadowSpaces = 0;
-    Real milestone = m_solution.residualNorm();
+    RestartBudget<Real> budget(m_solution.residualNorm());
     for (Index draw = 0;; ++m_report.restarts) {
       const Event event = run(draw);
-      if (event != Event::Solved && m_best.write(m_solution.trial())) m_solution.tryCorrection(m_scale);
+      if (m_best.write(m_solution.trial())) m_solution.tryCorrection(m_scale);
       if (isSolved(kPromptMultiple)) return success();
       if (event == Event::Stopped) return StopReason::StoppedByMonitor;
-      if (event == Event::NonFinite) {
-        const StopReason cause = findCauseOfNonFinite();
-        if (cause != StopReason::NonFinite) return cause;
-      }
+
+      StopReason cause = event == Event::Settled ? StopReason::Stagnation : StopReason::Breakdown;
+      if (event == Event::NonFinite) cause = findCauseOfNonFinite();
+      if (cause > StopReason::NonFinite) return cause;
       if (m_report.iterations >= m_settings.maxIterations) return failure(StopReason::IterationLimit);
 
-      if (Real(2) * m_solution.residualNorm() < milestone) {
-        milestone = m_solution.residualNorm();
-        futileRestarts = freshShadowSpaces = 0;
-      } else if (event == Event::Exhausted) {
-        if (++futileRestarts >= kMaxFutileRestarts || isSolved(kFinalMultiple)) return failure(StopReason::Stagnation);
-      } else if (++freshShadowSpaces > kMaxFreshShadowSpaces) {
-        return failure(event == Event::Breakdown ? StopReason::Breakdown : StopReason::NonFinite);
+      const bool brokeDown = event != Event::Settled;
+      const bool madeProgress = budget.record(m_solution.residualNorm(), brokeDown);
+      if (!madeProgress && (budget.isSpent() || isSolved(kFinalMultiple))) return failure(cause);
+      if (brokeDown || !madeProgress) {
+        m_strategy.observeFailure();
+        ++draw;
       }
-      if (event != Event::Exhausted) m_strategy.observeFailure();
-      if (event != Event::Exhausted || futileRestarts > 0) ++draw;
     }
   }
 
   Event run(Index draw) {
-    const Index n = reserveShadowDim();
+    m_report.shadowDim = reserveShadowDim();
     m_scale = scaleNear(m_solution.residualNorm());
-    m_recurrence.start(m_solution.residual(), Real(1) / m_scale, n, draw, m_form);
-    m_report.shadowDim = n;
+    m_recurrence.start(m_solution.residual(), Real(1) / m_scale, m_report.shadowDim, draw, m_form);
     beginLeg(Real(0));
     for (;;) {
-      const StepResult result = step();
-      if (result != StepResult::Done) return result == StepResult::Breakdown ? Event::Breakdown : Event::NonFinite;
-      const Real estimate = m_recurrence.residualNorm();
-      if (!notifyMonitor(estimate)) return Event::Stopped;
-      if (m_report.iterations >= m_settings.maxIterations) return Event::Limit;
-      // Beyond this, the rounding errors in r exceed the best residual so far.
-      if (!(estimate * Real(TUNE(DIV, 1)) * NumTraits<Real>::epsilon() < m_best.leastNorm())) return Event::Breakdown;
-
-      if (isAuditDue(estimate)) {
-        const Event event = audit(estimate);
-        if (event != Event::None) return event;
-      }
-      // A claim of convergence skips the minimal-residual step; this one was not upheld.
-      if (m_recurrence.isMinimizationDue() && minimizeResidual() != StepResult::Done) return Event::Breakdown;
+      const Event event = step();
+      if (event != Event::None) return event;
+      anticipateLongSolve();
       if (m_recurrence.isBetweenCycles()) prepareCycle();
-      anticipateProducts();
     }
   }
 
-  /** One k-iteration. */
-  StepResult step() {
-    const StepResult result = m_recurrence.step();
-    if (result != StepResult::Done) return result;
+  /** One k-iteration. A claim of convergence is audited before the minimal-residual step, which it may save. */
+  Event step() {
+    StepResult result = m_recurrence.step();
+    if (result != StepResult::Done) return toEvent(result);
     ++m_report.iterations;
     m_best.observe();
-    if (!m_recurrence.isMinimizationDue() || m_recurrence.residualNorm() <= m_goal) return result;
-    return minimizeResidual();
+    if (m_recurrence.isMinimizationDue() && m_recurrence.residualNorm() > m_goal) result = minimizeResidual();
+
+    const Real estimate = m_recurrence.residualNorm();
+    if (!notifyMonitor(estimate)) return Event::Stopped;
+    if (result != StepResult::Done) return toEvent(result);
+    if (m_report.iterations >= m_settings.maxIterations) return Event::Limit;
+    // Beyond this, the rounding errors in r exceed the best residual so far.
+    if (!(estimate * NumTraits<Real>::epsilon() < m_best.leastNorm())) return Event::Breakdown;
+    if (isAuditDue(estimate) && !audit(estimate)) return Event::Settled;
+    return m_recurrence.isMinimizationDue() ? toEvent(minimizeResidual()) : Event::None;
+  }
+
+  static Event toEvent(StepResult result) {
+    if (result == StepResult::Done) return Event::None;
+    return result == StepResult::Breakdown ? Event::Breakdown : Event::NonFinite;
   }
 
   StepResult minimizeResidual() {
@@ -133,8 +132,8 @@ class Driver {
 
   void prepareCycle() {
     m_best.closeCycle();
-    m_strategy.observeCycle(m_report.iterations, relative(m_best.leastNorm()), relative(m_recurrence.residualNorm()),
-                            m_recurrence.cosine());
+    const Real excess = m_recurrence.residualNorm() / m_best.leastNorm();
+    m_strategy.observe({m_report.iterations, excess, m_recurrence.cosine(), m_recurrence.lastVisibility()});
     const Index n = reserveShadowDim();
     if (n > m_recurrence.shadowDim()) m_recurrence.widen(m_report.shadowDim = n);
   }
@@ -148,15 +147,18 @@ class Driver {
     return m_strategy.shadowDim();
   }
 
-  /** Tells the system once the rate so far promises a good many more products. */
-  void anticipateProducts() {
+  /** Invests in cheaper steps once the mean rate so far says that enough of them lie ahead. */
+  void anticipateLongSolve() {
+    if (m_space.products() >= kManyProducts) m_space.system().expectManyProducts();
     const Index k = m_report.iterations;
-    if (m_expectsManyProducts || k < TUNE(PK, 3)) return;
+    if (m_isLong || k < TUNE(PK, 2)) return;
     const Real reduction = m_best.leastNorm() * (m_scale / m_firstNorm);
     Real forecast = m_best.leastNorm();
-    for (Index ahead = 0; ahead < TUNE(PA, 24); ahead += k) forecast *= reduction;
-    m_expectsManyProducts = forecast > m_goal || m_space.products() >= 40;
-    if (m_expectsManyProducts) m_space.system().expectManyProducts();
+    for (Index ahead = 0; ahead < kManySteps; ahead += k) forecast *= reduction;
+    m_isLong = forecast > m_goal || k >= kManySteps;
+    if (!m_isLong) return;
+    m_space.system().expectManyProducts();
+    m_strategy.expectLongSolve();
   }
 
   /** Starts the stretch up to the next audit. \a gap is the known distance of r from the true residual. */
@@ -166,8 +168,8 @@ class Driver {
     const Real goal = Real(0.99) * (m_solution.goal() / m_scale);
     m_goal = numext::maxi(Real(goal - gap), Real(gap / Real(2)));
     m_goal = numext::maxi(m_goal, Real(norm * NumTraits<Real>::epsilon()));
-    m_auditNorm = norm * Real(TUNE(AUD, 1e-2));
-    m_auditIteration = m_report.iterations + TUNE(AUDK, 40);
+    m_auditNorm = norm * Real(0.01);
+    m_auditIteration = m_report.iterations + kAuditSpacing;
     m_best.reset(norm);
   }
 
@@ -175,24 +177,27 @@ class Driver {
     return estimate <= m_goal || (estimate <= m_auditNorm && m_report.iterations >= m_auditIteration);
   }
 
-  /** Compares the recurrence with the true residual, and corrects it while that is harmless. */
-  Event audit(const Real& estimate) {
+  /** Moves the current iterate into the Solution, and compares r with its true residual. A gap that would spoil the
+   * result is closed while it is still small beside r, which leaves the convergence intact (van der Vorst and Ye,
+   * 2000). \returns whether the run goes on. */
+  bool audit(const Real& estimate) {
     m_recurrence.writeIterate(m_recurrence.terms(), m_solution.trial());
     const bool improved = m_solution.tryCorrection(m_scale);
-    if (improved && isSolved(kPromptMultiple)) return Event::Solved;
-
     const Real inverseScale = Real(1) / m_scale;
+    m_best.reset(m_solution.residualNorm() * inverseScale);
+    if (improved && isSolved(kPromptMultiple)) return false;
+
     const Real gap = improved ? m_recurrence.distanceTo(m_solution.residual(), inverseScale) : infinity<Real>();
-    const bool gapMatters = gap > Real(TUNE(GM, 0.25)) * (m_solution.goal() / m_scale);
-    const bool canReplace = gap < Real(TUNE(REP, 1e-4)) * estimate;
-    if (gapMatters && !canReplace && m_form == Form::TransposeFree) m_form = Form::SecondProduct;
-    m_best.reset(m_solution.residualNorm() / m_scale);
-    if (!(gap < estimate)) return Event::Exhausted;
+    const bool gapMatters = Real(4) * gap > m_solution.goal() * inverseScale;
+    const bool gapIsSmall = Real(TUNE(REP, 100)) * gap < estimate;
+    if (gapMatters && !gapIsSmall && m_form == Form::TransposeFree) m_form = Form::SecondProduct;
+    if (!(gap < estimate)) return false;
 
     m_recurrence.clearIterate();
-    if (gapMatters && canReplace) m_recurrence.replaceResidual(m_solution.residual(), inverseScale);
-    beginLeg(gapMatters && canReplace ? Real(0) : gap);
-    return Event::None;
+    const bool closesGap = gapMatters && gapIsSmall;
+    if (closesGap) m_recurrence.replaceResidual(m_solution.residual(), inverseScale);
+    beginLeg(closesGap ? Real(0) : gap);
+    return true;
   }
 
   /** Tries A and M^-1 on harmless vectors. */
@@ -253,7 +258,7 @@ class Driver {
   Real m_auditNorm = Real(0);
   Index m_auditIteration = 0;
   Index m_productsBefore = 0;
-  bool m_expectsManyProducts = false;
+  bool m_isLong = false;
   bool m_matrixIsFinite = true;
 };
 
@@ -287,6 +292,7 @@ auto Driver<Scalar>::solve() -> Report<Real> {
   m_strategy = Strategy<Scalar>(m_settings, m_space.shape());
   m_form = m_space.shape().hasAdjoint ? Form::Adjoint : Form::TransposeFree;
   m_firstNorm = m_solution.residualNorm();
+  m_isLong = false;
   return finish(iterate());
 }
 

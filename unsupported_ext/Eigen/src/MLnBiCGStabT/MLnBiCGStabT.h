@@ -136,7 +136,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     return *this;
   }
 
-  /** \returns kappa as it was set; otherwise the largest value that it adapts to. */
+  /** \returns kappa as it was set; otherwise the value that it adapts from. */
   RealScalar kappa() const { return m_settings.kappa; }
 
   /** Sets the \a seed of the random shadow vectors. The default is 0. \returns *this */

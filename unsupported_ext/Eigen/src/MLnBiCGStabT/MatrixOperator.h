@@ -110,8 +110,9 @@ class SparseOperator : public ExplicitOperator<MatrixType> {
     return true;
   }
 
-  /** Switches to a packed copy, if there is memory for one. */
+  /** Switches to a packed copy, if there is memory for one. Only the first call counts. */
   void pack() {
+    if (std::exchange(m_hasTriedPacking, true)) return;
     // Padding would only add work where arithmetic is done in software.
     if (std::is_floating_point<typename MatrixType::RealScalar>::value && m_A.rows() >= TUNE(PACKMIN, 64)) {
       m_isPacked = Packer<Scalar>::pack(arraysOf(m_A), m_packed);
@@ -120,6 +121,7 @@ class SparseOperator : public ExplicitOperator<MatrixType> {
 
  private:
   PackedMatrix<Scalar> m_packed;
+  bool m_hasTriedPacking = false;
   bool m_isPacked = false;
 };
 

@@ -120,6 +120,7 @@ class Recurrence {
 
     for (Index j = 0; j < m_n; ++j) m_e[j] -= m_omega * p.qw[j];
     move(m_n, m_omega, p);
+    m_visibility = visibility();
     m_previous = m_n;
     m_step = 0;
     return StepResult::Done;
@@ -132,6 +133,10 @@ class Recurrence {
   const Real& residualNorm() const { return m_residualNorm; }
   /** The cosine that the last minimal-residual step met. */
   const Real& cosine() const { return m_cosine; }
+
+  /** The size of Q^H r at the end of the last cycle, relative to that for a random r. The coefficients are inner
+   * products of this relative size, so they have lost as many digits as it is under 1. */
+  const Real& lastVisibility() const { return m_visibility; }
 
   /** The steps that x is behind. Each of their iterates can be had until the next cycle starts. */
   Index terms() const { return m_terms; }
@@ -269,6 +274,12 @@ class Recurrence {
              pivot > Real(TUNE(GROW, 1e3)) * epsilon * target);
   }
 
+  Real visibility() const {
+    Real sum(0);
+    for (Index j = 0; j < m_n; ++j) sum += numext::abs(m_e[j]) / m_shadow.norm(j);
+    return sum * Real(std::sqrt(double(m_space.shape().globalRows)) / double(m_n)) / m_residualNorm;
+  }
+
   /** Scales M^-1 if A M^-1 is so far from norm 1 that squares could leave the range. \returns whether it did. */
   bool balance(const Products& p) {
     const Real bound = NumTraits<Real>::epsilon() * NumTraits<Real>::epsilon();
@@ -354,6 +365,7 @@ class Recurrence {
   Real m_gain = Real(1);  // a factor on M^-1, which changes no iterate
   Real m_residualNorm = Real(1);
   Real m_cosine = Real(1);
+  Real m_visibility = Real(1);
   Form m_form = Form::Adjoint;
   Index m_capacity = 0;
   Index m_n = 0;

@@ -4,40 +4,111 @@
 #define EIGEN_MLNBICGSTABT_STRATEGY_H
 
 #include <Eigen/Core>
+#include <cmath>
 
 #include "LinearSystem.h"
+#include "ScalarMath.h"
 #include "Settings.h"
 
 namespace Eigen {
 namespace internal {
 namespace mlnbicgstabt {
 
+/** Chooses n and kappa from what the iteration shows, unless they were set. doc/method.md gives the reasons.
+ *
+ * A step costs more with every shadow vector, so n starts small and doubles only on a sign that it is too small. It
+ * widens in place, so being late costs little. No rule reads a clock: a solve repeats bit for bit. */
 template <typename Scalar>
 class Strategy {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
+  /** The state at the end of a cycle. */
+  struct Cycle {
+    Index iterations;
+    Real excess;      // ||r|| over the least ||r|| so far
+    Real cosine;      // see Recurrence
+    Real visibility;  // see Recurrence
+  };
+
   Strategy(const Settings<Scalar>& settings, const SystemShape& shape)
-      : m_settings(&settings),
-        m_limit(numext::mini(settings.shadowDim > 0 ? settings.shadowDim : settings.maxShadowDim, shape.globalRows)) {
-    m_n = settings.shadowDim > 0 ? m_limit : numext::mini<Index>(m_limit, TUNE(N0, 2));
-    m_next = TUNE(K0, 20);
+      : m_limit(numext::mini(settings.shadowDim > 0 ? settings.shadowDim : settings.maxShadowDim, shape.globalRows)),
+        m_cheapest(cheapestDim(shape)),
+        m_patience(TUNE(K0, 2) * std::sqrt(double(shape.globalRows))),
+        m_kappa(settings.kappa),
+        m_adaptsKappa(settings.adaptsKappa) {
+    // With cheap steps, a short solve is over before F and the random vectors have paid for themselves.
+    const bool hasCheapSteps = shape.preconditioner != PreconditionerKind::General && shape.entriesPerRow > 0;
+    widenTo(settings.shadowDim > 0 ? settings.shadowDim : hasCheapSteps ? 1 : m_cheapest);
   }
+
   Index shadowDim() const { return m_n; }
-  Real kappa() const { return m_settings->adaptsKappa ? Real(TUNE(KAPPA, 0.7)) : m_settings->kappa; }
-  void observeCycle(Index iterations, const Real& best, const Real& current, const Real& cosine) {
-    if (iterations >= m_next) {
-      m_n = numext::mini<Index>(m_limit, m_n * 2);
-      m_next *= TUNE(KG, 4);
-    }
+
+  /** A larger kappa keeps more digits in the coefficients, and lets r grow by more once a cycle. */
+  Real kappa() const {
+    if (!m_adaptsKappa) return m_kappa;
+    if (m_isGrowingBlindly || m_hasFailedAtLimit) return Real(0);
+    return m_n >= kLongCycle ? Real(0.9) : m_kappa;
   }
-  void observeFailure() { m_n = numext::mini<Index>(m_limit, m_n * 2); }
+
+  void expectLongSolve() { widenTo(m_cheapest); }
+
+  void observe(const Cycle& cycle) {
+    // One small value can be chance, so the larger of the last two counts.
+    const Real visibility = numext::maxi(cycle.visibility, m_lastVisibility);
+    const Real halfTheDigits = squareRoot(NumTraits<Real>::epsilon());
+    m_lastVisibility = cycle.visibility;
+    m_meanCosine += (cycle.cosine - m_meanCosine) / Real(8);
+    m_isGrowingBlindly = visibility < halfTheDigits && cycle.excess > Real(100);
+
+    const double n = double(m_n), k = double(cycle.iterations);
+    const bool losesDigits = visibility * Real(n) < Real(TUNE(V0, 2)) * squareRoot(halfTheDigits);
+    const bool minimizesInVain = m_meanCosine < Real(0.2) && k > 8 * n * n;
+    const bool takesLong = k > m_patience * n;
+    if (losesDigits || minimizesInVain || takesLong) widen();
+  }
+
+  /** After a run that broke down, diverged or gained nothing. */
+  void observeFailure() {
+    if (m_n == m_limit) m_hasFailedAtLimit = !m_hasFailedAtLimit;
+    m_isGrowingBlindly = false;
+    widen();
+  }
+
+  /** Stays at \a n for good. */
   void capAt(Index n) { m_n = m_limit = n; }
 
  private:
-  const Settings<Scalar>* m_settings;
-  Index m_limit, m_n;
-  double m_next;
+  static constexpr Index kLongCycle = 24;
+
+  /** A step takes (1 + 1/n) c + n units, where a unit is the sweeps over one more shadow vector and c is the work that
+   * goes with a product. That is least at n = sqrt(c). */
+  static Index cheapestDim(const SystemShape& shape) {
+    const double entries = shape.entriesPerRow > 0 ? shape.entriesPerRow : 20;
+    const double passes = shape.preconditioner == PreconditionerKind::General ? TUNE(GP, 10) : 1;
+    return std::lround(std::sqrt((passes * entries + 6) / TUNE(C1, 1.5)));
+  }
+
+  void widen() { widenTo(numext::maxi(2 * m_n, m_cheapest)); }
+
+  void widenTo(Index n) {
+    n = numext::mini(n, m_limit);
+    if (n <= m_n) return;
+    m_n = n;
+    m_lastVisibility = Real(1);
+    m_meanCosine = Real(0.5);
+  }
+
+  Index m_n = 0;
+  Index m_limit;
+  Index m_cheapest;
+  double m_patience;  // iterations for each shadow vector; grows like the count that a 2-D Laplacian needs
+  Real m_kappa;
+  Real m_lastVisibility = Real(1);
+  Real m_meanCosine = Real(0.5);
+  bool m_adaptsKappa;
+  bool m_isGrowingBlindly = false;
+  bool m_hasFailedAtLimit = false;
 };
 
 }  // namespace mlnbicgstabt

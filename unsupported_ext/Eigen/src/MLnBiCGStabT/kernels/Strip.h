@@ -44,7 +44,7 @@ class Strip {
   Strip& scale(const Scalar& a) {
     const Packet factor = pset1<Packet>(a);
     EIGEN_MLNBICGSTABT_UNROLL
-    for (int p = 0; p < kPackets; ++p) m_packets[p] = pmul(factor, m_packets[p]);
+    for (Packet& packet : m_packets) packet = pmul(factor, packet);
     return *this;
   }
 
