@@ -125,7 +125,8 @@ void MarketReader::readBanner() {
     m_lines.fail("not a Matrix Market file: it starts with " + quote(m_lines.line()) + ", not a banner like " +
                  example);
   }
-  if (m_fields.size() < 5 || (m_fields.size() > 5 && m_fields[5][0] != '%')) {
+  // Further words are ignored, as by the format's reference reader.
+  if (m_fields.size() < 5) {
     m_lines.fail("the banner must give object, format, field and symmetry, as in " + example);
   }
   m_header.isVector = keyword<bool>(m_lines, m_fields[1], "object", {{"matrix", false}, {"vector", true}});

@@ -96,6 +96,7 @@ TEST(MarketReader, ReadsEverySpellingOfACleanFile) {
   const std::vector<std::string> spellings{
       kClean,
       replaced(kClean, kBanner, "%%MATRIXMARKET Matrix COORDINATE Real GENERAL\n"),
+      replaced(kClean, "general", "general from M\xC3\xBCller"),
       replaced(kClean, "%%", "\n  %"),
       replaced(kClean, " ", " \t "),
       replaced(kClean, " ", "\xC2\xA0"),
