@@ -102,7 +102,8 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   printRow("solve time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.solveSeconds); });
   printLine(out, "last n", std::to_string(ours.shadowDim));
   printLine(out, "restarts", std::to_string(ours.restarts));
-  if (peer != nullptr && isSolved(ours.status) && isSolved(peer->status) && ours.iterations > 0) {
+  // A single run of under a millisecond measures mostly cold caches.
+  if (peer != nullptr && isSolved(ours.status) && isSolved(peer->status) && peer->solveSeconds > 1e-3) {
     const double ratio = (peer->setupSeconds + peer->solveSeconds) / (ours.setupSeconds + ours.solveSeconds);
     printLine(out, "speed", format("%.2f", ratio) + " times BiCGSTAB's, set-up included");
   }

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <type_traits>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 
 #include "mlnsolve/Monitor.h"
@@ -117,7 +118,7 @@ struct Counted : M {
 
   /** M⁻¹b. */
   template <typename Rhs>
-  decltype(auto) solve(const Rhs& b) const {
+  auto solve(const Rhs& b) const -> std::remove_const_t<decltype(M::solve(b))> {
     ++applications;
     return M::solve(b);
   }

@@ -170,7 +170,7 @@ TEST_F(Mlnsolve, ReportsTheSameResidualAtAnyScale) {
 }
 
 TEST_F(Mlnsolve, ComputesTheTrueResidual) {
-  // One step along b = (1, 1) on diag(1, 2) gives x = 2b/3 and r = (1, -1)/3; a second would be exact.
+  // One step along b = (1, 1) on diag(1, 2) gives x = 2b/3 and r = (1, -1)/3.
   folder.write("A.mtx", kCoordinate + "2 2 2\n1 1 1\n2 2 2\n");
   folder.write("b.mtx", ones(2));
   ASSERT_EQ(run("A.mtx b.mtx --precond none -n 2 --max-iter 1 -o x.mtx"), 1);
