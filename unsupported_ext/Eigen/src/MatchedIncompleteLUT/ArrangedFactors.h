@@ -43,7 +43,7 @@ class ArrangedFactors {
   using RealScalar = typename NumTraits<Scalar>::Real;
   using RowMatrix = SparseMatrix<Scalar, RowMajor, StorageIndex>;
 
-  /** Returns probeResidual(), or infinity if there are no usable factors. */
+  /** Returns probeDefect(), which is infinite if the factors are missing or not finite. */
   double factorize(const RowMatrix& a, const Arrangement<RealScalar, StorageIndex>& arrangement,
                    const FactorSettings& settings) {
     m_arrangement = arrangement;
@@ -68,8 +68,7 @@ class ArrangedFactors {
     m_ilut.analyzePattern(settings.minimumDegree ? b : identity(size));
     m_ilut.factorize(b);
     m_work.setZero(size, 2);
-    const double residual = m_ilut.info() == Success ? probeResidual(a) : infinity();
-    return std::isfinite(residual) ? residual : infinity();
+    return m_ilut.info() == Success ? probeDefect(a) : infinity();
   }
 
   /** Applies the factors to each column of \a b, which may be \a x itself. */
@@ -89,8 +88,6 @@ class ArrangedFactors {
     }
   }
 
-  static double infinity() { return std::numeric_limits<double>::infinity(); }
-
  private:
   using ColumnMatrix = SparseMatrix<Scalar, ColMajor, StorageIndex>;
   using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
@@ -99,6 +96,7 @@ class ArrangedFactors {
   using Entry = std::pair<StorageIndex, Scalar>;
 
   static constexpr double kLongRowFactor = 10;
+  static constexpr double kHarmlessGrowth = 1e8;  // an ill-conditioned B causes some growth even with good factors
 
   struct Lease {
     explicit Lease(std::atomic<bool>& flag) : isTaken(flag), isGranted(!flag.exchange(true)) {}
@@ -110,6 +108,8 @@ class ArrangedFactors {
     std::atomic<bool>& isTaken;
     const bool isGranted;
   };
+
+  static double infinity() { return std::numeric_limits<double>::infinity(); }
 
   static ColumnMatrix identity(Index size) {
     ColumnMatrix result(size, size);
@@ -166,11 +166,11 @@ class ArrangedFactors {
     entries.resize(std::size_t(count));
   }
 
-  // |B (LU)^-1 y - y| / |y| for y = B z with a fixed pseudo-random z. Good factors give about the drop tolerance, and
-  // unstable ones many orders of magnitude more. Any entry of the factors that is NaN makes the result NaN.
-  double probeResidual(const RowMatrix& a) const {
+  // Solves for y = B z with a fixed pseudo-random z. The relative residual is about the drop tolerance for good
+  // factors, and many orders of magnitude more for unstable ones. A solution far larger than z counts against them too.
+  double probeDefect(const RowMatrix& a) const {
     const auto& p = m_arrangement;
-    std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the standard fixes this sequence
+    std::minstd_rand random;  // the standard fixes this sequence
     Vector x(p.size());
     for (Index k = 0; k < p.size(); ++k) {
       x[p.column[k]] = p.columnScale[k] * RealScalar(2 * double(random()) / double((std::minstd_rand::max)()) - 1);
@@ -180,11 +180,14 @@ class ArrangedFactors {
     const Vector reproduced = a * x;
     double residual = 0;
     double reference = 0;
+    double solution = 0;
     for (Index k = 0; k < p.size(); ++k) {
       residual += double(numext::abs2(p.rowScale[k] * (reproduced[p.row[k]] - y[p.row[k]])));
       reference += double(numext::abs2(p.rowScale[k] * y[p.row[k]]));
+      solution += double(numext::abs2(x[p.column[k]] / p.columnScale[k]));
     }
-    return std::sqrt(residual / reference);
+    const double defect = std::sqrt(residual / reference) + std::sqrt(solution / double(p.size())) / kHarmlessGrowth;
+    return std::isfinite(defect) ? defect : infinity();
   }
 
   Arrangement<RealScalar, StorageIndex> m_arrangement;

@@ -59,39 +59,45 @@ class Arrangements {
     m_diagonalSlack = m_costs.largestSlack(m_equilibration, m_identity);
   }
 
+  /** False if the matrix is not finite or is structurally singular. The other members then have no meaning. */
+  bool exist() { return m_costs.allFinite() && (hasFullDiagonal() || matched().size() > 0); }
+
   /** Whether no diagonal entry is zero. */
   bool hasFullDiagonal() const { return std::isfinite(m_diagonalSlack); }
 
   /** Whether no diagonal entry is small after equilibration. */
-  bool hasStrongDiagonal() const { return m_diagonalSlack <= strongSlack(); }
+  bool hasStrongDiagonal() const { return m_diagonalSlack <= std::log(kStrongRatio); }
 
   /** Whether the diagonal is largest in every column after equilibration, so that matched() equals unmatched(). */
-  bool hasLargestDiagonal() const { return m_diagonalSlack <= 0; }
+  bool hasLargestDiagonal() const { return m_diagonalSlack <= kTightSlack; }
 
   /** The matrix's own diagonal, equilibrated. Requires hasFullDiagonal(). */
-  const Result* unmatched() {
+  const Result& unmatched() {
     if (m_unmatched.size() == 0) m_unmatched = Result(m_costs, m_identity, m_equilibration);
-    return &m_unmatched;
+    return m_unmatched;
   }
 
-  /** The diagonal of maximum product, or null if the matrix is structurally singular. */
-  const Result* matched() {
+  /** The diagonal of maximum product, or an empty arrangement if the matrix is structurally singular. */
+  const Result& matched() {
     if (m_matched.size() == 0) {
       const MaximumProductMatching<StorageIndex> matching(m_costs, m_equilibration);
-      if (!matching.isPerfect()) return nullptr;
+      if (!matching.isPerfect()) return m_matched;
       m_matched = Result(m_costs, matching.rowOf(), isNeedlesslyWild(matching) ? m_equilibration : matching.scaling());
     }
-    return &m_matched;
+    return m_matched;
   }
 
  private:
-  static double strongSlack() { return std::log(100.0); }
+  // By how much a strong, and a passable, diagonal entry may fall short of the largest entry after equilibration.
+  static constexpr double kStrongRatio = 1e2;
+  static constexpr double kPassableRatio = 1e4;
 
   // Along a chain of entries slightly larger than the diagonal, as convection gives, the duals grow exponentially even
   // if A is well conditioned. What is negligible in B is then not negligible in A, whose residual is what counts.
   bool isNeedlesslyWild(const MaximumProductMatching<StorageIndex>& matching) const {
     const double wildness = (m_equilibration.v - matching.scaling().v).maxCoeff();
-    return wildness > 2 * m_costs.largestSlack(m_equilibration, matching.rowOf()) + strongSlack();
+    const double slack = m_costs.largestSlack(m_equilibration, matching.rowOf());
+    return slack <= std::log(kPassableRatio) && wildness > 2 * slack + std::log(kStrongRatio);
   }
 
   CostMatrix<StorageIndex> m_costs;

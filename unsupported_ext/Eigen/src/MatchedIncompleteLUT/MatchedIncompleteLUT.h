@@ -92,14 +92,12 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
     if (!(m_droptol >= 0 && (numext::isfinite)(m_droptol) && m_fillfactor >= 1)) m_info = InvalidInput;
     if (m_info != Success || m_size == 0) return *this;
 
-    const Ref<const Input> input(matrix);
-    if (!fitsIndex(input.nonZeros())) {
-      m_info = InvalidInput;
-      return *this;
-    }
+    const Ref<const Input>& input = matrix;
+    m_info = InvalidInput;  // also if an allocation throws
+    if (!fitsIndex(input.nonZeros())) return *this;
     RowMatrix a(input);
     a.prune([](Index, Index, const Scalar& value) { return value != Scalar(0); });
-    m_hasFactors = a.coeffs().allFinite() && findStableFactors(a);
+    m_hasFactors = findStableFactors(a);
     m_info = m_hasFactors ? Success : NumericalIssue;
     return *this;
   }
@@ -146,9 +144,9 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   using RowMatrix = typename Factors::RowMatrix;
 
   static constexpr int kDefaultFillfactor = 40;
-  // A probe residual up to the first ends the search. If none does, the least is used, unless it exceeds the second.
-  static constexpr double kGoodResidual = 3;
-  static constexpr double kUsableResidual = 1e4;
+  // A probe defect up to the first ends the search. If none does, the least is used, unless it exceeds the second.
+  static constexpr double kGoodDefect = 3;
+  static constexpr double kUsableDefect = 1e4;
 
   struct Attempt {
     bool applies;
@@ -178,22 +176,22 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
 
   bool findStableFactors(const RowMatrix& a) {
     Arrangements arrangements(a);
+    if (!arrangements.exist()) return false;
     const auto run = [&](const Attempt& attempt) {
-      const auto* arrangement = attempt.isMatched ? arrangements.matched() : arrangements.unmatched();
-      return m_factors.factorize(a, *arrangement, attempt.settings);
+      const auto& arrangement = attempt.isMatched ? arrangements.matched() : arrangements.unmatched();
+      return m_factors.factorize(a, arrangement, attempt.settings);
     };
-    if (!arrangements.hasFullDiagonal() && arrangements.matched() == nullptr) return false;
 
     const auto attempts = plan(arrangements);
     const Attempt* best = nullptr;
-    double leastResidual = kUsableResidual;
+    double leastDefect = kUsableDefect;
     for (const Attempt& attempt : attempts) {
       if (!attempt.applies) continue;
       ++m_attempts;
-      const double residual = run(attempt);
-      if (residual <= kGoodResidual) return true;
-      if (residual < leastResidual) {
-        leastResidual = residual;
+      const double defect = run(attempt);
+      if (defect <= kGoodDefect) return true;
+      if (defect < leastDefect) {
+        leastDefect = defect;
         best = &attempt;
       }
     }

@@ -26,7 +26,7 @@ class MaximumProductMatching {
  public:
   using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
 
-  /** \a start is costs.equilibration(). */
+  /** \a costs must be finite, and \a start is costs.equilibration(). */
   MaximumProductMatching(const CostMatrix<StorageIndex>& costs, const LogScaling& start)
       : m_costs(costs),
         m_duals(start),
@@ -50,8 +50,6 @@ class MaximumProductMatching {
 
  private:
   static constexpr StorageIndex kNone = -1;
-  // Smaller slacks are rounding errors of the logarithms. Taking them for zero lets ties be seen as ties.
-  static constexpr double kTightSlack = 1e-11;
   // The passes over the matrix that the searches from single rows may cost in one round.
   static constexpr Index kPassesPerRound = 4;
 
@@ -93,12 +91,13 @@ class MaximumProductMatching {
     m_parent.resize(m_costs.size());
     m_root.resize(m_costs.size());
     m_endOfPath.setConstant(m_costs.size(), kNone);
+    Index budget = kPassesPerRound * m_costs.nonZeros();
     do {
       for (bool backwards = false; augmentAlongTightPaths(backwards);) backwards = !backwards;
       for (const StorageIndex& root : m_freeRows) {
-        augmentAlongShortestPaths(&root, 1, kPassesPerRound * m_costs.nonZeros() / Index(m_freeRows.size()));
+        augmentAlongShortestPaths(&root, 1, budget / Index(m_freeRows.size()));
       }
-      forgetMatchedRows();
+      if (!forgetMatchedRows()) budget /= 2;
       if (m_freeRows.empty()) return true;
       augmentAlongShortestPaths(m_freeRows.data(), Index(m_freeRows.size()), NumTraits<Index>::highest());
     } while (forgetMatchedRows());

@@ -11,6 +11,9 @@ namespace Eigen {
 namespace internal {
 namespace mlnbicgstabt {
 
+/** \internal Smaller slacks are rounding errors of the logarithms. Taking them for zero lets ties be seen as ties. */
+constexpr double kTightSlack = 1e-11;
+
 /** \internal The scaling a_ij -> exp(u_i) a_ij exp(v_j). Logarithms neither overflow nor underflow. */
 struct LogScaling {
   VectorXd u;
@@ -37,7 +40,7 @@ class CostMatrix {
  public:
   using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
 
-  /** \a a must be square and compressed, store only finite nonzeros, and outlive this object. */
+  /** \a a must be square and compressed, store no zeros, and outlive this object. */
   template <typename Scalar>
   explicit CostMatrix(const SparseMatrix<Scalar, RowMajor, StorageIndex>& a)
       : m_size(StorageIndex(a.rows())), m_start(a.outerIndexPtr()), m_column(a.innerIndexPtr()), m_cost(a.nonZeros()) {
@@ -48,6 +51,7 @@ class CostMatrix {
 
   StorageIndex size() const { return m_size; }
   Index nonZeros() const { return m_cost.size(); }
+  bool allFinite() const { return m_cost.allFinite(); }
   /** Row \a i holds the entries begin(i) <= k < end(i). */
   Index begin(Index i) const { return m_start[i]; }
   Index end(Index i) const { return m_start[i + 1]; }
@@ -58,16 +62,17 @@ class CostMatrix {
     return (m_cost[k] - scaling.u[i]) - scaling.v[m_column[k]];
   }
 
-  /** Scales the rows, then the columns, to a largest magnitude of one. An empty one gets an infinite scale. */
+  /** Scales every row and column to a largest magnitude of one. An empty one gets an infinite scale. */
   LogScaling equilibration() const {
-    LogScaling scaling{VectorXd::Constant(m_size, infinity()), VectorXd::Constant(m_size, infinity())};
-    for (Index i = 0; i < m_size; ++i) {
-      for (Index k = begin(i); k < end(i); ++k) scaling.u[i] = (std::min)(scaling.u[i], m_cost[k]);
-      for (Index k = begin(i); k < end(i); ++k) {
-        scaling.v[column(k)] = (std::min)(scaling.v[column(k)], m_cost[k] - scaling.u[i]);
-      }
-    }
-    return scaling;
+    LogScaling byRows{VectorXd(), VectorXd::Zero(m_size)};
+    normalizeRows(byRows);
+    normalizeColumns(byRows);
+    LogScaling byColumns{VectorXd::Zero(m_size), VectorXd()};
+    normalizeColumns(byColumns);
+    normalizeRows(byColumns);
+    // The wrong order turns badly scaled columns into badly scaled rows, or the reverse. The larger the sum of the
+    // logarithms, the closer a scaling is to that of the matching, which maximises it.
+    return byColumns.u.sum() + byColumns.v.sum() > byRows.u.sum() + byRows.v.sum() ? byColumns : byRows;
   }
 
   /** The largest slack among the entries (rowOf[j], j); infinite if one of them is absent. */
@@ -83,6 +88,24 @@ class CostMatrix {
   }
 
  private:
+  void normalizeRows(LogScaling& scaling) const {
+    scaling.u.resize(m_size);
+    for (Index i = 0; i < m_size; ++i) {
+      double least = infinity();
+      for (Index k = begin(i); k < end(i); ++k) least = (std::min)(least, m_cost[k] - scaling.v[column(k)]);
+      scaling.u[i] = least;
+    }
+  }
+
+  void normalizeColumns(LogScaling& scaling) const {
+    scaling.v.setConstant(m_size, infinity());
+    for (Index i = 0; i < m_size; ++i) {
+      for (Index k = begin(i); k < end(i); ++k) {
+        scaling.v[column(k)] = (std::min)(scaling.v[column(k)], m_cost[k] - scaling.u[i]);
+      }
+    }
+  }
+
   StorageIndex m_size;
   const StorageIndex* m_start;
   const StorageIndex* m_column;

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#include <gtest/gtest.h>
+#include <unsupported_ext/Eigen/src/MatchedIncompleteLUT/BandOrdering.h>
+#include <unsupported_ext/Eigen/src/MatchedIncompleteLUT/Matching.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "Matrices.h"
+
+namespace {
+
+using Eigen::MatrixXd;
+using Eigen::VectorXi;
+using matrices::Sparse;
+using RowMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
+namespace impl = Eigen::internal::mlnbicgstabt;
+
+struct Matched {
+  explicit Matched(const Sparse& matrix) : a(matrix), costs(a), matching(costs, costs.equilibration()) {}
+  double passes() const { return double(matching.visitedEntries()) / double(a.nonZeros()); }
+
+  RowMatrix a;
+  impl::CostMatrix<int> costs;
+  impl::MaximumProductMatching<int> matching;
+};
+
+VectorXi identity(Eigen::Index size) { return VectorXi::LinSpaced(size, 0, int(size) - 1); }
+
+bool isPermutation(VectorXi indices) {
+  std::sort(indices.begin(), indices.end());
+  return indices == identity(indices.size());
+}
+
+double diagonalProduct(const MatrixXd& a, const VectorXi& rowOf) {
+  double product = 1;
+  for (int j = 0; j < a.cols(); ++j) product *= std::abs(a(rowOf[j], j));
+  return product;
+}
+
+double largestProductByBruteForce(const MatrixXd& a) {
+  VectorXi rowOf = identity(a.rows());
+  double largest = 0;
+  do {
+    largest = std::max(largest, diagonalProduct(a, rowOf));
+  } while (std::next_permutation(rowOf.data(), rowOf.data() + rowOf.size()));
+  return largest;
+}
+
+// By duality this also proves the matching optimal.
+void expectScalingProperty(const Matched& m) {
+  ASSERT_TRUE(m.matching.isPerfect());
+  ASSERT_TRUE(isPermutation(m.matching.rowOf()));
+  const impl::LogScaling& scaling = m.matching.scaling();
+  double largest = 0;
+  Eigen::Index unitDiagonals = 0;
+  for (int i = 0; i < m.a.rows(); ++i) {
+    for (RowMatrix::InnerIterator it(m.a, i); it; ++it) {
+      const double scaled = std::exp(std::log(std::abs(it.value())) + scaling.u[i] + scaling.v[it.col()]);
+      largest = std::max(largest, scaled);
+      if (m.matching.rowOf()[it.col()] == i && std::abs(scaled - 1) < 1e-8) ++unitDiagonals;
+    }
+  }
+  EXPECT_LT(largest, 1 + 1e-8);
+  EXPECT_EQ(unitDiagonals, m.a.rows());
+}
+
+TEST(Matching, AgreesWithBruteForce) {
+  matrices::Random random;
+  int singular = 0;
+  for (int trial = 0; trial < 1200; ++trial) {
+    const int n = 1 + trial % 6;
+    const int percent = 30 + random.below(71);
+    const bool hasTies = random.below(2) == 0;
+    matrices::Entries entries;
+    for (int k = 0; k < n * n; ++k) {
+      const double magnitude = hasTies ? 1 << random.below(3) : std::pow(1e6, random.symmetric());
+      if (random.below(100) < percent) entries.emplace_back(k / n, k % n, k % 3 == 0 ? -magnitude : magnitude);
+    }
+    SCOPED_TRACE(trial);
+    const Matched m(matrices::assemble(n, entries));
+    const MatrixXd dense(m.a);
+    const double largest = largestProductByBruteForce(dense);
+    ASSERT_EQ(m.matching.isPerfect(), largest > 0);
+    if (largest == 0) {
+      ++singular;
+      continue;
+    }
+    expectScalingProperty(m);
+    EXPECT_NEAR(diagonalProduct(dense, m.matching.rowOf()) / largest, 1, 1e-9);
+  }
+  EXPECT_GT(singular, 100);
+  EXPECT_LT(singular, 600);
+}
+
+TEST(Matching, ScalesEntriesOfAnyMagnitude) {
+  matrices::Random random;
+  const auto anyMagnitude = [&](Eigen::Index, int, double) { return std::pow(1e300, random.symmetric()); };
+  expectScalingProperty(Matched(matrices::transformed(matrices::scattered(500), anyMagnitude)));
+}
+
+TEST(Matching, KeepsADominantDiagonalWithoutSearching) {
+  for (const double peclet : {0.0, 3.0}) {  // at 3 the diagonal ties with its neighbours
+    const Matched m(matrices::convection(40, 40, peclet));
+    EXPECT_EQ(m.matching.rowOf(), identity(1600));
+    EXPECT_EQ(m.matching.visitedEntries(), 0);
+  }
+}
+
+// A search over the whole matrix for each free row would take thousands of passes.
+TEST(Matching, TakesFewPassesOverHardMatrices) {
+  const Sparse random = matrices::scattered(10000, 0.1);
+  const auto ones = [](Eigen::Index, int, double) { return 1.0; };
+  for (const Sparse& a : {random, matrices::transformed(random, ones), matrices::saddlePoint(80),
+                          matrices::shuffleRows(matrices::convection(10000, 1, 5))}) {
+    const Matched m(a);
+    expectScalingProperty(m);
+    EXPECT_LT(m.passes(), 50);
+  }
+}
+
+// The hardest kinds known: the duals climb steadily across the whole matrix, and all paths compete.
+TEST(Matching, TakesAboutRootNPassesOverTheHardestMatrices) {
+  const auto rankOne = [](Eigen::Index i, int j, double) { return double(i + 1) / (j + 1); };
+  for (const Sparse& a : {matrices::convection(50, 50, 5), matrices::transformed(matrices::scattered(2500), rankOne)}) {
+    const Matched m(a);
+    expectScalingProperty(m);
+    EXPECT_LT(m.passes(), 3 * 50);
+  }
+}
+
+TEST(Matching, FindsStructuralSingularityInFewPasses) {
+  // No row or column is empty, but the last half of the rows share the first hundred columns.
+  const int n = 10000;
+  matrices::Entries entries;
+  for (int i = 0; i < n / 2; ++i) {
+    for (const int j : {i, i + 1, n / 2 + i}) entries.emplace_back(i, j, 1 + j % 7);
+    entries.emplace_back(n / 2 + i, i % 100, 1);
+  }
+  const Matched m(matrices::assemble(n, entries));
+  EXPECT_FALSE(m.matching.isPerfect());
+  EXPECT_LT(m.passes(), 50);
+}
+
+TEST(BandOrdering, RecoversAScrambledChainAndPutsAHubLast) {
+  const int n = 200;
+  const VectorXi vertex = matrices::Random().permutation(n);
+  matrices::Entries entries;
+  for (int k = 0; k < n; ++k) {
+    entries.emplace_back(vertex[k], vertex[k], 1);
+    entries.emplace_back(vertex[n - 1], vertex[k], 1);
+    if (k + 2 < n) entries.emplace_back(vertex[k], vertex[k + 1], 1);
+  }
+  const RowMatrix a = matrices::assemble(n, entries);
+  const VectorXi order = impl::BandOrdering<int>(impl::CostMatrix<int>(a), identity(n)).order();
+  EXPECT_EQ(order[n - 1], vertex[n - 1]);
+  EXPECT_TRUE(order.head(n - 1) == vertex.head(n - 1) || order.head(n - 1) == vertex.head(n - 1).reverse());
+}
+
+}  // namespace

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef TEST_MATCHED_ILUT_MATRICES_H
+#define TEST_MATCHED_ILUT_MATRICES_H
+
+#include <Eigen/SparseCore>
+#include <cmath>
+#include <numeric>
+#include <random>
+#include <utility>
+#include <vector>
+
+namespace matrices {
+
+using Sparse = Eigen::SparseMatrix<double>;
+using Entries = std::vector<Eigen::Triplet<double>>;
+
+/** Random numbers that are the same with every standard library. */
+class Random {
+ public:
+  int below(int count) { return int(m_engine() % unsigned(count)); }
+  double symmetric() { return (double(m_engine()) + 0.5) / 2147483648.0 - 1; }
+
+  Eigen::VectorXd vector(Eigen::Index size) {
+    Eigen::VectorXd result(size);
+    for (double& value : result) value = symmetric();
+    return result;
+  }
+
+  Eigen::VectorXi permutation(int size) {
+    Eigen::VectorXi result(size);
+    std::iota(result.begin(), result.end(), 0);
+    for (int i = size; i > 1; --i) std::swap(result[i - 1], result[below(i)]);
+    return result;
+  }
+
+ private:
+  std::mt19937 m_engine;
+};
+
+inline Sparse assemble(int size, const Entries& entries) {
+  Sparse result(size, size);
+  result.setFromTriplets(entries.begin(), entries.end());
+  return result;
+}
+
+/** The matrix with the entries f(i, j, a_ij). */
+template <typename Function>
+Sparse transformed(const Sparse& a, Function f) {
+  Entries entries;
+  for (int j = 0; j < a.cols(); ++j) {
+    for (Sparse::InnerIterator it(a, j); it; ++it) entries.emplace_back(it.row(), j, f(it.row(), j, it.value()));
+  }
+  return assemble(int(a.rows()), entries);
+}
+
+inline Sparse shuffleRows(const Sparse& a) {
+  const Eigen::VectorXi target = Random().permutation(int(a.rows()));
+  Entries entries;
+  for (int j = 0; j < a.cols(); ++j) {
+    for (Sparse::InnerIterator it(a, j); it; ++it) entries.emplace_back(target[it.row()], j, it.value());
+  }
+  return assemble(int(a.rows()), entries);
+}
+
+/** Up to four random entries of magnitude below one in each row, and \a large added along a random permutation. */
+inline Sparse scattered(int size, double large = 5) {
+  Random random;
+  const Eigen::VectorXi column = random.permutation(size);
+  Entries entries;
+  for (int i = 0; i < size; ++i) {
+    entries.emplace_back(i, column[i], large);
+    for (int k = 0; k < 4; ++k) {
+      const int j = random.below(size);
+      entries.emplace_back(i, j, random.symmetric());
+    }
+  }
+  return assemble(size, entries);
+}
+
+/** Central differences for constant convection and diffusion on a grid of \a width by \a height points. */
+inline Sparse convection(int width, int height, double peclet) {
+  Entries entries;
+  const auto couple = [&](int upwind, int downwind) {
+    entries.emplace_back(downwind, upwind, -1 - peclet);
+    entries.emplace_back(upwind, downwind, -1 + peclet);
+  };
+  for (int i = 0; i < width * height; ++i) {
+    entries.emplace_back(i, i, height > 1 ? 4 : 2);
+    if (i % width > 0) couple(i - 1, i);
+    if (i >= width) couple(i - width, i);
+  }
+  return assemble(width * height, entries);
+}
+
+/** [K G; G^T 0] for a Laplacian K and a difference operator G with half as many columns. */
+inline Sparse saddlePoint(int side) {
+  const Sparse k = convection(side, side, 0);
+  const int n = int(k.rows());
+  Entries entries;
+  for (int j = 0; j < n; ++j) {
+    for (Sparse::InnerIterator it(k, j); it; ++it) entries.emplace_back(it.row(), j, it.value());
+  }
+  for (int c = 0; c < n / 2; ++c) {
+    for (const int i : {2 * c, (2 * c + 1) % n, (2 * c + side) % n}) {
+      entries.emplace_back(i, n + c, i == 2 * c ? 1 : -0.5);
+      entries.emplace_back(n + c, i, i == 2 * c ? 1 : -0.5);
+    }
+  }
+  return assemble(n + n / 2, entries);
+}
+
+}  // namespace matrices
+
+#endif  // TEST_MATCHED_ILUT_MATRICES_H
