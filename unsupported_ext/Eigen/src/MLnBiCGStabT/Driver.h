@@ -151,7 +151,7 @@ class Driver {
   void anticipateLongSolve() {
     if (m_space.products() >= kManyProducts) m_space.system().expectManyProducts();
     const Index k = m_report.iterations;
-    if (m_isLong || k < TUNE(PK, 2)) return;
+    if (m_isLong || k < 3) return;
     const Real reduction = m_best.leastNorm() * (m_scale / m_firstNorm);
     Real forecast = m_best.leastNorm();
     for (Index ahead = 0; ahead < kManySteps; ahead += k) forecast *= reduction;
@@ -178,8 +178,8 @@ class Driver {
   }
 
   /** Moves the current iterate into the Solution, and compares r with its true residual. A gap that would spoil the
-   * result is closed while it is still small beside r, which leaves the convergence intact (van der Vorst and Ye,
-   * 2000). \returns whether the run goes on. */
+   * result is closed if it is small beside the part of r that Q sees, which leaves the convergence intact (van der
+   * Vorst and Ye, 2000). \returns whether the run goes on. */
   bool audit(const Real& estimate) {
     m_recurrence.writeIterate(m_recurrence.terms(), m_solution.trial());
     const bool improved = m_solution.tryCorrection(m_scale);
@@ -188,13 +188,13 @@ class Driver {
     if (improved && isSolved(kPromptMultiple)) return false;
 
     const Real gap = improved ? m_recurrence.distanceTo(m_solution.residual(), inverseScale) : infinity<Real>();
-    const bool gapMatters = Real(4) * gap > m_solution.goal() * inverseScale;
-    const bool gapIsSmall = Real(TUNE(REP, 100)) * gap < estimate;
-    if (gapMatters && !gapIsSmall && m_form == Form::TransposeFree) m_form = Form::SecondProduct;
+    const Real goal = m_solution.goal() * inverseScale;
+    const Real visiblePart = estimate * numext::mini(Real(1), m_recurrence.lastVisibility());
+    const bool closesGap = Real(4) * gap > goal && Real(100) * gap < visiblePart;
+    if (m_form == Form::TransposeFree && gap > Real(4) * goal && !closesGap) m_form = Form::SecondProduct;
     if (!(gap < estimate)) return false;
 
     m_recurrence.clearIterate();
-    const bool closesGap = gapMatters && gapIsSmall;
     if (closesGap) m_recurrence.replaceResidual(m_solution.residual(), inverseScale);
     beginLeg(closesGap ? Real(0) : gap);
     return true;

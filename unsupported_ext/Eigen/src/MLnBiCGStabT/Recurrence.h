@@ -70,7 +70,7 @@ class Recurrence {
     m_n = m_previous = m_step = m_terms = 0;
     m_pending = -1;
     m_xIsZero = m_isFirstStep = true;
-    m_gain = Real(1);
+    m_gain = m_visibility = Real(1);
     widen(n);
   }
 

@@ -59,10 +59,11 @@ class Strategy {
     const Real halfTheDigits = squareRoot(NumTraits<Real>::epsilon());
     m_lastVisibility = cycle.visibility;
     m_meanCosine += (cycle.cosine - m_meanCosine) / Real(8);
-    m_isGrowingBlindly = visibility < halfTheDigits && cycle.excess > Real(100);
+    m_isGrowingBlindly = visibility < halfTheDigits * squareRoot(halfTheDigits) && cycle.excess > Real(100);
 
     const double n = double(m_n), k = double(cycle.iterations);
-    const bool losesDigits = visibility * Real(n) < Real(TUNE(V0, 2)) * squareRoot(halfTheDigits);
+    const bool losesDigits =
+        k > TUNE(KW, 4) * n && visibility * Real(n) < Real(TUNE(V0, 2)) * squareRoot(halfTheDigits);
     const bool minimizesInVain = m_meanCosine < Real(0.2) && k > 8 * n * n;
     const bool takesLong = k > m_patience * n;
     if (losesDigits || minimizesInVain || takesLong) widen();

@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#include <algorithm>
+#include <string>
+#include <unsupported_ext/Eigen/MLnBiCGStabT>
+#include <unsupported_ext/Eigen/MatchedIncompleteLUT>
+
+#include "problems/Collection.h"
+#include "problems/PublishedCounts.h"
+#include "suite/Benchmarks.h"
+#include "suite/Race.h"
+
+namespace suite {
+namespace {
+
+namespace ml = Eigen::internal::mlnbicgstabt;
+using Eigen::Index;
+using Sparse = Eigen::SparseMatrix<double>;
+using System = problems::System<double>;
+
+constexpr double kTolerance = 1e-7;
+
+double residual(const System& system, const Eigen::Ref<const Eigen::VectorXd>& x) {
+  return (system.b - system.A * x).norm() / system.b.norm();
+}
+
+/** The paper's first experiment: no preconditioner, kappa = 0, at most 10 N iterations. */
+void countIterations(benchmark::State& state, const System& system, Index n, double paperIterations) {
+  Eigen::MLnBiCGStabT<Sparse, Eigen::IdentityPreconditioner> solver(system.A);
+  solver.setShadowDim(n).setKappa(0).setTolerance(kTolerance);
+  Eigen::VectorXd x;
+  while (state.KeepRunning()) x = solver.solve(system.b);
+  state.counters["paper"] = paperIterations;
+  state.counters["ours"] = double(solver.iterations());
+  state.counters["residual"] = residual(system, x);
+}
+
+/** Runs the bare recurrence, with no audit or restart, until its own residual meets the tolerance.
+ * \returns the true residual then; 0 if that never happens. */
+double uncorrectedError(const System& problem, ml::LinearSystem<double>& system, Index n, ml::Form form) {
+  ml::VectorSpace<double> space(system);
+  ml::ShadowSpace<double> shadow(space, nullptr, 0);
+  ml::Recurrence<double> recurrence(space, shadow);
+  ml::Columns<double> vectors;
+  if (!recurrence.allocate() || !recurrence.reserve(n) || !vectors.reserve(1, space.stride())) throw std::bad_alloc();
+  Eigen::Map<Eigen::VectorXd> vector(vectors[0], problem.b.size());
+  vector = problem.b;
+  space.clearPadding(vector.data());
+  recurrence.start(vector.data(), 1 / problem.b.norm(), n, 0, form);
+  for (Index step = 0; step < problem.b.size(); ++step) {
+    const ml::StepResult result = recurrence.isMinimizationDue() ? recurrence.minimizeResidual(0) : recurrence.step();
+    if (result != ml::StepResult::Done) break;
+    if (recurrence.residualNorm() >= kTolerance) continue;
+    recurrence.writeIterate(recurrence.terms(), vector.data());
+    return residual(problem, problem.b.norm() * vector);
+  }
+  return 0;
+}
+
+/** The paper's second experiment. The counters are adjoint.N and transpose-free.N, for each n that converges. */
+void errorAgainstShadowDim(benchmark::State& state, const System& problem) {
+  Eigen::MatchedIncompleteLUT<double> ilu;
+  ilu.setDroptol(1e-3);
+  if (ilu.compute(problem.A).info() != Eigen::Success) throw std::runtime_error("the ILU failed");
+  ml::EigenSystem<Sparse, decltype(ilu)> system(problem.A, ilu);
+  while (state.KeepRunning()) {
+    for (Index n = 1; n <= 100; ++n) {
+      for (const ml::Form form : {ml::Form::Adjoint, ml::Form::TransposeFree}) {
+        const double error = uncorrectedError(problem, system, n, form);
+        const std::string name = form == ml::Form::Adjoint ? "adjoint." : "transpose-free.";
+        if (error > 0) state.counters[name + std::to_string(n)] = error;
+      }
+    }
+  }
+}
+
+}  // namespace
+
+void registerExperiments(const Options& options) {
+  if (options.matrices.empty()) return;
+  const std::string folder = options.matrices;
+  const std::vector<std::string> names = problems::listSystems(folder);
+  const auto isPresent = [&](const std::string& name) { return std::count(names.begin(), names.end(), name) > 0; };
+
+  for (const problems::PublishedCount& row : problems::readPublishedCounts(folder)) {
+    if (!isPresent(row.name)) continue;
+    registerRace("paper/" + row.name + "/" + std::to_string(row.n), [=](benchmark::State& state) {
+      countIterations(state, problems::loadSystem<double>(folder, row.name), row.n, double(row.iterations));
+    });
+  }
+  if (isPresent("utm5940")) {
+    registerRace("stability/utm5940", [=](benchmark::State& state) {
+      errorAgainstShadowDim(state, problems::loadSystem<double>(folder, "utm5940"));
+    });
+  }
+}
+
+}  // namespace suite

@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef SUITE_REPORTER_H
+#define SUITE_REPORTER_H
+
+#include <benchmark/benchmark.h>
+
+#include <map>
+#include <string>
+#include <vector>
+
+namespace suite {
+
+/** Prints a line for each benchmark, and then for each group of races the geometric means of the speed ratios. */
+class Reporter : public benchmark::BenchmarkReporter {
+ public:
+  using Counters = std::map<std::string, double>;
+  struct Result {
+    std::string name;
+    Counters counters;
+  };
+
+  bool ReportContext(const Context& context) override;
+  void ReportRuns(const std::vector<Run>& runs) override;
+  void Finalize() override;
+
+ private:
+  std::map<std::string, std::vector<Result>> m_groups;
+};
+
+}  // namespace suite
+
+#endif  // SUITE_REPORTER_H

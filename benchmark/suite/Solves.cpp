@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#include <cmath>
+#include <complex>
+#include <functional>
+#include <string>
+
+#include "problems/Collection.h"
+#include "problems/Generators.h"
+#include "suite/Benchmarks.h"
+#include "suite/Entrants.h"
+
+namespace suite {
+namespace {
+
+using Complex = std::complex<double>;
+template <typename Scalar>
+using Source = std::function<problems::System<Scalar>()>;
+
+constexpr double kTolerance = 1e-7;
+constexpr double kFloatTolerance = 2e-4;  // just above the 1000 epsilon that asks for the rounding floor
+constexpr double kGridIterations = 5000;
+
+template <typename Scalar>
+std::vector<Entrant> allWithJacobi(const Problem<Scalar>& problem) {
+  std::vector<Entrant> entrants = jacobiEntrants(problem);
+  for (const Entrant& peer : peerEntrants(problem)) entrants.push_back(peer);
+  return entrants;
+}
+
+template <typename Scalar, typename SourceScalar>
+void add(const std::string& name, const Source<SourceScalar>& source,
+         std::vector<Entrant> (*field)(const Problem<Scalar>&), const Options& options, double leastLimit = 0) {
+  registerRace(name, [=, &options](benchmark::State& state) {
+    Problem<Scalar> problem(source());
+    problem.leastLimit = leastLimit;
+    race(state, field(problem), std::is_same<Scalar, float>::value ? kFloatTolerance : kTolerance, options);
+  });
+}
+
+template <typename Scalar>
+problems::System<Scalar> withRowSums(const Eigen::SparseMatrix<Scalar>& A) {
+  return {A, problems::rowSums(A)};
+}
+
+void addFolder(const Options& options) {
+  const std::string& folder = options.matrices;
+  std::vector<std::string> real;
+  for (const std::string& name : problems::listSystems(folder)) {
+    if (problems::isComplexSystem(folder, name)) {
+      const Source<Complex> source = [=] { return problems::loadSystem<Complex>(folder, name); };
+      add("complex/" + name, source, allWithJacobi<Complex>, options);
+    } else {
+      real.push_back(name);
+    }
+  }
+  const auto source = [&](const std::string& name) -> Source<double> {
+    return [=] { return problems::loadSystem<double>(folder, name); };
+  };
+  for (const std::string& name : real) add("real/" + name, source(name), allWithJacobi<double>, options);
+  for (const std::string& name : real) add("float/" + name, source(name), jacobiEntrants<float>, options);
+  for (const std::string& name : real) add("ilu/" + name, source(name), iluEntrants, options);
+}
+
+void addGrids(int exponent, const Options& options) {
+  const std::string size = "1e" + std::to_string(exponent);
+  const auto side = [=](int dimensions) { return std::lround(std::pow(10.0, double(exponent) / dimensions)); };
+  for (const int dimensions : {2, 3}) {
+    const std::string group = "grid" + std::to_string(dimensions) + "d-" + size;
+    for (const double peclet : {0.1, 2.0}) {
+      const Source<double> source = [=] {
+        return withRowSums(problems::convectionDiffusion(dimensions, side(dimensions), peclet));
+      };
+      add(group + (peclet < 1 ? "/mild" : "/strong"), source, allWithJacobi<double>, options, kGridIterations);
+    }
+  }
+  for (const int dimensions : {2, 3}) {
+    const Source<Complex> source = [=] { return withRowSums(problems::helmholtz(dimensions, side(dimensions))); };
+    add("helmholtz-" + size + "/" + std::to_string(dimensions) + "d", source, allWithJacobi<Complex>, options,
+        kGridIterations);
+  }
+}
+
+/** Where the set-up of a solve is most of its time: tiny systems, and ones so dominant that a few steps do. */
+void addShortSolves(const Options& options) {
+  for (const int side : {2, 3, 5, 7, 9}) {
+    const Source<double> source = [=] { return withRowSums(problems::convectionDiffusion(2, side, 0.5)); };
+    add("short/n" + std::to_string(side * side), source, jacobiEntrants<double>, options);
+  }
+  for (const int exponent : {8, 3, 1}) {
+    const Source<double> source = [=] {
+      Eigen::SparseMatrix<double> A = problems::convectionDiffusion(2, 200, 0.5);
+      A.diagonal() *= std::pow(10.0, exponent);
+      return withRowSums(A);
+    };
+    add("short/dominant1e" + std::to_string(exponent), source, jacobiEntrants<double>, options);
+  }
+}
+
+}  // namespace
+
+void registerSolves(const Options& options) {
+  if (!options.matrices.empty()) addFolder(options);
+  addShortSolves(options);
+  for (const int exponent : {4, 5, 6}) addGrids(exponent, options);
+}
+
+}  // namespace suite
