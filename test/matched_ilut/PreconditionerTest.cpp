@@ -32,6 +32,12 @@ void expectGood(const Preconditioner& m, const Sparse& a, double bound = 0.05) {
   EXPECT_LT(residual(m, a), bound);
 }
 
+void expectGoodAtOnce(const Sparse& a) {
+  const Preconditioner m(a);
+  expectGood(m, a);
+  EXPECT_EQ(m.attempts(), 1);
+}
+
 void expectFailure(const Preconditioner& m, Eigen::ComputationInfo info) {
   EXPECT_EQ(m.info(), info);
   const VectorXd b = probe(m.rows());
@@ -48,11 +54,8 @@ Sparse explosive(int size) {
 }
 
 TEST(MatchedIncompleteLUT, HandlesZeroDiagonalsAtTheFirstAttempt) {
-  for (const Sparse& a : {matrices::scattered(300), matrices::saddlePoint(12)}) {
-    const Preconditioner m(a);
-    expectGood(m, a);
-    EXPECT_EQ(m.attempts(), 1);
-  }
+  expectGoodAtOnce(matrices::scattered(300));
+  expectGoodAtOnce(matrices::saddlePoint(12));
 }
 
 TEST(MatchedIncompleteLUT, IsExactWithoutDroppingAtEverySize) {
@@ -158,18 +161,10 @@ TEST(MatchedIncompleteLUT, LosesNoAccuracyToBadlyScaledColumns) {
 }
 
 TEST(MatchedIncompleteLUT, AvoidsScalesThatGrowAlongAFlow) {
-  const Sparse chain = matrices::shuffleRows(matrices::convection(5000, 1, 5));
-  const Preconditioner m(chain);
-  expectGood(m, chain);
-  EXPECT_EQ(m.attempts(), 1);
+  expectGoodAtOnce(matrices::shuffleRows(matrices::convection(5000, 1, 5)));
 }
 
-TEST(MatchedIncompleteLUT, KeepsTheDiagonalOfAConvectiveGrid) {
-  const Sparse a = matrices::convection(40, 40, 20);
-  const Preconditioner m(a);
-  expectGood(m, a);
-  EXPECT_EQ(m.attempts(), 1);
-}
+TEST(MatchedIncompleteLUT, KeepsTheDiagonalOfAConvectiveGrid) { expectGoodAtOnce(matrices::convection(40, 40, 20)); }
 
 TEST(MatchedIncompleteLUT, HandlesADenseRowAndColumn) {
   const int n = 3000;
@@ -187,12 +182,19 @@ TEST(MatchedIncompleteLUT, RetriesWhenTheFactorsAreUnstable) {
   EXPECT_GT(m.attempts(), 1);
 }
 
+TEST(MatchedIncompleteLUT, ShiftsTheDiagonalWhenTheFillIsTooSmallForStability) {
+  const Sparse a = matrices::convection(40, 40, 50);
+  const Preconditioner m(a, 1e-2, 2);
+  expectGood(m, a, 1);
+  EXPECT_GT(m.attempts(), 4);
+}
+
 TEST(MatchedIncompleteLUT, SettlesForTheBestAttemptOrGivesUp) {
   expectFailure(Preconditioner(explosive(2000)), Eigen::NumericalIssue);  // overflows
   const Preconditioner hopeless(explosive(200));                          // huge, although the residual is not
   expectFailure(hopeless, Eigen::NumericalIssue);
   EXPECT_GT(hopeless.attempts(), 1);
-  EXPECT_LE(hopeless.attempts(), 6);
+  EXPECT_LE(hopeless.attempts(), 7);
 
   int settled = 0;
   for (int n = 80; n < 160; n += 2) {

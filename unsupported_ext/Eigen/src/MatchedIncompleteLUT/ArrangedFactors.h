@@ -59,7 +59,7 @@ class ArrangedFactors {
     const Index size = (std::max)(n, Index(width));
     // Its cost for a row is quadratic in the row's length, although it keeps only the largest entries in the end.
     const Index longestRow = Index((std::max)(width, kLongRowFactor * std::sqrt(double(a.nonZeros()))));
-    const ColumnMatrix b = arrange(a, position, size, longestRow, RealScalar(settings.shift));
+    const ColumnMatrix b = arrange(a, position, size, longestRow, settings);
 
     const double fillfactor = std::ceil((width - 1) * double(size) / double(b.nonZeros()));
     m_ilut.setFillfactor(int((std::min)(fillfactor, largestFillfactor<StorageIndex>(size, b.nonZeros()))));
@@ -130,7 +130,10 @@ class ArrangedFactors {
   // B with its diagonal shifted, its rows cut to their `longestRow` largest entries, and an identity block up to
   // `size`.
   ColumnMatrix arrange(const RowMatrix& a, const IndexVector& position, Index size, Index longestRow,
-                       RealScalar shift) const {
+                       const FactorSettings& settings) const {
+    const auto shift = RealScalar(settings.shift);
+    // IncompleteLUT would drop such entries too, but only after copying and sorting them.
+    const auto negligible = RealScalar(settings.droptol * m_arrangement.weakestDiagonal);
     const auto& p = m_arrangement;
     RowMatrix b(size, size);
     b.reserve(a.nonZeros() + size - p.size());
@@ -144,7 +147,7 @@ class ArrangedFactors {
           const Scalar value = (it.value() * p.rowScale[k]) * p.columnScale[l];
           if (l == k) {
             diagonal = value;
-          } else {
+          } else if (numext::norm1(value) >= negligible) {
             offDiagonal.emplace_back(l, value);
           }
         }

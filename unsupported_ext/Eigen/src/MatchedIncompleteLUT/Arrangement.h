@@ -27,7 +27,8 @@ struct Arrangement {
       : row(costs.size()),
         column(BandOrdering<StorageIndex>(costs, rowOf).order()),
         rowScale(costs.size()),
-        columnScale(costs.size()) {
+        columnScale(costs.size()),
+        weakestDiagonal(std::exp(-costs.largestSlack(scaling, rowOf))) {
     scaling.centre();
     for (Index k = 0; k < size(); ++k) {
       row[k] = rowOf[column[k]];
@@ -42,6 +43,7 @@ struct Arrangement {
   IndexVector column;
   Matrix<RealScalar, Dynamic, 1> rowScale;
   Matrix<RealScalar, Dynamic, 1> columnScale;
+  double weakestDiagonal = 1;  // the least |B(k, k)|; no entry of B exceeds one
 };
 
 /** \internal The two arrangements of a matrix that are worth factorizing, each computed when it is first needed. */

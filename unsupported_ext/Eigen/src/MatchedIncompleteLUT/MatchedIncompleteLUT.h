@@ -66,7 +66,7 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   /** \returns rows(): the preconditioner is square. */
   Index cols() const noexcept { return m_size; }
 
-  /** Sets IncompleteLUT's drop tolerance (at least 0, default 5e-3) for the scaled matrix. A retry may lower it. */
+  /** Sets IncompleteLUT's drop tolerance (at least 0, default 1e-2) for the scaled matrix. A retry may lower it. */
   void setDroptol(const RealScalar& droptol) { m_droptol = droptol; }
 
   /** Sets IncompleteLUT's fill factor (at least 1, default 40). The factors hold at most about this many times the
@@ -117,7 +117,7 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
    * While there are no factors, solve() returns its argument. */
   ComputationInfo info() const { return m_info; }
 
-  /** \returns the number of settings that the last factorize() tried: 1 if it needed no retry, and at most 6. */
+  /** \returns the number of settings that the last factorize() tried: 1 if it needed no retry, and at most 7. */
   int attempts() const { return m_attempts; }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
@@ -159,7 +159,7 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
     return internal::mlnbicgstabt::largestFillfactor<FactorIndex>(m_size, numext::maxi(nonZeros, m_size)) >= 3;
   }
 
-  std::array<Attempt, 6> plan(const Arrangements& arrangements) const {
+  std::array<Attempt, 7> plan(const Arrangements& arrangements) const {
     const double droptol = double(m_droptol);
     const double fill = m_fillfactor;
     return {{
@@ -168,9 +168,10 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
         {!arrangements.hasLargestDiagonal(), true, {droptol, fill, 0, false}},
         {arrangements.hasFullDiagonal(), false, {droptol / 10, fill, 0, false}},
         // Another order meets other pivots, and this one loses the least to the limit on fill.
-        {true, true, {droptol / 10, fill, 1e-4, true}},
+        {true, true, {droptol / 100, fill, 1e-4, true}},
         {true, true, {droptol, fill, 1e-2, false}},
-        {true, true, {droptol, fill, 3e-1, false}},
+        {arrangements.hasFullDiagonal(), false, {droptol, fill, 1e-1, false}},
+        {true, !arrangements.hasStrongDiagonal(), {droptol, fill, 5e-1, false}},
     }};
   }
 
@@ -200,7 +201,7 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
     return best != nullptr;
   }
 
-  RealScalar m_droptol = RealScalar(5e-3);
+  RealScalar m_droptol = RealScalar(1e-2);
   int m_fillfactor = kDefaultFillfactor;
   Factors m_factors;
   Index m_size = 0;
