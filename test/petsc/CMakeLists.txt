@@ -1,0 +1,71 @@
+# SPDX-License-Identifier: MPL-2.0
+
+enable_language(C)
+get_directory_property(petsc_module DIRECTORY "${PROJECT_SOURCE_DIR}/unsupported_ext/petsc" DEFINITION module)
+set(petsc PkgConfig::MLNBICGSTABT_PETSC_PACKAGE)
+
+# Open MPI on this machine alone: through shared memory and loopback, with more ranks than cores, also as root.
+set(environment
+  OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_ess_singleton_isolated=1
+  OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_plm=isolated
+  OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+
+function(add_petsc_test name ranks)
+  add_test(NAME petsc.${name} COMMAND ${ARGN})
+  # The expression matches a line of -malloc_dump.
+  set_tests_properties(petsc.${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 120
+                                                LABELS petsc FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
+endfunction()
+
+add_executable(mlnbicgstabt_petsc_tests
+  EigenReference.cpp ConvergenceTest.cpp FailureTest.cpp Fixture.cpp IteratesTest.cpp Main.cpp OperatorsTest.cpp
+  ReductionsTest.cpp SettingsTest.cpp)
+target_link_libraries(mlnbicgstabt_petsc_tests PRIVATE mlnbicgstabt_petsc MLnBiCGStabT::MLnBiCGStabT GTest::gtest)
+# The systems are small, and the time goes into compiling.
+target_compile_options(mlnbicgstabt_petsc_tests PRIVATE -O0)
+
+add_executable(mlnbicgstabt_petsc_linked linked.c)
+target_link_libraries(mlnbicgstabt_petsc_linked PRIVATE mlnbicgstabt_petsc m)
+
+pkg_get_variable(petsc_prefix "${petsc_module}" prefix)
+find_file(MLNBICGSTABT_PETSC_EX2 ex2.c NO_DEFAULT_PATH DOC "PETSc's tutorial, for the tests"
+          PATHS "${PETSC_DIR}" "${petsc_prefix}/share/petsc/examples" PATH_SUFFIXES src/ksp/ksp/tutorials)
+if(MLNBICGSTABT_PETSC_EX2)
+  add_executable(mlnbicgstabt_petsc_ex2 "${MLNBICGSTABT_PETSC_EX2}")
+  target_link_libraries(mlnbicgstabt_petsc_ex2 PRIVATE ${petsc} m)
+  target_compile_options(mlnbicgstabt_petsc_ex2 PRIVATE -w)
+  add_dependencies(mlnbicgstabt_petsc_ex2 mlnbicgstabt_petsc)
+else()
+  message(STATUS "Skipping the tests with PETSc's tutorial; not found: ex2.c")
+endif()
+
+foreach(ranks 1 2 3)
+  set(launch "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks})
+  add_petsc_test(ranks${ranks} ${ranks} ${launch} $<TARGET_FILE:mlnbicgstabt_petsc_tests> -malloc_dump
+                 --gtest_color=no --gtest_brief=1)
+  if(MLNBICGSTABT_PETSC_EX2)
+    add_petsc_test(ex2.ranks${ranks} ${ranks} "${CMAKE_CURRENT_SOURCE_DIR}/ex2_test.sh" $<TARGET_FILE:mlnbicgstabt_petsc>
+                   ${launch} $<TARGET_FILE:mlnbicgstabt_petsc_ex2>)
+  endif()
+endforeach()
+
+set(MLNBICGSTABT_PETSC_FOREIGN_LIBRARY "" CACHE FILEPATH "The plug-in as built for another PETSc, for a test")
+if(MLNBICGSTABT_PETSC_EX2 AND MLNBICGSTABT_PETSC_FOREIGN_LIBRARY)
+  add_petsc_test(foreign 1 "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 1 $<TARGET_FILE:mlnbicgstabt_petsc_ex2>
+                 -dll_append "${MLNBICGSTABT_PETSC_FOREIGN_LIBRARY}" -ksp_type mlnbicgstabt)
+  set_tests_properties(petsc.foreign PROPERTIES PASS_REGULAR_EXPRESSION "was built for another PETSc")
+endif()
+
+add_petsc_test(linked 2 "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:mlnbicgstabt_petsc_linked>
+               -pc_type none -malloc_dump)
+
+add_dependencies(mlnbicgstabt_petsc_tests mlnbench_petsc)
+add_petsc_test(benchmark 2 "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:mlnbench_petsc> -side 8
+               -rounds 1 -malloc_dump)
+set_tests_properties(petsc.benchmark PROPERTIES PASS_REGULAR_EXPRESSION "solved, n = [0-9]+\nbcgs .*\ngmres ")
+
+if(MLNBICGSTABT_INSTALL)
+  add_petsc_test(install 1 "${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh" "${CMAKE_COMMAND}" "${PROJECT_BINARY_DIR}"
+                 "${petsc_module}")
+endif()

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Faults strike the last rank alone. A hang ends in the time-out, and a leak shows in -malloc_dump.
+
+#include <limits>
+
+#include "Fixture.h"
+
+namespace {
+
+constexpr double kNaN = std::numeric_limits<double>::quiet_NaN();
+
+void expectCleanFailure(const Session& session, KSPConvergedReason reason) {
+  EXPECT_EQ(session.solve(), reason);
+  EXPECT_TRUE(std::isfinite(norm(session.solution())));
+}
+
+TEST(NonFinite, InputEndsTheSolveAtOnce) {
+  for (const double bad : {kNaN, std::numeric_limits<double>::infinity()}) {
+    Problem badMatrix = grid(), badB = grid();
+    badMatrix.entries.back().value = badB.b.back() = bad;
+    const Session inMatrix(badMatrix), inB(badB), inGuess(grid());
+    inGuess.useGuess(badB.b);
+    for (const Session* session : {&inMatrix, &inB, &inGuess}) {
+      expectCleanFailure(*session, KSP_DIVERGED_NANORINF);
+      EXPECT_EQ(session->iterations(), 0);
+    }
+  }
+}
+
+TEST(NonFinite, PreconditionerIsBlamedIfItOwnsUp) {
+  for (const bool ownsUp : {false, true}) {
+    Session session(grid());
+    int calls = 0;
+    session.usePreconditioner([&](Vec in, Vec out) {
+      if (++calls < 20 || !isLastRank()) return VecCopy(in, out);
+      scatter(Values(session.problem.size(), kNaN), out);
+      return ownsUp ? PCSetFailedReason(session.pc(), PC_SUBPC_ERROR) : kSuccess;
+    });
+    expectCleanFailure(session, ownsUp ? KSP_DIVERGED_PC_FAILED : KSP_DIVERGED_NANORINF);
+    EXPECT_LT(session.iterations(), 20);
+    EXPECT_LE(session.error(), 1);
+  }
+}
+
+TEST(NonFinite, ZeroPivotInOneBlockFailsThePreconditionerEverywhere) {
+  Problem problem = tridiagonal(12, 0, 1, 0);
+  problem.entries.back().value = 0;
+  const Session session(problem, "-pc_type bjacobi -sub_pc_type ilu -sub_pc_factor_shift_type none");
+  expectCleanFailure(session, KSP_DIVERGED_PC_FAILED);
+  EXPECT_EQ(session.iterations(), 0);
+  PCFailedReason failure = PC_NOERROR;
+  OK(PCGetFailedReason(session.pc(), &failure));
+  EXPECT_NE(failure, PC_NOERROR);
+}
+
+/** Returns an error on the last rank at its chosen call. */
+class Fault {
+ public:
+  explicit Fault(int call) : m_callsLeft(call) {}
+  PetscErrorCode operator()() { return --m_callsLeft == 0 && isLastRank() ? PETSC_ERR_USER : kSuccess; }
+  bool hasStruck() const { return m_callsLeft <= 0; }
+
+  /** Makes \a product fail after it has done its part of the communication. */
+  Session::Product after(const Session::Product& product) {
+    return [this, product](Vec in, Vec out) {
+      PetscCall(product(in, out));
+      return (*this)();
+    };
+  }
+
+ private:
+  int m_callsLeft;
+};
+
+/** Lets a fault strike at each call of a solve in turn, up to the last. */
+void expectErrorsEverywhere(const std::function<void(Session&, Fault&)>& plant) {
+  int call = 1;
+  for (;; ++call) {
+    SCOPED_TRACE(call);
+    Fault fault(call);
+    Session session(grid(4), "-ksp_mlnbicgstabt_n 3 -ksp_rtol 1e-3");
+    session.useGuess(session.problem.b);
+    plant(session, fault);
+    const PetscErrorCode error = quietly([&] { return KSPSolve(session.ksp, session.b, session.x); });
+    EXPECT_EQ(error, fault.hasStruck() ? PETSC_ERR_USER : kSuccess);
+    if (!fault.hasStruck()) break;
+
+    // PETSc leaves b locked after an error, so the KSP is tried again with a new one.
+    OK(VecDestroy(&session.b));
+    OK(VecDuplicate(session.x, &session.b));
+    scatter(session.problem.b, session.b);
+    session.expectSolved(1e-3);
+  }
+  EXPECT_GT(call, 2);
+}
+
+TEST(Errors, InTheProduct) {
+  expectErrorsEverywhere([](Session& session, Fault& fault) {
+    session.multiply = fault.after(session.multiply);
+    session.useOperator(session.shell());
+  });
+}
+
+TEST(Errors, InTheAdjoint) {
+  expectErrorsEverywhere([](Session& session, Fault& fault) {
+    session.multiplyAdjoint = fault.after(session.multiplyAdjoint);
+    session.useOperator(session.shell(MATOP_MULT_TRANSPOSE));
+  });
+}
+
+TEST(Errors, InThePreconditioner) {
+  expectErrorsEverywhere([](Session& session, Fault& fault) { session.usePreconditioner(fault.after(VecCopy)); });
+}
+
+TEST(Errors, InAMonitor) {
+  expectErrorsEverywhere([](Session& session, Fault& fault) {
+    session.useMonitor([&](PetscInt /*iteration*/, PetscReal /*rnorm*/) { return fault(); });
+  });
+}
+
+TEST(Errors, InTheConvergenceTest) {
+  expectErrorsEverywhere([](Session& session, Fault& fault) {
+    session.useTest([&](PetscInt /*iteration*/, PetscReal rnorm, KSPConvergedReason* verdict) {
+      PetscCall(fault());
+      if (rnorm < 1e-3) *verdict = KSP_CONVERGED_ATOL;
+      return kSuccess;
+    });
+  });
+}
+
+TEST(Errors, VectorsOrMatrixOfTheWrongShape) {
+  const Session session(grid()), smaller(grid(5));
+  EXPECT_EQ(quietly([&] { return KSPSolve(session.ksp, smaller.b, session.x); }), PETSC_ERR_ARG_SIZ);
+
+  Mat wide = nullptr;
+  const Session rectangular(grid(3), "-pc_type none");
+  OK(MatCreateDense(PETSC_COMM_WORLD, PETSC_DECIDE, PETSC_DECIDE, 9, 10, nullptr, &wide));
+  OK(KSPSetOperators(rectangular.ksp, wide, wide));
+  EXPECT_EQ(quietly([&] { return KSPSolve(rectangular.ksp, rectangular.b, rectangular.x); }), PETSC_ERR_ARG_SIZ);
+  OK(MatDestroy(&wide));
+}
+
+TEST(Errors, OnRequestIfNotConverged) {
+  const Session session(grid(), "-ksp_rtol 1e-30 -ksp_error_if_not_converged");
+  EXPECT_EQ(quietly([&] { return KSPSolve(session.ksp, session.b, session.x); }), PETSC_ERR_NOT_CONVERGED);
+}
+
+}  // namespace

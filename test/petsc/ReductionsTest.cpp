@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#include <numeric>
+#include <utility>
+
+#include "Fixture.h"
+
+namespace {
+int reductions = 0;
+}  // namespace
+
+// MPI's profiling interface lets the program stand in for the function, in the plug-in and in PETSc alike.
+#undef MPI_Allreduce
+int MPI_Allreduce(const void* sendbuf, void* recvbuf, int count, MPI_Datatype datatype, MPI_Op op, MPI_Comm comm) {
+  ++reductions;
+  return PMPI_Allreduce(sendbuf, recvbuf, count, datatype, op, comm);
+}
+
+namespace {
+
+constexpr int kSteps = 32;
+
+/** The reductions up to iteration 0, and then those of each step. */
+std::vector<int> countReductions(Session& session) {
+  std::vector<int> counts;
+  session.useMonitor([&](PetscInt /*iteration*/, PetscReal /*rnorm*/) {
+    counts.push_back(std::exchange(reductions, 0));
+    return kSuccess;
+  });
+  OK(KSPSetUp(session.ksp));
+  reductions = 0;
+  EXPECT_EQ(session.solve(), KSP_DIVERGED_ITS);
+  EXPECT_EQ(int(counts.size()), kSteps + 1);
+  return counts;
+}
+
+std::string options(int n, const std::string& preconditioner) {
+  return "-ksp_rtol 1e-12 -ksp_max_it " + std::to_string(kSteps) + " -ksp_mlnbicgstabt_n " + std::to_string(n) +
+         " -pc_type " + preconditioner;
+}
+
+// A cycle has one reduction for its first step, two for each other, and one for the minimal-residual step.
+TEST(Reductions, AreTwoAStepWhateverN) {
+  for (const bool isShell : {false, true}) {
+    for (const int n : {1, 2, 4, 16}) {
+      Session session(grid(40), options(n, n == 4 ? "pbjacobi" : "jacobi"));
+      if (isShell) session.useOperator(session.shell());
+      const std::vector<int> counts = countReductions(session);
+      for (size_t step = 2; step < counts.size(); ++step) {
+        const int position = int(step - 1) % n;
+        EXPECT_EQ(counts[step], (position == 0 ? 1 : 2) + (position == n - 1 ? 1 : 0))
+            << "n = " << n << ", step " << step << (isShell ? ", transpose-free" : "");
+      }
+      EXPECT_LE(counts.at(0) + counts.at(1) + reductions, 20) << "to start and to finish";
+    }
+  }
+}
+
+TEST(Reductions, AreOneMoreWithACustomTest) {
+  Session session(grid(40), options(4, "jacobi"));
+  session.useTest(
+      [](PetscInt /*iteration*/, PetscReal /*rnorm*/, KSPConvergedReason* /*verdict*/) { return kSuccess; });
+  const std::vector<int> counts = countReductions(session);
+  EXPECT_EQ(std::accumulate(counts.end() - 16, counts.end(), 0), 3 * 16);
+}
+
+}  // namespace
