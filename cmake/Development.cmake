@@ -33,7 +33,7 @@ function(mlnbicgstabt_add_test name)
     set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
     return()
   endif()
-  gtest_discover_tests(${name} DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
+  gtest_discover_tests(${name} TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
   # gtest_discover_tests would flatten a list of labels, so CTest sets them itself, after the discovery.
   if(ARG_LABELS)

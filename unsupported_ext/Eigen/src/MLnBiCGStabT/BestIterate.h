@@ -19,17 +19,18 @@ namespace mlnbicgstabt {
 template <typename Scalar>
 class BestIterate {
   using Real = typename NumTraits<Scalar>::Real;
+  using Rows = Strip<Scalar>;
 
  public:
   BestIterate(VectorSpace<Scalar>& space, Recurrence<Scalar>& recurrence) : m_space(space), m_recurrence(recurrence) {}
 
-  bool allocate() { return m_saved.reserve(1, m_space.stride()); }
+  bool allocate() { return m_saved.reserve(2, m_space.stride()); }
 
   /** Forgets everything. The origin of the recurrence, with residual \a norm, is the one to beat. */
   void reset(const Real& norm) {
     m_least = m_savedNorm = norm;
     m_markedNorm = infinity<Real>();
-    m_hasSaved = false;
+    m_hasSaved = m_isSmoothing = false;
   }
 
   /** Call after each step. */
@@ -45,8 +46,42 @@ class BestIterate {
       m_recurrence.writeIterate(m_markedTerms, m_saved[0]);
       m_savedNorm = m_markedNorm;
       m_hasSaved = true;
+      m_isSmoothing = false;
     }
     mark(0);
+  }
+
+  /** Minimal residual smoothing (Zhou and Walker, 1994): moves the saved iterate to the best point on the line through
+   * it and the current one. On a plateau, where r only wanders, this goes well below the least r.
+   * \returns the estimated residual of the saved iterate. */
+  const Real& smooth() {
+    Scalar* const y = m_saved[0];
+    Scalar* const s = m_saved[1];
+    if (!m_isSmoothing) {
+      if (m_recurrence.residualNorm() > Real(2) * m_least) return m_savedNorm;
+      m_recurrence.writeIterate(m_recurrence.terms(), y);
+      m_space.copy(m_recurrence.residual(), s);
+      m_hasSaved = m_isSmoothing = true;
+      return m_savedNorm = m_recurrence.residualNorm();
+    }
+    const Scalar* const r = m_recurrence.residual();
+    const Scalar* sums = m_space.reduce(2, [=](Index row, PartialSums<Scalar> partial) {
+      const Rows difference = Rows::load(s + row).add(Scalar(-1), r + row);
+      difference.dot(s + row, partial[0]);
+      difference.squaredNorm(partial[1]);
+    });
+    const Scalar eta = numext::conj(sums[0]) / numext::real(sums[1]);
+    if (!isFinite(magnitude(eta))) return m_savedNorm;
+
+    Scalar* const x = m_recurrence.scratch();
+    m_recurrence.writeIterate(m_recurrence.terms(), x);
+    sums = m_space.reduce(1, [=, keep = Scalar(Scalar(1) - eta)](Index row, PartialSums<Scalar> partial) {
+      Rows::load(y + row).scale(keep).add(eta, x + row).store(y + row);
+      const Rows smoothed = Rows::load(s + row).scale(keep).add(eta, r + row);
+      smoothed.store(s + row);
+      smoothed.squaredNorm(partial[0]);
+    });
+    return m_savedNorm = squareRoot(Real(numext::real(sums[0])));
   }
 
   /** The least estimate since the reset. */
@@ -70,12 +105,13 @@ class BestIterate {
 
   VectorSpace<Scalar>& m_space;
   Recurrence<Scalar>& m_recurrence;
-  Columns<Scalar> m_saved;
+  Columns<Scalar> m_saved;  // an iterate and, while smoothing, its residual
   Real m_least = Real(0);
   Real m_savedNorm = Real(0);
   Real m_markedNorm = Real(0);
   Index m_markedTerms = 0;
   bool m_hasSaved = false;
+  bool m_isSmoothing = false;
 };
 
 }  // namespace mlnbicgstabt

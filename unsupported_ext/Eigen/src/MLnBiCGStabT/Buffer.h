@@ -35,7 +35,7 @@ class Buffer {
   /** Replaces the array by one of \a size elements. On failure the old one stays. */
   bool allocate(Index size) {
     constexpr std::size_t kAlignment = EIGEN_MAX_ALIGN_BYTES > 64 ? EIGEN_MAX_ALIGN_BYTES : 64;
-    if (size > (std::numeric_limits<Index>::max)() / Index(2 * sizeof(T))) return false;
+    if (size < 0 || size > (std::numeric_limits<Index>::max)() / Index(2 * sizeof(T))) return false;
     const std::size_t bytes = std::size_t(size) * sizeof(T);
     std::size_t space = bytes + kAlignment;
     Buffer fresh;

@@ -56,6 +56,7 @@ class Driver {
   static constexpr int kFinalMultiple = 32;
   // An audit follows each hundredfold fall of the residual, but no sooner than this, to bound its share of the work.
   static constexpr Index kAuditSpacing = 40;
+  static constexpr Index kSmoothingStart = 100;
   // Enough to repay packing A, which takes as long as about ten products.
   static constexpr Index kManySteps = 12;
   static constexpr Index kManyProducts = 40;
@@ -105,6 +106,10 @@ class Driver {
     if (m_recurrence.isMinimizationDue() && m_recurrence.residualNorm() > m_goal) result = minimizeResidual();
 
     const Real estimate = m_recurrence.residualNorm();
+    if (isSmoothingDue(estimate)) {
+      const Real smoothed = m_best.smooth();
+      if (smoothed <= m_goal) return notifyMonitor(smoothed) ? Event::Settled : Event::Stopped;
+    }
     if (!notifyMonitor(estimate)) return Event::Stopped;
     if (result != StepResult::Done) return toEvent(result);
     if (m_report.iterations >= m_settings.maxIterations) return Event::Limit;
@@ -173,6 +178,12 @@ class Driver {
     m_best.reset(norm);
   }
 
+  /** Smoothing adds to the cost of a cycle, so it waits for the last stretch of a long solve. */
+  bool isSmoothingDue(const Real& estimate) const {
+    return m_recurrence.isBetweenCycles() && m_report.iterations >= kSmoothingStart && estimate > m_goal &&
+           m_best.leastNorm() < Real(10) * m_goal;
+  }
+
   bool isAuditDue(const Real& estimate) const {
     return estimate <= m_goal || (estimate <= m_auditNorm && m_report.iterations >= m_auditIteration);
   }
@@ -204,14 +215,15 @@ class Driver {
   StopReason findCauseOfNonFinite() {
     Scalar* const in = m_recurrence.scratch();
     Scalar* const out = m_solution.trial();
-    if (!isMatrixFinite(in)) return StopReason::InvalidInput;
+    if (!isMatrixFinite()) return StopReason::InvalidInput;
     m_space.scale(Scalar(Real(1) / scaleNear(m_solution.residualNorm())), m_solution.residual(), in);
     m_space.precondition(in, out);
     return isFinite(m_space.norm(out)) ? StopReason::NonFinite : StopReason::PreconditionerFailed;
   }
 
   /** NaN and Inf both turn A times zero into NaN. */
-  bool isMatrixFinite(Scalar* scratch) {
+  bool isMatrixFinite() {
+    Scalar* const scratch = m_recurrence.scratch();
     m_space.fill(scratch, Scalar(0));
     m_space.apply(scratch, m_solution.trial());
     m_matrixIsFinite = isFinite(m_space.norm(m_solution.trial()));
@@ -220,9 +232,7 @@ class Driver {
 
   Real relative(const Real& scaledNorm) const { return scaledNorm * (m_scale / m_solution.bNorm()); }
 
-  bool isSolved(int floorMultiple) {
-    return m_solution.meetsTolerance() || m_solution.isAtFloor(Real(floorMultiple), m_recurrence.scratch());
-  }
+  bool isSolved(int floorMultiple) { return m_solution.meetsTolerance() || m_solution.isAtFloor(Real(floorMultiple)); }
   StopReason success() const {
     return m_solution.meetsTolerance() ? StopReason::Converged : StopReason::PrecisionLimit;
   }
@@ -273,8 +283,8 @@ Driver<Scalar>::Driver(LinearSystem<Scalar>& system, const Settings<Scalar>& set
       m_solution(m_space, settings),
       m_best(m_space, m_recurrence),
       m_strategy(settings, system.shape()) {
-  const bool allocated =
-      m_space.reserveSums(1) && m_solution.allocate() && m_recurrence.allocate() && m_best.allocate();
+  const bool allocated = m_space.reserveSums(1) && m_recurrence.allocate() &&
+                         m_solution.allocate(m_recurrence.scratch()) && m_best.allocate();
   if (!m_space.everywhere(allocated)) throw_std_bad_alloc();
 }
 
@@ -282,13 +292,10 @@ template <typename Scalar>
 auto Driver<Scalar>::solve() -> Report<Real> {
   if (!begin()) return finish(StopReason::InvalidInput);
   if (!isFinite(m_solution.residualNorm())) {
-    return finish(isMatrixFinite(m_recurrence.scratch()) ? StopReason::NonFinite : StopReason::InvalidInput);
+    return finish(isMatrixFinite() ? StopReason::NonFinite : StopReason::InvalidInput);
   }
   if (isSolved(kPromptMultiple)) return finish(success());
-  if (m_settings.maxIterations == 0) {
-    return finish(isMatrixFinite(m_recurrence.scratch()) ? failure(StopReason::IterationLimit)
-                                                         : StopReason::InvalidInput);
-  }
+  if (m_settings.maxIterations == 0) return finish(failure(StopReason::IterationLimit));
   m_strategy = Strategy<Scalar>(m_settings, m_space.shape());
   m_form = m_space.shape().hasAdjoint ? Form::Adjoint : Form::TransposeFree;
   m_firstNorm = m_solution.residualNorm();
@@ -299,7 +306,7 @@ auto Driver<Scalar>::solve() -> Report<Real> {
 template <typename Scalar>
 auto Driver<Scalar>::decline(StopReason reason) -> Report<Real> {
   const bool isValid = begin();
-  return finish(isMatrixFinite(m_recurrence.scratch()) && isValid ? reason : StopReason::InvalidInput);
+  return finish(isMatrixFinite() && isValid ? reason : StopReason::InvalidInput);
 }
 
 }  // namespace mlnbicgstabt

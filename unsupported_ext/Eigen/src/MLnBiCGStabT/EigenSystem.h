@@ -9,6 +9,7 @@
 
 #include "LinearSystem.h"
 #include "MatrixOperator.h"
+#include "kernels/Compensated.h"
 #include "kernels/Threads.h"
 
 namespace Eigen {
@@ -51,6 +52,7 @@ struct PreconditionerHealth {
 template <typename MatrixType, typename Preconditioner>
 class EigenSystem final : public LinearSystem<typename MatrixType::Scalar> {
   using Scalar = typename MatrixType::Scalar;
+  using Real = typename NumTraits<Scalar>::Real;
   using Operator = MatrixOperator<MatrixType>;
 
  public:
@@ -59,8 +61,25 @@ class EigenSystem final : public LinearSystem<typename MatrixType::Scalar> {
 
   void apply(const Scalar* x, Scalar* y) override { m_operator.apply(x, y, this->shape().threads); }
   void applyAdjoint(const Scalar* x, Scalar* y) override { m_operator.applyAdjoint(x, y); }
-  bool applyAbsolute(const Scalar* x, Scalar* y) override { return m_operator.applyAbsolute(x, y); }
   void expectManyProducts() override { m_operator.pack(); }
+
+  bool hasEntries() const override { return Operator::HasEntries; }
+
+  Real normBound() override {
+    // The Frobenius norm, unless its square has left the range.
+    const Real square = m_operator.squaredNorm();
+    return isSafeSquare(square) ? squareRoot(square) : infinity<Real>();
+  }
+
+  void applyAbsolute(const Scalar* x, Scalar* y) override {
+    std::fill_n(y, this->shape().rows, Scalar(0));
+    m_operator.forEachEntry(
+        [=](Index row, Index column, const Scalar& a) { y[row] += magnitude(Scalar(a * x[column])); });
+  }
+
+  bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r) override {
+    return accurateResidual(b, x, r, HasCompensation<Real>());
+  }
 
   void precondition(const Scalar* x, Scalar* y) override {
     precondition(x, y, std::integral_constant<bool, kindOf<Preconditioner, Scalar>() == PreconditionerKind::General>());
@@ -75,6 +94,22 @@ class EigenSystem final : public LinearSystem<typename MatrixType::Scalar> {
     shape.preconditioner = kindOf<Preconditioner, Scalar>();
     shape.entriesPerRow = Operator::entriesPerRow(A);
     return shape;
+  }
+
+  bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, std::true_type /*has compensation*/) {
+    const Index size = this->shape().rows;
+    Buffer<Scalar> errors;
+    if (!errors.allocateFilled(size, Scalar(0))) return false;
+    std::copy_n(b, size, r);
+    m_operator.forEachEntry([=, error = errors.data()](Index row, Index column, const Scalar& a) {
+      subtractProduct(a, x[column], r[row], error[row]);
+    });
+    for (Index row = 0; row < size; ++row) r[row] += errors[row];
+    return true;
+  }
+
+  bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/, std::false_type /*has compensation*/) {
+    return false;
   }
 
   void precondition(const Scalar* x, Scalar* y, std::true_type /*general*/) {

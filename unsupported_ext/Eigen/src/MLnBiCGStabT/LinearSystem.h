@@ -5,6 +5,8 @@
 
 #include <Eigen/Core>
 
+#include "ScalarMath.h"
+
 namespace Eigen {
 namespace internal {
 namespace mlnbicgstabt {
@@ -41,12 +43,20 @@ class LinearSystem {
   virtual void applyAdjoint(const Scalar* x, Scalar* y) = 0;
   /** y = M^-1 x */
   virtual void precondition(const Scalar* x, Scalar* y) = 0;
-  /** y = |A| |x|, or false if the entries of A are out of reach. */
-  virtual bool applyAbsolute(const Scalar* /*x*/, Scalar* /*y*/) { return false; }
   /** Replaces each value by its sum over all processes. Every decision rests on such sums, so all take it alike. */
   virtual void sum(Scalar* /*values*/, Index /*count*/) {}
   /** Says that enough products lie ahead to repay a faster form of A. */
   virtual void expectManyProducts() {}
+
+  /** Whether the entries of A are within reach. The members below, which judge rounding errors, are called only then.
+   */
+  virtual bool hasEntries() const { return false; }
+  /** A cheap upper bound on || |A| ||; infinity if there is none. */
+  virtual typename NumTraits<Scalar>::Real normBound() { return infinity<typename NumTraits<Scalar>::Real>(); }
+  /** y = |A| |x| */
+  virtual void applyAbsolute(const Scalar* /*x*/, Scalar* /*y*/) {}
+  /** r = b - A x in more than the working precision, or false if there is no more. */
+  virtual bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/) { return false; }
 
  private:
   SystemShape m_shape;

@@ -46,7 +46,7 @@ template <typename MatrixType>
 class ExplicitOperator {
  public:
   using Scalar = typename MatrixType::Scalar;
-  enum { HasAdjoint = true };
+  enum { HasAdjoint = true, HasEntries = true };
 
   ExplicitOperator(const MatrixType& A, PlainVectors<Scalar>& /*plain*/) : m_A(A) {}
 
@@ -72,15 +72,16 @@ class DenseOperator : public ExplicitOperator<MatrixType> {
 
   static double entriesPerRow(const MatrixType& A) { return double(A.cols()); }
 
-  bool applyAbsolute(const Scalar* x, Scalar* y) const {
-    std::fill_n(y, m_A.rows(), Scalar(0));
+  typename MatrixType::RealScalar squaredNorm() const { return m_A.squaredNorm(); }
+
+  template <typename Visitor>
+  void forEachEntry(const Visitor& visit) const {
     for (Index outer = 0; outer < m_A.rows(); ++outer) {
       for (Index inner = 0; inner < m_A.rows(); ++inner) {
         const Index row = MatrixType::IsRowMajor ? outer : inner, column = MatrixType::IsRowMajor ? inner : outer;
-        y[row] += Scalar(numext::abs(Scalar(m_A.coeff(row, column) * x[column])));
+        visit(row, column, m_A.coeff(row, column));
       }
     }
-    return true;
   }
 };
 
@@ -102,12 +103,15 @@ class SparseOperator : public ExplicitOperator<MatrixType> {
     Base::apply(x, y, threads);
   }
 
-  bool applyAbsolute(const Scalar* x, Scalar* y) const {
-    std::fill_n(y, m_A.rows(), Scalar(0));
-    arraysOf(m_A).forEachEntry([=](Index row, Index column, const Scalar& value) {
-      y[row] += Scalar(numext::abs(Scalar(value * x[column])));
-    });
-    return true;
+  /** Of the entries; 0, for unknown, if they are not contiguous. */
+  typename MatrixType::RealScalar squaredNorm() const {
+    const Index count = m_A.isCompressed() ? m_A.nonZeros() : 0;
+    return Map<const DenseVector<Scalar>>(m_A.valuePtr() + m_A.outerIndexPtr()[0], count).squaredNorm();
+  }
+
+  template <typename Visitor>
+  void forEachEntry(const Visitor& visit) const {
+    arraysOf(m_A).forEachEntry(visit);
   }
 
   /** Switches to a packed copy, if there is memory for one. Only the first call counts. */
@@ -137,7 +141,7 @@ template <typename MatrixType>
 class MatrixFreeOperator {
  public:
   using Scalar = typename MatrixType::Scalar;
-  enum { HasAdjoint = OffersAdjoint<MatrixType>::value };
+  enum { HasAdjoint = OffersAdjoint<MatrixType>::value, HasEntries = false };
 
   MatrixFreeOperator(const MatrixType& A, PlainVectors<Scalar>& plain) : m_A(A), m_plain(plain) {}
 
@@ -145,7 +149,9 @@ class MatrixFreeOperator {
 
   void apply(const Scalar* x, Scalar* y, int /*threads*/) const { multiply(m_A, x, y); }
   void applyAdjoint(const Scalar* x, Scalar* y) const { applyAdjoint(x, y, OffersAdjoint<MatrixType>()); }
-  bool applyAbsolute(const Scalar* /*x*/, Scalar* /*y*/) const { return false; }
+  typename MatrixType::RealScalar squaredNorm() const { return typename MatrixType::RealScalar(0); }
+  template <typename Visitor>
+  void forEachEntry(const Visitor& /*visit*/) const {}
   void pack() {}
 
  private:

@@ -153,6 +153,12 @@ class Recurrence {
     m_xIsZero = true;
   }
 
+  /** r, brought up to date. */
+  const Scalar* residual() {
+    updateResidual();
+    return r();
+  }
+
   /** ||scale residual - r|| */
   Real distanceTo(const Scalar* residual, const Real& scale) {
     updateResidual();

@@ -5,6 +5,7 @@
 
 #include <Eigen/Core>
 #include <cmath>
+#include <complex>
 #include <limits>
 #include <type_traits>
 
@@ -28,6 +29,25 @@ template <typename Real>
 Real squareRoot(const Real& x) {
   using std::sqrt;
   return sqrt(x);
+}
+
+/** Whether a sum of squares is clear of overflow, and of underflow in any term that counts. */
+template <typename Real>
+bool isSafeSquare(const Real& square) {
+  const Real epsilon = NumTraits<Real>::epsilon();
+  return isFinite(square) && square > epsilon * epsilon * epsilon * epsilon;
+}
+
+/** |z|, or up to 8 % less for a complex z, whose modulus would take a slow hypot. */
+template <typename Real>
+Real magnitude(const Real& x) {
+  return numext::abs(x);
+}
+
+template <typename Real>
+Real magnitude(const std::complex<Real>& z) {
+  const Real a = numext::abs(z.real()), b = numext::abs(z.imag());
+  return numext::maxi(numext::maxi(a, b), Real(0.707) * (a + b));
 }
 
 /** A scale close to x > 0 with a finite reciprocal. It is a power of two, so scaling by it does not round. */

@@ -105,7 +105,7 @@ class ShadowSpace {
   void drawColumn(Index j, Entry* q) const {
     const Index count = kParts * m_space.shape().rows;
     RandomEntries(m_seed, m_draw, j).fill(kParts * m_space.shape().firstRow, count, q);
-    std::fill(q + count, q + kParts * m_space.paddedRows(), Entry(0));
+    std::fill_n(q + count, kParts * m_space.paddedRows() - count, Entry(0));
   }
 
   VectorSpace<Scalar>& m_space;

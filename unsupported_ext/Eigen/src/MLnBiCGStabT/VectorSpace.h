@@ -80,7 +80,7 @@ class VectorSpace {
     std::fill_n(x, shape().rows, value);
     clearPadding(x);
   }
-  void clearPadding(Scalar* x) const { std::fill(x + shape().rows, x + m_paddedRows, Scalar(0)); }
+  void clearPadding(Scalar* x) const { std::fill_n(x + shape().rows, m_paddedRows - shape().rows, Scalar(0)); }
 
   /** y = a x. The two may be the same vector. */
   void scale(const Scalar& a, const Scalar* x, Scalar* y) {
@@ -96,12 +96,11 @@ class VectorSpace {
   Real norm(const Scalar* x) {
     const Real square =
         numext::real(*reduce(1, [x](Index row, Sums sums) { Rows::load(x + row).squaredNorm(sums[0]); }));
-    const Real epsilon = NumTraits<Real>::epsilon();
-    if (isFinite(square) && square > epsilon * epsilon * epsilon * epsilon) return squareRoot(square);
+    if (isSafeSquare(square)) return squareRoot(square);
 
     // The 1-norm is a safe scale that takes only sums to find. It is shrunk in case it would overflow too.
-    const Real shrink = isFinite(square) ? Real(1) : epsilon;
-    const Real scale = sumOverRows(x, [&](const Scalar& entry) { return Real(numext::abs(entry) * shrink); });
+    const Real shrink = isFinite(square) ? Real(1) : NumTraits<Real>::epsilon();
+    const Real scale = sumOverRows(x, [&](const Scalar& entry) { return Real(magnitude(entry) * shrink); });
     if (scale == Real(0)) return scale;
     const Real scaled = sumOverRows(x, [&](const Scalar& entry) { return Real(numext::abs2(Scalar(entry / scale))); });
     const Real result = scale * squareRoot(scaled);

@@ -158,7 +158,7 @@ class Packer {
   }
 
   /** Lists the rows outside banded groups, longest first, by a counting sort. \returns how many there are. */
-  static Index sortLooseRows(const Offset* lengths, const Group* groups, Index height, std::uint8_t* order) {
+  static Index sortLooseRows(const Offset* lengths, const Group* groups, Index height, std::uint8_t (&order)[kWindow]) {
     const auto bucket = [&](Index row) { return kAlwaysLong - numext::mini<Index>(kAlwaysLong, lengths[row]); };
     int starts[kAlwaysLong + 2] = {};
     for (Index row = 0; row < height; ++row) {

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The matrices of the SuiteSparse Matrix Collection in MATRIX_DIR, where there are any.
+
+#include <algorithm>
+#include <string>
+
+#include "Support.h"
+#include "problems/Collection.h"
+#include "problems/PublishedCounts.h"
+
+namespace test {
+namespace {
+
+constexpr double kTolerance = 1e-7;
+
+/** Solves within the budget of the benchmark. A Success must be true. */
+template <typename Solver, typename Scalar>
+bool isSolvedBy(const problems::System<Scalar>& system, bool trustsStatus) {
+  const auto size = double(system.b.size());
+  Solver solver(system.A);
+  solver.setTolerance(kTolerance)
+      .setMaxIterations(Index(std::min(10 * size, 2e9 / (double(system.A.nonZeros()) + 10 * size))));
+  const double error = residual(system.A, solver.solve(system.b), system.b);
+  if (trustsStatus) {
+    EXPECT_EQ(solver.info() == Eigen::Success, error <= kTolerance);
+    EXPECT_LE(error, 1);
+    EXPECT_NEAR(solver.error(), error, 0.05 * std::max(error, kTolerance));
+  }
+  return error <= kTolerance;
+}
+
+TEST(Collection, NeedsNoMoreIterationsThanThePaper) {
+  const auto rows = problems::readPublishedCounts(MATRIX_DIR);
+  if (rows.empty()) GTEST_SKIP() << "no paper-results.tsv in " MATRIX_DIR;
+  double logRatio = 0;
+  for (const problems::PublishedCount& row : rows) {
+    const auto system = problems::loadSystem<double>(MATRIX_DIR, row.name);
+    PlainSolver solver(system.A);
+    EXPECT_TRUE(solves(solver.setShadowDim(row.n).setKappa(0), system.A, system.b, kTolerance))
+        << row.name << ' ' << row.n;
+    logRatio += std::log(double(solver.iterations()) / double(row.iterations));
+  }
+  EXPECT_LE(std::exp(logRatio / double(rows.size())), 1.15);
+}
+
+TEST(Collection, DefaultsSolveAllThatBiCGSTABDoesAndMore) {
+  const auto names = problems::listSystems(MATRIX_DIR);
+  if (names.empty()) GTEST_SKIP() << "no matrices in " MATRIX_DIR;
+  int realFailures = 0;
+  for (const std::string& name : names) {
+    SCOPED_TRACE(name);
+    if (problems::isComplexSystem(MATRIX_DIR, name)) {
+      const auto system = problems::loadSystem<Complex>(MATRIX_DIR, name);
+      using Matrix = Eigen::SparseMatrix<Complex>;
+      EXPECT_TRUE(isSolvedBy<Eigen::MLnBiCGStabT<Matrix>>(system, true) ||
+                  !isSolvedBy<Eigen::BiCGSTAB<Matrix>>(system, false));
+      continue;
+    }
+    const auto system = problems::loadSystem<double>(MATRIX_DIR, name);
+    if (isSolvedBy<JacobiSolver>(system, true)) continue;
+    ++realFailures;
+    EXPECT_FALSE(isSolvedBy<Eigen::BiCGSTAB<Sparse>>(system, false));
+  }
+  EXPECT_LE(realFailures, 3);
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Operators in the style of Eigen's matrix-free example, with and without an adjoint.
+
+#include "Support.h"
+
+namespace test {
+template <bool OffersAdjoint>
+class Operator;
+}  // namespace test
+
+namespace Eigen {
+namespace internal {
+
+template <bool OffersAdjoint>
+struct traits<test::Operator<OffersAdjoint>> : traits<SparseMatrix<double>> {};
+
+template <bool OffersAdjoint, typename Rhs>
+struct generic_product_impl<test::Operator<OffersAdjoint>, Rhs, SparseShape, DenseShape, GemvProduct>
+    : generic_product_impl_base<test::Operator<OffersAdjoint>, Rhs,
+                                generic_product_impl<test::Operator<OffersAdjoint>, Rhs>> {
+  // Not a template, as in many programs: it accepts plain vectors only.
+  static void scaleAndAddTo(VectorXd& y, const test::Operator<OffersAdjoint>& A, const VectorXd& x, double alpha) {
+    y += alpha * A.times(x);
+  }
+};
+
+}  // namespace internal
+}  // namespace Eigen
+
+namespace test {
+
+template <bool OffersAdjoint>
+class Operator : public Eigen::EigenBase<Operator<OffersAdjoint>> {
+ public:
+  using Scalar = double;
+  using RealScalar = double;
+  using StorageIndex = int;
+  enum { ColsAtCompileTime = Eigen::Dynamic, MaxColsAtCompileTime = Eigen::Dynamic, IsRowMajor = false };
+
+  Operator(const Sparse& A, Index& products) : m_A(A), m_products(&products) {}
+  Index rows() const { return m_A.rows(); }
+  Index cols() const { return m_A.cols(); }
+
+  template <typename Rhs>
+  Eigen::Product<Operator, Rhs, Eigen::AliasFreeProduct> operator*(const Eigen::MatrixBase<Rhs>& x) const {
+    return {*this, x.derived()};
+  }
+
+  template <bool Offered = OffersAdjoint, typename = std::enable_if_t<Offered>>
+  Operator adjoint() const {
+    return {m_A.adjoint(), *m_products};
+  }
+
+  VectorXd times(const VectorXd& x) const {
+    ++*m_products;
+    return m_A * x;
+  }
+
+ private:
+  Sparse m_A;
+  Index* m_products;
+};
+
+namespace {
+
+template <typename OperatorType>
+using Solver = Eigen::MLnBiCGStabT<OperatorType, Eigen::IdentityPreconditioner>;
+
+static_assert(Solver<Operator<true>>::usesAdjoint(), "");
+static_assert(!Solver<Operator<false>>::usesAdjoint(), "");
+static_assert(JacobiSolver::usesAdjoint(), "");
+
+template <typename OperatorType>
+class MatrixFree : public ::testing::Test {
+ protected:
+  Index products = 0;
+};
+using Operators = ::testing::Types<Operator<true>, Operator<false>>;
+TYPED_TEST_SUITE(MatrixFree, Operators, );
+
+TYPED_TEST(MatrixFree, SolvesWithAboutOneProductAStep) {
+  const Sparse A = grid(25);
+  const TypeParam op(A, this->products);
+  Solver<TypeParam> solver(op);
+  EXPECT_TRUE(solves(solver.setShadowDim(8), A, Random(1).vector(625), 1e-8));
+  EXPECT_EQ(solver.matrixProducts(), this->products);
+  EXPECT_LT(solver.matrixProducts(), solver.iterations() * 9 / 8 + 15);
+}
+
+TYPED_TEST(MatrixFree, ReachesTheRoundingFloor) {
+  const Sparse A = tridiagonal(300, -1.01, 2, -0.99);
+  const VectorXd b = VectorXd::Ones(300);
+  const TypeParam op(A, this->products);
+  const Solver<TypeParam> solver(op);
+  const VectorXd x = solver.solve(b);
+  const Residual check(A, x.data(), b.data());
+  EXPECT_EQ(solver.stopReason(), Reason::PrecisionLimit);
+  EXPECT_LE(check.relative, 4 * check.floor);
+}
+
+TYPED_TEST(MatrixFree, NeverMisreports) {
+  int successes = 0;
+  for (std::uint64_t seed = 0; seed < 300; ++seed) {
+    Random random(seed);
+    const Index size = 2 + random.below(60);
+    const VectorXd grading = (8 * random.vector(size)).array().exp(), b = random.vector(size);
+    const Sparse A = grading.asDiagonal() * randomSparse<double>(random, size, random.oneOf({0.0, 1.0, 3.0}));
+    const TypeParam op(A, this->products);
+    Solver<TypeParam> solver(op);
+    const VectorXd x = solver.setTolerance(1e-9).setShadowDim(random.oneOf({0, 2, 30})).solve(b);
+    const Residual check(A, x.data(), b.data());
+    EXPECT_LE(check.relative, solver.info() == Eigen::Success ? 1e-9 + check.floor : 1) << seed;
+    EXPECT_NEAR(solver.error(), check.relative, 2 * check.floor + 1e-14) << seed;
+    successes += solver.info() == Eigen::Success;
+  }
+  EXPECT_GT(successes, 100);
+}
+
+TYPED_TEST(MatrixFree, RefusesNaN) {
+  Sparse A = grid(5);
+  A.coeffRef(3, 4) = kNaN;
+  const TypeParam op(A, this->products);
+  const Solver<TypeParam> solver(op);
+  const VectorXd x = solver.solve(VectorXd::Ones(25));
+  EXPECT_EQ(solver.info(), Eigen::InvalidInput);
+  EXPECT_TRUE(x.allFinite());
+}
+
+// A long cycle on a graded matrix: w by recurrence soon has little to do with A g.
+TEST(TransposeFree, NoticesItsDriftAndSpendsASecondProduct) {
+  Random random(1);
+  const VectorXd grading = (5 * random.vector(400)).array().exp(), b = random.vector(400);
+  const Sparse A = grid(20, 2) * grading.asDiagonal();
+  Index products = 0;
+  const Operator<false> op(A, products);
+  Solver<Operator<false>> solver(op);
+  EXPECT_TRUE(solves(solver.setShadowDim(60), A, b, 1e-11));
+  EXPECT_GT(products, solver.iterations() * 12 / 10);
+}
+
+}  // namespace
+}  // namespace test

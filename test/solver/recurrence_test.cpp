@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The recurrence is the paper's, and has the properties that the paper proves.
+
+#include <Eigen/LU>
+
+#include "PaperAlgorithm.h"
+#include "Support.h"
+
+namespace test {
+namespace {
+
+/** The bare recurrence on dense operators, one k-iteration at a time. */
+template <typename Scalar>
+class Stepper final : public ml::LinearSystem<Scalar> {
+  using V = Vector<Scalar>;
+
+ public:
+  struct Setup {
+    Dense<Scalar> A, inverseM, Q;
+    V b;
+    ml::PreconditionerKind kind = ml::PreconditionerKind::Identity;
+    ml::Form form = ml::Form::Adjoint;
+    double kappa = 0;
+  };
+
+  Stepper(const Setup& setup, Index n)
+      : ml::LinearSystem<Scalar>(shapeOf(setup)),
+        m_setup(setup),
+        m_space(*this),
+        m_shadow(m_space, &m_setup.Q, 0),
+        m_recurrence(m_space, m_shadow) {
+    EXPECT_TRUE(m_recurrence.allocate() && m_recurrence.reserve(n) && m_vector.reserve(1, m_space.stride()));
+    view(m_vector[0]) = setup.b;
+    m_space.clearPadding(m_vector[0]);
+    m_recurrence.start(m_vector[0], 1, n, 0, setup.form);
+  }
+
+  void apply(const Scalar* x, Scalar* y) override { view(y) = lastProduct = m_setup.A * copyOf(x); }
+  void applyAdjoint(const Scalar* x, Scalar* y) override { view(y) = Dense<Scalar>(m_setup.A.adjoint()) * copyOf(x); }
+  void precondition(const Scalar* x, Scalar* y) override { view(y) = m_setup.inverseM * copyOf(x); }
+
+  void step() { ASSERT_EQ(m_recurrence.step(), ml::StepResult::Done); }
+  void minimizeIfDue() {
+    if (!m_recurrence.isMinimizationDue()) return;
+    ASSERT_EQ(m_recurrence.minimizeResidual(m_setup.kappa), ml::StepResult::Done);
+  }
+  void widen(Index n) {
+    ASSERT_TRUE(m_recurrence.reserve(n));
+    m_recurrence.widen(n);
+  }
+  V x() {
+    m_recurrence.writeIterate(m_recurrence.terms(), m_vector[0]);
+    return view(m_vector[0]);
+  }
+  V r() { return m_setup.b - m_setup.A * x(); }
+  double estimate() const { return m_recurrence.residualNorm(); }
+
+  V lastProduct;
+
+ private:
+  static ml::SystemShape shapeOf(const Setup& setup) {
+    ml::SystemShape shape;
+    shape.rows = shape.globalRows = setup.b.size();
+    shape.hasAdjoint = true;
+    shape.preconditioner = setup.kind;
+    return shape;
+  }
+  Eigen::Map<V> view(Scalar* x) const { return {x, m_setup.b.size()}; }
+  V copyOf(const Scalar* x) const { return Eigen::Map<const V>(x, m_setup.b.size()); }
+
+  Setup m_setup;
+  ml::VectorSpace<Scalar> m_space;
+  ml::ShadowSpace<Scalar> m_shadow;
+  ml::Recurrence<Scalar> m_recurrence;
+  ml::Columns<Scalar> m_vector;
+};
+
+template <typename Scalar>
+class Recurrence : public ::testing::Test {
+ protected:
+  using Setup = typename Stepper<Scalar>::Setup;
+
+  /** A system that converges slowly enough for every iterate to differ from the last. */
+  static Setup setup(Index size, Index n, ml::PreconditionerKind kind = ml::PreconditionerKind::Identity) {
+    Random random(std::uint64_t(size + n));
+    Setup result;
+    const Dense<Scalar> identity = Dense<Scalar>::Identity(size, size);
+    const double spread = 1 / std::sqrt(double(size));
+    result.A = 1.2 * identity + spread * random.matrix<Scalar>(size, size);
+    result.b = random.vector<Scalar>(size);
+    result.Q = random.matrix<Scalar>(size, n);
+    result.kind = kind;
+    result.inverseM = identity;
+    if (kind == ml::PreconditionerKind::Diagonal) result.inverseM.diagonal() += 0.3 * random.vector<Scalar>(size);
+    if (kind == ml::PreconditionerKind::General) result.inverseM += 0.3 * spread * random.matrix<Scalar>(size, size);
+    return result;
+  }
+
+  static void expectPaperIterates(const Setup& setup) {
+    const Index n = setup.Q.cols(), count = 2 * n + 5;
+    const auto expected = paperIterates(setup.A, setup.inverseM, setup.Q, setup.b, setup.kappa, count);
+    Stepper<Scalar> stepper(setup, n);
+    for (Index k = 1; k <= count; ++k) {
+      stepper.step();
+      stepper.minimizeIfDue();
+      ASSERT_GT((expected[k] - expected[k - 1]).norm(), 1e-7 * expected[k].norm());
+      ASSERT_LT((stepper.x() - expected[k]).norm(), 1e-9 * expected[k].norm()) << "k = " << k;
+      ASSERT_NEAR(stepper.estimate() / stepper.r().norm(), 1, 1e-6) << "k = " << k;
+    }
+  }
+};
+using RealAndComplex = ::testing::Types<double, Complex>;
+TYPED_TEST_SUITE(Recurrence, RealAndComplex, );
+
+TYPED_TEST(Recurrence, EveryFormGivesThePapersIterates) {
+  using Kind = ml::PreconditionerKind;
+  for (const Kind kind : {Kind::Identity, Kind::Diagonal, Kind::General}) {
+    for (const ml::Form form : {ml::Form::Adjoint, ml::Form::TransposeFree, ml::Form::SecondProduct}) {
+      for (const double kappa : {0.0, 0.95}) {
+        for (const Index n : {1, 2, 5}) {
+          SCOPED_TRACE(::testing::Message() << int(kind) << ' ' << int(form) << " kappa " << kappa << " n " << n);
+          auto setup = this->setup(71, n, kind);
+          setup.form = form;
+          setup.kappa = kappa;
+          this->expectPaperIterates(setup);
+        }
+      }
+    }
+  }
+}
+
+TYPED_TEST(Recurrence, ThePublicClassFollowsThePaper) {
+  for (const double kappa : {0.0, 0.95}) {
+    const auto setup = this->setup(71, 4, ml::PreconditionerKind::General);
+    const auto expected = paperIterates(setup.A, setup.inverseM, setup.Q, setup.b, kappa, 14);
+    Eigen::MLnBiCGStabT<Dense<TypeParam>, FunctionPreconditioner<TypeParam>> solver(setup.A);
+    solver.preconditioner().function = [&](const Vector<TypeParam>& v) -> Vector<TypeParam> {
+      return setup.inverseM * v;
+    };
+    solver.setShadowSpace(setup.Q).setKappa(kappa).setMaxIterations(14);
+    solver.setMonitor([&](Index k, double estimate, Index) {
+      EXPECT_NEAR(estimate * setup.b.norm() / (setup.b - setup.A * expected[k]).norm(), 1, 1e-6) << "k = " << k;
+      return true;
+    });
+    const Vector<TypeParam> x = solver.solve(setup.b);
+    EXPECT_EQ(solver.iterations(), 14);
+    // 14 steps, 3 minimal-residual steps, 3 columns of F and the final residual.
+    EXPECT_EQ(solver.matrixProducts(), 14 + 3 + 3 + 1);
+  }
+}
+
+// Parts (c), (d) and (e) of the paper's proposition.
+TYPED_TEST(Recurrence, OrthogonalityRelationsHold) {
+  const Index n = 5;
+  const auto setup = this->setup(71, n, ml::PreconditionerKind::General);
+  const auto cosine = [&](Index j, const Vector<TypeParam>& v) {
+    return std::abs(setup.Q.col(j).dot(v)) / (setup.Q.col(j).norm() * v.norm());
+  };
+  Stepper<TypeParam> stepper(setup, n);
+  for (Index k = 0; k < 3 * n; ++k) {
+    const Index i = k % n;
+    stepper.step();
+    for (Index j = 0; j < i; ++j) EXPECT_LT(cosine(j, stepper.lastProduct), 1e-10);
+    EXPECT_GT(cosine(i, stepper.lastProduct), 1e-5);
+    for (Index j = 0; j <= i; ++j) EXPECT_LT(cosine(j, stepper.r()), 1e-10);
+    stepper.minimizeIfDue();
+    EXPECT_GT(cosine((i + 1) % n, stepper.r()), 1e-5);
+  }
+}
+
+TYPED_TEST(Recurrence, EndsAfterAsManyStepsAsUnknowns) {
+  const auto setup = this->setup(11, 3);
+  Stepper<TypeParam> stepper(setup, 3);
+  for (Index k = 0; k < 11; ++k) {
+    EXPECT_GT(stepper.r().norm(), 1e-6);
+    stepper.minimizeIfDue();
+    stepper.step();
+  }
+  EXPECT_LT(stepper.r().norm(), 1e-10);
+}
+
+// A restart at each widening would need 17 more steps after the last one.
+TYPED_TEST(Recurrence, WideningKeepsTheFiniteTermination) {
+  auto setup = this->setup(17, 6);
+  setup.A.diagonal().array() -= 0.6;  // too slow to converge but by termination
+  setup.kappa = 0.7;
+  Stepper<TypeParam> stepper(setup, 1);
+  for (Index k = 0; k < 17; ++k) {
+    EXPECT_GT(stepper.r().norm(), 1e-5);
+    stepper.minimizeIfDue();
+    if (k == 2) stepper.widen(3);
+    if (k == 8) stepper.widen(6);
+    stepper.step();
+  }
+  EXPECT_LT(stepper.r().norm(), 1e-10);
+}
+
+TYPED_TEST(Recurrence, OneShadowVectorIsEigensBiCGSTAB) {
+  const auto setup = this->setup(71, 1);
+  Eigen::BiCGSTAB<Dense<TypeParam>> peer(setup.A);
+  Eigen::MLnBiCGStabT<Dense<TypeParam>> solver(setup.A);
+  solver.setShadowDim(1).setKappa(0);
+  for (Index k = 1; k <= 8; ++k) {
+    const Vector<TypeParam> expected = peer.setMaxIterations(k).solve(setup.b);
+    const Vector<TypeParam> x = solver.setMaxIterations(k).solve(setup.b);
+    EXPECT_LT((x - expected).norm(), 1e-10 * expected.norm()) << "k = " << k;
+  }
+}
+
+TYPED_TEST(Recurrence, ResidualsAsShadowVectorsGiveFom) {
+  const Index size = 9;
+  auto setup = this->setup(size, size);
+  // FOM by its definition: x_k is in the Krylov space, and r_k is orthogonal to it and so extends its basis.
+  std::vector<Vector<TypeParam>> fom{Vector<TypeParam>::Zero(size)};
+  for (Index k = 1; k <= size; ++k) {
+    setup.Q.col(k - 1) = setup.b - setup.A * fom.back();
+    const Dense<TypeParam> basis = setup.Q.leftCols(k).colwise().normalized(), adjoint = basis.adjoint();
+    const Dense<TypeParam> projected = adjoint * Dense<TypeParam>(setup.A * basis);
+    fom.push_back(basis * Vector<TypeParam>(projected.lu().solve(adjoint * setup.b)));
+  }
+  Stepper<TypeParam> stepper(setup, size);
+  for (Index k = 1; k <= size; ++k) {
+    stepper.step();
+    EXPECT_LT((stepper.x() - fom[k]).norm(), 1e-9 * fom[k].norm()) << "k = " << k;
+  }
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Built with OpenMP.
+
+#include <omp.h>
+
+#include "Support.h"
+
+namespace test {
+namespace {
+
+class Threads : public ::testing::Test {
+ protected:
+  Threads() { A.diagonal().array() += 0.3; }
+  ~Threads() override { Eigen::setNbThreads(0); }
+
+  VectorXd solve() const {
+    JacobiSolver solver(A);
+    return solver.setTolerance(1e-9).solve(b);
+  }
+
+  Sparse A = grid(181);
+  VectorXd b = Random(1).vector(A.rows());
+};
+
+TEST_F(Threads, FollowEigensSettingAndSpareSmallSystems) {
+  Eigen::setNbThreads(3);
+  EXPECT_EQ(ml::threadsFor(1000000), 3);
+  EXPECT_EQ(ml::threadsFor(5000), 1);
+  Eigen::setNbThreads(1);
+  EXPECT_EQ(ml::threadsFor(1000000), 1);
+}
+
+TEST_F(Threads, ResultsRepeatAtEachThreadCount) {
+  VectorXd previous = b;
+  for (const int threads : {1, 2, 3}) {
+    Eigen::setNbThreads(threads);
+    const VectorXd x = solve();
+    EXPECT_LE(residual(A, x, b), 1e-9);
+    EXPECT_TRUE(solve() == x);
+    EXPECT_FALSE(x == previous) << "the sums were not split anew";
+    previous = x;
+  }
+}
+
+TEST_F(Threads, ASolveInsideAParallelRegionGivesTheSameBits) {
+  Eigen::setNbThreads(2);
+  const VectorXd expected = solve();
+  VectorXd results[2];
+#pragma omp parallel for num_threads(2)
+  for (int k = 0; k < 2; ++k) results[k] = solve();  // NOLINT(modernize-loop-convert): OpenMP 4 needs the index
+  EXPECT_TRUE(results[0] == expected);
+  EXPECT_TRUE(results[1] == expected);
+}
+
+TEST_F(Threads, ThePackedProductDoesNotDependOnThem) {
+  Random random(1);
+  for (const Sparse& matrix : {A, randomSparse<double>(random, A.rows(), 1)}) {
+    ml::PackedMatrix<double> packed;
+    ASSERT_TRUE(ml::Packer<double>::pack(ml::arraysOf(matrix), packed));
+    VectorXd serial(b.size()), parallel(b.size());
+    packed.apply(b.data(), serial.data(), 1);
+    packed.apply(b.data(), parallel.data(), 3);
+    EXPECT_TRUE(serial == parallel);
+  }
+}
+
+}  // namespace
+}  // namespace test
