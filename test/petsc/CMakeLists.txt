@@ -14,7 +14,7 @@ set(environment
 function(add_petsc_test name ranks)
   add_test(NAME petsc.${name} COMMAND ${ARGN})
   # The expression matches a line of -malloc_dump.
-  set_tests_properties(petsc.${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 120
+  set_tests_properties(petsc.${name} PROPERTIES ENVIRONMENT "${environment}" PROCESSORS ${ranks} TIMEOUT 60
                                                 LABELS petsc FAIL_REGULAR_EXPRESSION "\\[ *[0-9]+\\] *[0-9]+ bytes")
 endfunction()
 

@@ -54,11 +54,14 @@ TEST(NonFinite, ZeroPivotInOneBlockFailsThePreconditionerEverywhere) {
   EXPECT_NE(failure, PC_NOERROR);
 }
 
-/** Returns an error on the last rank at its chosen call. */
+/** Returns an error on the last rank at its chosen call. A debug build of PETSc follows a callback with collective
+ * checks, which no rank may miss, so there all ranks return it. */
 class Fault {
  public:
   explicit Fault(int call) : m_callsLeft(call) {}
-  PetscErrorCode operator()() { return --m_callsLeft == 0 && isLastRank() ? PETSC_ERR_USER : kSuccess; }
+  PetscErrorCode operator()() {
+    return --m_callsLeft == 0 && (isLastRank() || PetscDefined(USE_DEBUG)) ? PETSC_ERR_USER : kSuccess;
+  }
   bool hasStruck() const { return m_callsLeft <= 0; }
 
   /** Makes \a product fail after it has done its part of the communication. */

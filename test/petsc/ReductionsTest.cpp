@@ -39,8 +39,14 @@ std::string options(int n, const std::string& preconditioner) {
          " -pc_type " + preconditioner;
 }
 
+class Reductions : public testing::Test {
+  void SetUp() override {
+    if (PetscDefined(USE_DEBUG)) GTEST_SKIP() << "A debug build of PETSc checks arguments with further reductions";
+  }
+};
+
 // A cycle has one reduction for its first step, two for each other, and one for the minimal-residual step.
-TEST(Reductions, AreTwoAStepWhateverN) {
+TEST_F(Reductions, AreTwoAStepWhateverN) {
   for (const bool isShell : {false, true}) {
     for (const int n : {1, 2, 4, 16}) {
       Session session(grid(40), options(n, n == 4 ? "pbjacobi" : "jacobi"));
@@ -56,7 +62,7 @@ TEST(Reductions, AreTwoAStepWhateverN) {
   }
 }
 
-TEST(Reductions, AreOneMoreWithACustomTest) {
+TEST_F(Reductions, AreOneMoreWithACustomTest) {
   Session session(grid(40), options(4, "jacobi"));
   session.useTest(
       [](PetscInt /*iteration*/, PetscReal /*rnorm*/, KSPConvergedReason* /*verdict*/) { return kSuccess; });

@@ -18,5 +18,6 @@ diff <(nm --dynamic --defined-only --format=just-symbols "$library" | sort) \
 
 read -ra petsc < <(pkg-config --cflags --libs "$3")
 "$(pkg-config --variable=ccompiler "$3")" -std=c99 -Wall -Wextra -Werror "$(dirname -- "$0")/linked.c" \
-  -I"$prefix/include" -L"${library%/*}" -Wl,-rpath,"${library%/*}" -lmlnbicgstabt "${petsc[@]}" -lm -o "$prefix/linked"
+  -I"$prefix/include" -L"${library%/*}" -Wl,-rpath,"${library%/*}" -lmlnbicgstabt "${petsc[@]}" -lm \
+  -Wl,-rpath,"$(pkg-config --variable=libdir "$3")" -o "$prefix/linked"
 "$prefix/linked" -pc_type none -ksp_error_if_not_converged
