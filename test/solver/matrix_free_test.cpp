@@ -127,15 +127,13 @@ TYPED_TEST(MatrixFree, RefusesNaN) {
   EXPECT_TRUE(x.allFinite());
 }
 
-// A long cycle on a graded matrix: w by recurrence soon has little to do with A g.
+// Here w by recurrence drifts so far from A g that the first claim of convergence is false.
 TEST(TransposeFree, NoticesItsDriftAndSpendsASecondProduct) {
-  Random random(1);
-  const VectorXd grading = (5 * random.vector(400)).array().exp(), b = random.vector(400);
-  const Sparse A = grid(20, 2) * grading.asDiagonal();
+  const Sparse A = tridiagonal(400, -1.05, 2, -0.95);
   Index products = 0;
   const Operator<false> op(A, products);
   Solver<Operator<false>> solver(op);
-  EXPECT_TRUE(solves(solver.setShadowDim(60), A, b, 1e-11));
+  EXPECT_TRUE(solves(solver.setShadowDim(60), A, VectorXd::Ones(400), 1e-10));
   EXPECT_GT(products, solver.iterations() * 12 / 10);
 }
 

@@ -35,20 +35,25 @@ struct RandomProblem {
     tolerance = Real(random.oneOf({0.0, epsilon, 100 * epsilon, 2000 * epsilon, std::sqrt(epsilon), 1e-2}));
     n = random.oneOf({0, 0, 1, 2, 4, 9, 200});
     limit = random.oneOf<Index>({-1, -1, 1000, random.below(30)});
-    mustSucceed = diagonal == 8 && grading == 0 && !isSingular && limit == 1000;
+    isWellConditioned = diagonal == 8 && grading == 0 && !isSingular;
   }
 
   Eigen::SparseMatrix<Scalar> A;
   Vector<Scalar> b, guess;
   Real tolerance;
   Index n, limit;
-  bool mustSucceed;
+  bool isWellConditioned;
 };
 
 template <typename Preconditioner, typename Scalar>
 bool checkContract(const RandomProblem<Scalar>& problem, std::uint64_t seed) {
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, Preconditioner> solver(problem.A);
   solver.setTolerance(problem.tolerance).setShadowDim(problem.n).setMaxIterations(problem.limit).setSeed(seed);
+  double leastEstimate = kInfinity;
+  solver.setMonitor([&](Index, RealOf<Scalar> estimate, Index) {
+    leastEstimate = std::min<double>(leastEstimate, estimate);
+    return true;
+  });
   const Vector<Scalar> x = solver.solveWithGuess(problem.b, problem.guess);
   const Residual result(problem.A, x.data(), problem.b.data()),
       start(problem.A, problem.guess.data(), problem.b.data());
@@ -60,6 +65,9 @@ bool checkContract(const RandomProblem<Scalar>& problem, std::uint64_t seed) {
   // error() is good to the rounding floor, and does not understate a residual that matters.
   EXPECT_NEAR(solver.error(), result.relative, 2 * result.floor + 10 * epsilon * result.relative);
   EXPECT_GE(solver.error() + 0.02 * problem.tolerance + 1e-3 * result.floor, 0.98 * result.relative);
+  if (problem.isWellConditioned && solver.info() != Eigen::Success) {
+    EXPECT_LE(result.relative, 2.1 * leastEstimate + 1000 * result.floor);
+  }
   EXPECT_EQ(solver.info() == Eigen::Success, solver.stopReason() <= Reason::PrecisionLimit);
   if (solver.stopReason() == Reason::Converged) {
     EXPECT_LE(result.relative, problem.tolerance + 1e-3 * result.floor);  // the error of the check itself
@@ -71,7 +79,8 @@ bool checkContract(const RandomProblem<Scalar>& problem, std::uint64_t seed) {
   if (solver.info() == Eigen::Success) {
     EXPECT_LT(result.relative, std::max<double>(problem.tolerance, std::pow(epsilon, 0.25)));
   }
-  EXPECT_TRUE(solver.info() == Eigen::Success || !problem.mustSucceed) << solver.stopReason();
+  EXPECT_TRUE(solver.info() == Eigen::Success || !problem.isWellConditioned || problem.limit != 1000)
+      << solver.stopReason();
   return solver.info() == Eigen::Success;
 }
 

@@ -141,6 +141,21 @@ TEST(Recovery, ConsistentSingularSystemsAreSolved) {
   }
 }
 
+TEST(Recovery, ConsistentSingularSystemsStopPromptlyAtTheFloor) {
+  for (std::uint64_t seed = 0; seed < 40; ++seed) {
+    Random random(seed);
+    Sparse A = seed % 2 == 0 ? grid(20, 0.1) : Sparse(randomSparse<double>(random, 400, 1).cwiseAbs());
+    A.diagonal() -= VectorXd(A * VectorXd::Ones(400));
+    const VectorXd b = A * random.vector(400);
+    JacobiSolver solver(A);
+    ASSERT_TRUE(solves(solver, A, b, 1e-12)) << seed;
+    const Index reference = solver.iterations();
+    EXPECT_LE(residual(A, solver.setTolerance(0).solve(b), b), 1e-14) << seed;
+    EXPECT_EQ(solver.info(), Eigen::Success) << seed;
+    EXPECT_LE(solver.iterations(), 3 * reference) << seed;
+  }
+}
+
 TEST(Recovery, InconsistentSystemsFailCleanly) {
   Sparse emptyColumn = grid(9);
   emptyColumn.prune([](Index row, Index column, double) { return row != 40 && column != 40; });

@@ -49,6 +49,11 @@ class Stepper final : public ml::LinearSystem<Scalar> {
     ASSERT_TRUE(m_recurrence.reserve(n));
     m_recurrence.widen(n);
   }
+  /** The best iterate along the directions at hand, and its estimated residual. */
+  std::pair<V, double> polished() {
+    const double least = m_recurrence.minimizeOverDirections(kInfinity, m_vector[0]);
+    return {view(m_vector[0]), least};
+  }
   V x() {
     m_recurrence.writeIterate(m_recurrence.terms(), m_vector[0]);
     return view(m_vector[0]);
@@ -194,6 +199,25 @@ TYPED_TEST(Recurrence, WideningKeepsTheFiniteTermination) {
     stepper.step();
   }
   EXPECT_LT(stepper.r().norm(), 1e-10);
+}
+
+// The residual of GMRES is orthogonal to A times the Krylov space.
+TYPED_TEST(Recurrence, PolishingIsGmresInTheFirstCycleAndAGainAfterIt) {
+  const auto setup = this->setup(71, 5);
+  Stepper<TypeParam> stepper(setup, 5);
+  for (Index k = 1; k <= 13; ++k) {
+    stepper.step();
+    const auto polished = stepper.polished();
+    const Vector<TypeParam> r = setup.b - setup.A * polished.first;
+    EXPECT_NEAR(polished.second / r.norm(), 1, 1e-6);
+    EXPECT_LT(r.norm(), stepper.r().norm());
+    Vector<TypeParam> power = setup.b;
+    for (Index j = 0; j < k && k <= 5; ++j) {
+      power = setup.A * power;
+      EXPECT_LT(std::abs(power.dot(r)), 1e-8 * power.norm() * r.norm());
+    }
+    stepper.minimizeIfDue();
+  }
 }
 
 TYPED_TEST(Recurrence, OneShadowVectorIsEigensBiCGSTAB) {

@@ -47,6 +47,35 @@ TEST_F(Status, CarriesOnWhenTheRecurrenceClaimsTooMuch) {
   EXPECT_TRUE(solves(solver.setShadowDim(0), A, VectorXd::Ones(100)));
 }
 
+// Near the floor, some of the many residuals computed in working precision are small by luck alone.
+TEST_F(Status, ARoundedResidualThatVanishesIsNoProof) {
+  A = tridiagonal(2, 1, 1, 1);
+  A.coeffRef(1, 1) += 1e-9;
+  for (std::uint64_t seed = 0; seed < 50; ++seed) {
+    b = Random(seed).vector(2);
+    solver.compute(A).setTolerance(1e-12).setMaxIterations(100);
+    const double error = residual(A, solve(), b);
+    EXPECT_TRUE(solver.info() != Eigen::Success || error < 1e-9) << seed << ": " << error;  // the check's own floor
+  }
+}
+
+// On a plateau the smoothed iterate meets the tolerance while no iterate of the recurrence does.
+TEST_F(Status, ASlowSolveEndsOnASmoothedIterate) {
+  A = grid(30, 10);
+  b = Random(1).vector(900);
+  std::vector<double> estimates;
+  solver.compute(A).setShadowDim(2).setKappa(0).setMonitor([&](Index, double estimate, Index) {
+    estimates.push_back(estimate);
+    return true;
+  });
+  ASSERT_TRUE(solves(solver, A, b, 1e-6));
+  ASSERT_GT(solver.iterations(), 100);
+  EXPECT_NEAR(estimates.back(), solver.error(), 1e-9);
+  solver.setMaxIterations(solver.iterations());
+  EXPECT_FALSE(solves(solver, A, b, 1e-9));
+  EXPECT_GT(estimates.back(), 1e-6);
+}
+
 TEST_F(Status, TheLooserOfTheTwoTolerancesCounts) {
   solver.setTolerance(1e-12).setAbsoluteTolerance(1e-3);
   const double norm = residual(A, solve(), b) * b.norm();
@@ -112,6 +141,22 @@ TEST_F(Status, AFailedSolveReturnsNearlyTheBestIterateWithinTheLimit) {
       EXPECT_LE(error, 2.001 * least);
       EXPECT_NEAR(solver.error(), error, 1e-13);
     }
+  }
+}
+
+// Long and erratic, so that audits fall between the best iterate and the limit.
+TEST_F(Status, TheBestIterateSurvivesAudits) {
+  A = grid(20, 0.1);
+  A.diagonal().array() -= 0.4;
+  for (Index limit = 40; limit < 400; limit += 3) {
+    double least = 1;
+    solver.compute(A).setShadowDim(2).setTolerance(1e-12).setMaxIterations(limit);
+    solver.setMonitor([&](Index, double estimate, Index) {
+      least = std::min(least, estimate);
+      return true;
+    });
+    const VectorXd x = solve();
+    EXPECT_LE(residual(A, x, b), 2.001 * least + 1e-9) << limit;
   }
 }
 

@@ -84,6 +84,16 @@ class BestIterate {
     return m_savedNorm = squareRoot(Real(numext::real(sums[0])));
   }
 
+  /** Saves the best combination of the recurrence's directions if it meets \a goal. \returns its estimated residual. */
+  Real polish(const Real& goal) {
+    const Real norm = m_recurrence.minimizeOverDirections(goal, m_saved[0]);
+    if (norm <= goal) {
+      m_savedNorm = norm;
+      m_hasSaved = true;
+    }
+    return norm;
+  }
+
   /** The least estimate since the reset. */
   const Real& leastNorm() const { return m_least; }
 

@@ -17,32 +17,55 @@ namespace mlnbicgstabt {
 template <typename Entry>
 class Columns {
  public:
-  /** Grows to at least \a count columns, the new ones \a stride entries apart. */
+  Columns() = default;
+  Columns(const Columns&) = delete;
+  Columns& operator=(const Columns&) = delete;
+
+  /** Grows to at least \a count columns, the new ones \a stride entries apart. On failure nothing is lost. */
   bool reserve(Index count, Index stride) {
     if (count <= m_count) return true;
-    Buffer<Entry*> columns;
-    Buffer<Buffer<Entry>> blocks;
-    if (!columns.allocate(count) || !blocks.allocate(m_blockCount + 1)) return false;
-    if (!blocks[m_blockCount].allocate((count - m_count) * stride)) return false;
-    for (Index j = 0; j < count; ++j) {
-      columns[j] = j < m_count ? m_columns[j] : blocks[m_blockCount].data() + (j - m_count) * stride;
-    }
-    std::move(m_blocks.data(), m_blocks.data() + m_blockCount, blocks.data());
-    m_columns = std::move(columns);
-    m_blocks = std::move(blocks);
+    Buffer<Entry> block;
+    if (!block.allocate((count - m_count) * stride) || !growTable(count) || !retireNewestBlock()) return false;
+    for (Index j = m_count; j < count; ++j) m_table[j] = block.data() + (j - m_count) * stride;
+    m_newestBlock = std::move(block);
     m_count = count;
-    ++m_blockCount;
     return true;
   }
 
-  Entry* operator[](Index j) const { return m_columns[j]; }
-  Entry* const* data() const { return m_columns.data(); }
+  Entry* operator[](Index j) const { return m_table[j]; }
+  Entry* const* data() const { return m_table; }
 
  private:
-  Buffer<Entry*> m_columns;
-  Buffer<Buffer<Entry>> m_blocks;
+  // Up to this many columns take a single allocation, which counts in the solve of a tiny system.
+  static constexpr Index kFewColumns = 4;
+
+  bool growTable(Index count) {
+    if (count <= kFewColumns) return true;
+    Buffer<Entry*> table;
+    if (!table.allocate(count)) return false;
+    std::copy_n(m_table, m_count, table.data());
+    m_longTable = std::move(table);
+    m_table = m_longTable.data();
+    return true;
+  }
+
+  bool retireNewestBlock() {
+    if (m_count == 0) return true;
+    Buffer<Buffer<Entry>> blocks;
+    if (!blocks.allocate(m_olderCount + 1)) return false;
+    std::move(m_olderBlocks.data(), m_olderBlocks.data() + m_olderCount, blocks.data());
+    blocks[m_olderCount++] = std::move(m_newestBlock);
+    m_olderBlocks = std::move(blocks);
+    return true;
+  }
+
+  Entry* m_shortTable[kFewColumns] = {};
+  Buffer<Entry*> m_longTable;
+  Entry** m_table = m_shortTable;  // where each column starts
   Index m_count = 0;
-  Index m_blockCount = 0;
+  Buffer<Entry> m_newestBlock;
+  Buffer<Buffer<Entry>> m_olderBlocks;
+  Index m_olderCount = 0;
 };
 
 }  // namespace mlnbicgstabt

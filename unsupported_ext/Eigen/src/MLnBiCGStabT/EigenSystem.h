@@ -98,13 +98,13 @@ class EigenSystem final : public LinearSystem<typename MatrixType::Scalar> {
 
   bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, std::true_type /*has compensation*/) {
     const Index size = this->shape().rows;
-    Buffer<Scalar> errors;
-    if (!errors.allocateFilled(size, Scalar(0))) return false;
+    if (m_errors.data() == nullptr && !m_errors.allocate(size)) return false;
+    std::fill_n(m_errors.data(), size, Scalar(0));
     std::copy_n(b, size, r);
-    m_operator.forEachEntry([=, error = errors.data()](Index row, Index column, const Scalar& a) {
+    m_operator.forEachEntry([=, error = m_errors.data()](Index row, Index column, const Scalar& a) {
       subtractProduct(a, x[column], r[row], error[row]);
     });
-    for (Index row = 0; row < size; ++row) r[row] += errors[row];
+    for (Index row = 0; row < size; ++row) r[row] += m_errors[row];
     return true;
   }
 
@@ -125,6 +125,7 @@ class EigenSystem final : public LinearSystem<typename MatrixType::Scalar> {
   PlainVectors<Scalar> m_plain;
   Operator m_operator;
   const Preconditioner& m_M;
+  Buffer<Scalar> m_errors;  // of accurateResidual()
 };
 
 }  // namespace mlnbicgstabt

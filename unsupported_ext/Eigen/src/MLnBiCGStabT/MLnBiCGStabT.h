@@ -57,12 +57,12 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   using Base = IterativeSolverBase<MLnBiCGStabT>;
 
  public:
-  using MatrixType = MatrixType_;                        ///< The type of A.
-  using Scalar = typename MatrixType::Scalar;            ///< The type of its entries.
-  using RealScalar = typename MatrixType::RealScalar;    ///< The type of their magnitudes.
-  using Preconditioner = Preconditioner_;                ///< The type of the preconditioner.
-  using StopReason = MLnBiCGStabTStopReason;             ///< The type of stopReason().
-  using ShadowSpace = Matrix<Scalar, Dynamic, Dynamic>;  ///< The type of shadowSpace().
+  using MatrixType = MatrixType_;                                  ///< The type of A.
+  using Scalar = typename MatrixType::Scalar;                      ///< The type of its entries.
+  using RealScalar = typename MatrixType::RealScalar;              ///< The type of their magnitudes.
+  using Preconditioner = Preconditioner_;                          ///< The type of the preconditioner.
+  using StopReason = MLnBiCGStabTStopReason;                       ///< The type of stopReason().
+  using ShadowSpace = Matrix<Scalar, Dynamic, Dynamic, ColMajor>;  ///< The type of shadowSpace().
   /** The type of monitor(): `bool(Index iteration, RealScalar residual, Index shadowDim)`. */
   using Monitor = std::function<bool(Index, RealScalar, Index)>;
 
@@ -78,20 +78,21 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** Prepares the preconditioner for the pattern of \a A. A non-square \a A gives InvalidInput. \returns *this */
   template <typename MatrixDerived>
   MLnBiCGStabT& analyzePattern(const EigenBase<MatrixDerived>& A) {
-    return prepare(A, [&] { Base::analyzePattern(A.derived()); });
+    // The info() of an IncompleteLUT is undefined at this point, so nothing may depend on it.
+    return accept(A) ? Base::analyzePattern(A.derived()) : *this;
   }
 
   /** Prepares the preconditioner for the values of \a A, after analyzePattern(). \returns *this */
   template <typename MatrixDerived>
   MLnBiCGStabT& factorize(const EigenBase<MatrixDerived>& A) {
-    return prepare(A, [&] { Base::factorize(A.derived()); });
+    return accept(A) ? Base::factorize(A.derived()).noteFailedPreconditioner() : *this;
   }
 
   /** Does analyzePattern() and factorize() for \a A. \returns *this
    * \warning The solver keeps a reference to \a A. Each solve reads its values anew. */
   template <typename MatrixDerived>
   MLnBiCGStabT& compute(const EigenBase<MatrixDerived>& A) {
-    return prepare(A, [&] { Base::compute(A.derived()); });
+    return accept(A) ? Base::compute(A.derived()).noteFailedPreconditioner() : *this;
   }
 
   /** Fixes the number of shadow vectors at \a n, or at the size of the system if that is less. With 0, the default, the
@@ -222,25 +223,28 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   // The base cannot be default-constructed for a matrix of fixed size.
   template <typename MatrixDerived>
   MLnBiCGStabT(const EigenBase<MatrixDerived>& A, std::false_type /*dynamic size*/) : Base(A.derived()) {
-    prepare(A, [] {});
+    const ComputationInfo info = this->m_info;
+    if (!accept(A)) return;
+    this->m_info = info;
+    noteFailedPreconditioner();
   }
 
-  // Eigen's preconditioners may write out of bounds on a non-square matrix, so they never see one.
-  template <typename MatrixDerived, typename Preparation>
-  MLnBiCGStabT& prepare(const EigenBase<MatrixDerived>& A, const Preparation& preparePreconditioner) {
+  /** Clears the last report. \returns whether A is square: Eigen's preconditioners may write out of bounds if not. */
+  template <typename MatrixDerived>
+  bool accept(const EigenBase<MatrixDerived>& A) {
+    const bool isSquare = A.rows() == A.cols();
     Report report;
-    if (A.rows() == A.cols()) {
-      preparePreconditioner();
-      const ComputationInfo info = this->m_info;
-      if (info != Success) report.reason = StopReason::PreconditionerFailed;
-      publish(report);
-      this->m_info = info;
-    } else {
+    if (!isSquare) {
       this->grab(A.derived());
       this->m_isInitialized = this->m_analysisIsOk = true;
       report.reason = StopReason::InvalidInput;
-      publish(report);
     }
+    publish(report);
+    return isSquare;
+  }
+
+  MLnBiCGStabT& noteFailedPreconditioner() {
+    if (this->m_info != Success) m_report.reason = StopReason::PreconditionerFailed;
     return *this;
   }
 

@@ -118,7 +118,7 @@ class SparseOperator : public ExplicitOperator<MatrixType> {
   void pack() {
     if (std::exchange(m_hasTriedPacking, true)) return;
     // Padding would only add work where arithmetic is done in software.
-    if (std::is_floating_point<typename MatrixType::RealScalar>::value && m_A.rows() >= TUNE(PACKMIN, 64)) {
+    if (std::is_floating_point<typename MatrixType::RealScalar>::value && m_A.rows() >= 64) {
       m_isPacked = Packer<Scalar>::pack(arraysOf(m_A), m_packed);
     }
   }

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "Columns.h"
+#include "LeastSquares.h"
 #include "ScalarMath.h"
 #include "ShadowSpace.h"
 #include "VectorSpace.h"
@@ -51,7 +52,8 @@ class Recurrence {
     const Index stride = m_space.stride();
     Buffer<Scalar> small;
     const bool allocated = m_G.reserve(n + 1, stride) && m_W.reserve(n + 1, stride) && m_shadow.reserve(n) &&
-                           m_space.reserveSums(2 * n + 3) && small.allocate(n * n + 4 * (n + 1));
+                           m_space.reserveSums(numext::maxi(2 * n + 3, LeastSquares<Scalar>::sumsFor(n + 1))) &&
+                           small.allocate(n * n + 4 * (n + 1));
     if (!m_space.everywhere(allocated)) return false;
     adoptSmallArrays(std::move(small), n);
     return true;
@@ -144,6 +146,20 @@ class Recurrence {
   /** Writes the iterate after the first \a terms of those steps. */
   void writeIterate(Index terms, Scalar* to) {
     m_space.sweep([=, self = this](Index row) { self->iterate(terms, row).store(to + row); });
+  }
+
+  /** The least ||r|| within reach along the directions at hand, which in the first cycle is that of GMRES. If it is at
+   * most \a goal, its iterate is written to \a to. The recurrence itself does not move. */
+  Real minimizeOverDirections(const Real& goal, Scalar* to) {
+    const Index count = numext::maxi(m_terms, m_previous > 0 ? m_previous + 1 : 0);
+    if (count > LeastSquares<Scalar>::kMaxColumns) return m_residualNorm;
+    const Real least = LeastSquares<Scalar>::solve(m_space, m_W.data(), count, residual(), m_weights);
+    if (least <= goal) {
+      m_space.sweep([=, self = this](Index row) {
+        self->iterate(self->m_terms, row).add(self->m_weights, self->m_G.data(), 0, count, row).store(to + row);
+      });
+    }
+    return least;
   }
 
   /** Makes the current iterate the origin, x = 0, after the caller has added it to its own solution. */
@@ -276,8 +292,7 @@ class Recurrence {
     const Real epsilon = NumTraits<Real>::epsilon();
     const Real pivot = numext::abs(L(i, i)) / squareRoot(p.ww);
     const Real target = numext::abs(m_e[i]) / squareRoot(p.rr);
-    return !(pivot > Real(TUNE(PIV, 1e-8)) * epsilon * m_shadow.norm(i) &&
-             pivot > Real(TUNE(GROW, 1e3)) * epsilon * target);
+    return !(pivot > Real(0.01) * epsilon * m_shadow.norm(i) && pivot > Real(1000) * epsilon * target);
   }
 
   Real visibility() const {

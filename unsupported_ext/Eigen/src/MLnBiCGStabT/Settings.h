@@ -35,7 +35,7 @@ struct Settings {
   Real kappa = Real(0.7);
   bool adaptsKappa = true;
   std::uint64_t seed = 0;
-  const Matrix<Scalar, Dynamic, Dynamic>* shadowSpace = nullptr;  // local rows; shadowDim is its width
+  const Matrix<Scalar, Dynamic, Dynamic, ColMajor>* shadowSpace = nullptr;  // local rows; shadowDim is its width
   const Monitor* monitor = nullptr;
 };
 

@@ -27,7 +27,7 @@ class ShadowSpace {
   static constexpr Index kParts = NumTraits<Scalar>::IsComplex ? 2 : 1;
 
  public:
-  using Dense = Matrix<Scalar, Dynamic, Dynamic>;
+  using Dense = Matrix<Scalar, Dynamic, Dynamic, ColMajor>;
 
   /** \a given holds the local rows of the caller's Q, or is null. */
   ShadowSpace(VectorSpace<Scalar>& space, const Dense* given, std::uint64_t seed)

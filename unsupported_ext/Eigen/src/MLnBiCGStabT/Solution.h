@@ -91,13 +91,14 @@ class Solution {
 
   bool meetsTolerance() const { return m_state.norm == Real(0) || m_state.norm <= m_target; }
 
-  /** Whether the tolerance only asks for what the precision allows, and the residual is within \a multiple times the
-   * rounding floor. Overwrites trial(). */
-  bool isAtFloor(const Real& multiple) {
-    if (!asksForFloor() || !(m_state.norm < floorCeiling())) return false;
-    if (!m_state.floorIsCurrent && m_state.norm > multiple * epsilon() * m_bNorm) findFloor(m_x, m_trial, m_state);
-    return m_state.norm <= multiple * m_state.floor;
-  }
+  /** Whether the tolerance only asks for what the precision allows. */
+  bool asksForFloor() const { return m_settings.tolerance < Real(1000) * epsilon(); }
+
+  /** Whether to stop with Success. Overwrites trial(). */
+  bool isSolved() { return meetsTolerance() || isAtFloor(Real(2)); }
+
+  /** The same, once no further run will help: long rows can round by more than the floor. */
+  bool isSolvedAtLast() { return meetsTolerance() || isAtFloor(Real(32)); }
 
   /** The residual norm to iterate for, as far as it is known. */
   Real goal() const {
@@ -113,9 +114,14 @@ class Solution {
   };
 
   static Real epsilon() { return NumTraits<Real>::epsilon(); }
-  bool asksForFloor() const { return m_settings.tolerance < Real(1000) * epsilon(); }
   Real floorCeiling() const { return squareRoot(squareRoot(epsilon())) * m_bNorm; }
   Scalar* lastResidual() const { return m_vectors[1]; }
+
+  bool isAtFloor(const Real& multiple) {
+    if (!asksForFloor() || !(m_state.norm < floorCeiling())) return false;
+    if (!m_state.floorIsCurrent && m_state.norm > multiple * epsilon() * m_bNorm) findFloor(m_x, m_trial, m_state);
+    return m_state.norm <= multiple * m_state.floor;
+  }
 
   Real recomputeResidual(const Scalar* x, const Real& factor = Real(1)) {
     m_space.apply(x, lastResidual());

@@ -34,7 +34,7 @@ class Strategy {
   Strategy(const Settings<Scalar>& settings, const SystemShape& shape)
       : m_limit(numext::mini(settings.shadowDim > 0 ? settings.shadowDim : settings.maxShadowDim, shape.globalRows)),
         m_cheapest(cheapestDim(shape)),
-        m_patience(TUNE(K0, 2) * std::sqrt(double(shape.globalRows))),
+        m_patience(3 * std::sqrt(double(shape.globalRows))),
         m_kappa(settings.kappa),
         m_adaptsKappa(settings.adaptsKappa) {
     // With cheap steps, a short solve is over before F and the random vectors have paid for themselves.
@@ -62,8 +62,7 @@ class Strategy {
     m_isGrowingBlindly = visibility < halfTheDigits * squareRoot(halfTheDigits) && cycle.excess > Real(100);
 
     const double n = double(m_n), k = double(cycle.iterations);
-    const bool losesDigits =
-        k > TUNE(KW, 4) * n && visibility * Real(n) < Real(TUNE(V0, 2)) * squareRoot(halfTheDigits);
+    const bool losesDigits = k > 4 * n && visibility * Real(n) < squareRoot(halfTheDigits) / Real(2);
     const bool minimizesInVain = m_meanCosine < Real(0.2) && k > 8 * n * n;
     const bool takesLong = k > m_patience * n;
     if (losesDigits || minimizesInVain || takesLong) widen();
@@ -86,8 +85,8 @@ class Strategy {
    * goes with a product. That is least at n = sqrt(c). */
   static Index cheapestDim(const SystemShape& shape) {
     const double entries = shape.entriesPerRow > 0 ? shape.entriesPerRow : 20;
-    const double passes = shape.preconditioner == PreconditionerKind::General ? TUNE(GP, 10) : 1;
-    return std::lround(std::sqrt((passes * entries + 6) / TUNE(C1, 1.5)));
+    const double passes = shape.preconditioner == PreconditionerKind::General ? 4 : 1;
+    return std::lround(std::sqrt((passes * entries + 6) / 1.5));
   }
 
   void widen() { widenTo(numext::maxi(2 * m_n, m_cheapest)); }

@@ -50,7 +50,8 @@ class VectorSpace {
   /** Makes room for reductions of up to \a count sums. */
   bool reserveSums(Index count) {
     const Index perThread = roundUp(count * Rows::kLanes, 64);
-    if (!m_sums.allocate(perThread * shape().threads + count)) return false;
+    if (perThread <= m_sumsPerThread) return true;
+    if (!m_sums.allocate(perThread * (shape().threads + 1))) return false;
     m_sumsPerThread = perThread;
     return true;
   }
@@ -70,7 +71,7 @@ class VectorSpace {
 
   /** Calls body(row, sums) for each strip. \returns the \a count sums over all rows, valid until the next call. */
   template <typename Body>
-  const Scalar* reduce(Index count, const Body& body) {
+  Scalar* reduce(Index count, const Body& body) {
     sweepWithSums(count, body);
     return totals(count);
   }
@@ -143,7 +144,7 @@ class VectorSpace {
     });
   }
 
-  const Scalar* totals(Index count) {
+  Scalar* totals(Index count) {
     Scalar* result = sumsOf(shape().threads).lanes;
     for (Index j = 0; j < count; ++j) {
       result[j] = Rows::total(sumsOf(0)[j]);

@@ -18,6 +18,3 @@
 #endif
 
 #endif  // EIGEN_MLNBICGSTABT_MACROS_H
-#ifndef TUNE
-#define TUNE(name, value) (value)
-#endif

@@ -24,7 +24,7 @@ namespace mlnbicgstabt {
 template <typename Scalar>
 class PackedMatrix {
  public:
-  enum : Index { kHeight = 8, kWindow = 256 };
+  enum : Index { kHeight = 8, kWindow = 256, kPrefetchDistance = 2048 / sizeof(Scalar) };
 
   enum class Kind : std::uint8_t {
     Banded,   // consecutive rows; a layer lies on one diagonal, and so has one index and one contiguous load
@@ -57,7 +57,7 @@ class PackedMatrix {
   Index windowCount = 0;
   Buffer<Window> windows;  // and one more, for the end
   Buffer<Slice> slices;
-  Buffer<Scalar> values;
+  Buffer<Scalar> values;               // and kPrefetchDistance more
   Buffer<std::uint16_t> shortIndices;  // if every column fits; otherwise
   Buffer<std::uint32_t> longIndices;
 
@@ -74,6 +74,7 @@ class PackedMatrix {
     }
     template <typename Source>
     void add(const Scalar* layer, const Source& xAtLane) {
+      prefetch(layer + kPrefetchDistance);
       EIGEN_MLNBICGSTABT_UNROLL
       for (int p = 0; p < kPackets; ++p) {
         sums[p] = pmadd(pload<Packet>(layer + p * kPacketSize), xAtLane(p * kPacketSize), sums[p]);

@@ -102,7 +102,7 @@ class Packer {
       if (m_end.value - m_packed.windows[window].value > (std::numeric_limits<std::int32_t>::max)()) return false;
       m_packed.windows[window + 1] = m_end;
     }
-    return m_packed.values.allocateFilled(m_end.value, Scalar(0)) &&
+    return m_packed.values.allocateFilled(m_end.value + Packed::kPrefetchDistance, Scalar(0)) &&
            (m_size <= 65536 ? m_packed.shortIndices.allocateFilled(m_end.index, 0)
                             : m_packed.longIndices.allocateFilled(m_end.index, 0));
   }
