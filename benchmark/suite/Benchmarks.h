@@ -18,7 +18,7 @@ void registerScaling();
 /** The bandwidth of the sweeps and of the product, beside a triad. */
 void registerKernels();
 
-/** The paper's two experiments. */
+/** The paper's two experiments, and convergence histories. */
 void registerExperiments(const Options& options);
 
 }  // namespace suite

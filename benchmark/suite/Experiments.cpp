@@ -6,6 +6,7 @@
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 
 #include "problems/Collection.h"
+#include "problems/Generators.h"
 #include "problems/PublishedCounts.h"
 #include "suite/Benchmarks.h"
 #include "suite/Race.h"
@@ -74,9 +75,45 @@ void errorAgainstShadowDim(benchmark::State& state, const System& problem) {
   }
 }
 
+/** Jacobi, which sees BiCGSTAB's residual in every second call. */
+struct RecordingJacobi : Eigen::DiagonalPreconditioner<double> {
+  Eigen::VectorXd solve(const Eigen::VectorXd& v) const {
+    norms.push_back(v.norm());
+    return DiagonalPreconditioner::solve(v);
+  }
+  mutable std::vector<double> norms;
+};
+
+/** Each solver's own residual as it goes. The counters are SOLVER.PRODUCTS. */
+void recordHistories(benchmark::State& state) {
+  const Sparse A = problems::convectionDiffusion(2, 100, 5);
+  const Eigen::VectorXd b = problems::rowSums(A);
+  Eigen::MLnBiCGStabT<Sparse> solver(A);
+  Eigen::BiCGSTAB<Sparse, RecordingJacobi> peer(A);
+  const auto record = [&](const std::string& name, Index shadowDim) {
+    double products = 0;
+    solver.setShadowDim(shadowDim).setTolerance(kTolerance).setMonitor([&](Index, double estimate, Index n) {
+      products += 1 + 1 / double(n);
+      state.counters[name + "." + std::to_string(std::lround(products))] = estimate;
+      return true;
+    });
+    benchmark::DoNotOptimize(solver.solve(b).eval());
+  };
+  while (state.KeepRunning()) {
+    record("automatic n", 0);
+    record("n = 4", 4);
+    benchmark::DoNotOptimize(peer.setTolerance(kTolerance).solve(b).eval());
+  }
+  const std::vector<double>& norms = peer.preconditioner().norms;
+  for (std::size_t k = 1; k < norms.size(); k += 2) {
+    if (std::isfinite(norms[k])) state.counters["BiCGSTAB." + std::to_string(k)] = norms[k] / b.norm();
+  }
+}
+
 }  // namespace
 
 void registerExperiments(const Options& options) {
+  registerRace("history/convection", recordHistories);
   if (options.matrices.empty()) return;
   const std::string folder = options.matrices;
   const std::vector<std::string> names = problems::listSystems(folder);
