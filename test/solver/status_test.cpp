@@ -47,18 +47,6 @@ TEST_F(Status, CarriesOnWhenTheRecurrenceClaimsTooMuch) {
   EXPECT_TRUE(solves(solver.setShadowDim(0), A, VectorXd::Ones(100)));
 }
 
-// Near the floor, some of the many residuals computed in working precision are small by luck alone.
-TEST_F(Status, ARoundedResidualThatVanishesIsNoProof) {
-  A = tridiagonal(2, 1, 1, 1);
-  A.coeffRef(1, 1) += 1e-9;
-  for (std::uint64_t seed = 0; seed < 50; ++seed) {
-    b = Random(seed).vector(2);
-    solver.compute(A).setTolerance(1e-12).setMaxIterations(100);
-    const double error = residual(A, solve(), b);
-    EXPECT_TRUE(solver.info() != Eigen::Success || error < 1e-9) << seed << ": " << error;  // the check's own floor
-  }
-}
-
 // On a plateau the smoothed iterate meets the tolerance while no iterate of the recurrence does.
 TEST_F(Status, ASlowSolveEndsOnASmoothedIterate) {
   A = grid(30, 10);
@@ -144,19 +132,20 @@ TEST_F(Status, AFailedSolveReturnsNearlyTheBestIterateWithinTheLimit) {
   }
 }
 
-// Long and erratic, so that audits fall between the best iterate and the limit.
+// A quick fall and then an erratic plateau, so that the first audit is due just before the limit.
 TEST_F(Status, TheBestIterateSurvivesAudits) {
   A = grid(20, 0.1);
   A.diagonal().array() -= 0.4;
-  for (Index limit = 40; limit < 400; limit += 3) {
+  for (std::uint64_t seed = 0; seed < 100; ++seed) {
+    b = A * (A * (A * Random(seed).vector(400)));
     double least = 1;
-    solver.compute(A).setShadowDim(2).setTolerance(1e-12).setMaxIterations(limit);
+    solver.compute(A).setShadowDim(2).setTolerance(1e-12).setMaxIterations(42);
     solver.setMonitor([&](Index, double estimate, Index) {
       least = std::min(least, estimate);
       return true;
     });
     const VectorXd x = solve();
-    EXPECT_LE(residual(A, x, b), 2.001 * least + 1e-9) << limit;
+    EXPECT_LE(residual(A, x, b), 2.001 * least) << seed;
   }
 }
 

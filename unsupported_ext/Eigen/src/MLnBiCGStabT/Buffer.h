@@ -33,7 +33,7 @@ class Buffer {
   }
 
   /** Replaces the array by one of \a size elements. On failure the old one stays. */
-  bool allocate(Index size) {
+  EIGEN_DONT_INLINE bool allocate(Index size) {
     constexpr std::size_t kAlignment = EIGEN_MAX_ALIGN_BYTES > 64 ? EIGEN_MAX_ALIGN_BYTES : 64;
     if (size < 0 || size > (std::numeric_limits<Index>::max)() / Index(2 * sizeof(T))) return false;
     const std::size_t bytes = std::size_t(size) * sizeof(T);

@@ -22,7 +22,7 @@ class Columns {
   Columns& operator=(const Columns&) = delete;
 
   /** Grows to at least \a count columns, the new ones \a stride entries apart. On failure nothing is lost. */
-  bool reserve(Index count, Index stride) {
+  EIGEN_DONT_INLINE bool reserve(Index count, Index stride) {
     if (count <= m_count) return true;
     Buffer<Entry> block;
     if (!block.allocate((count - m_count) * stride) || !growTable(count) || !retireNewestBlock()) return false;

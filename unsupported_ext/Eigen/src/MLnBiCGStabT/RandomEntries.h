@@ -23,17 +23,18 @@ class RandomEntries {
   /** Writes the entries at positions first, first + 1, ... One hash gives four. All are odd, so none is zero. */
   template <typename Entry>
   void fill(Index first, Index count, Entry* to) const {
-    Index k = 0;
-    const auto single = [&] { to[k] = Entry(part(word(first + k), (first + k) % 4)); };
-    for (; k < count && (first + k) % 4 != 0; ++k) single();
-    for (; k + 4 <= count; k += 4) {
+    for (Index k = 0; k < count;) {
       const std::uint64_t bits = word(first + k);
-      to[k] = Entry(part(bits, 0));
-      to[k + 1] = Entry(part(bits, 1));
-      to[k + 2] = Entry(part(bits, 2));
-      to[k + 3] = Entry(part(bits, 3));
+      if (((first + k) & 3) != 0 || k + 4 > count) {
+        to[k] = Entry(part(bits, (first + k) & 3));
+        ++k;
+        continue;
+      }
+      to[k++] = Entry(part(bits, 0));
+      to[k++] = Entry(part(bits, 1));
+      to[k++] = Entry(part(bits, 2));
+      to[k++] = Entry(part(bits, 3));
     }
-    for (; k < count; ++k) single();
   }
 
  private:

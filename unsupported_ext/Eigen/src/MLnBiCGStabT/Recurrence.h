@@ -144,7 +144,7 @@ class Recurrence {
   Index terms() const { return m_terms; }
 
   /** Writes the iterate after the first \a terms of those steps. */
-  void writeIterate(Index terms, Scalar* to) {
+  EIGEN_DONT_INLINE void writeIterate(Index terms, Scalar* to) {
     m_space.sweep([=, self = this](Index row) { self->iterate(terms, row).store(to + row); });
   }
 
@@ -315,7 +315,7 @@ class Recurrence {
   }
 
   /** y[begin:end] = -L[begin:end, begin:end]^-1 rhs[begin:end] */
-  void solveNegated(Index begin, Index end, const Scalar* rhs, Scalar* y) const {
+  EIGEN_DONT_INLINE void solveNegated(Index begin, Index end, const Scalar* rhs, Scalar* y) const {
     for (Index j = begin; j < end; ++j) y[j] = -rhs[j];
     for (Index j = begin; j < end; ++j) {
       const Scalar yj = y[j] = y[j] / L(j, j);

@@ -108,7 +108,7 @@ class Runner {
     if (m_report.iterations >= m_settings.maxIterations) return Event::Limit;
     // Beyond this, the rounding errors in r exceed the best residual so far.
     if (!(estimate * NumTraits<Real>::epsilon() < m_best.leastNorm())) return Event::Breakdown;
-    if (hasBouncedOffFloor(estimate) || (isAuditDue(estimate) && !audit(estimate))) return Event::Settled;
+    if (isAuditDue(estimate) && !audit(estimate)) return Event::Settled;
     return m_recurrence.isMinimizationDue() ? toEvent(minimizeResidual()) : Event::None;
   }
 
@@ -190,15 +190,10 @@ class Runner {
     if (estimate <= m_goal) return true;
     // An audit drops the iterates before it, so it waits for one that beats them all.
     if (estimate > m_auditNorm || estimate > m_best.leastNorm()) return false;
+    // The goal of such a solve is not known before an audit has found the floor.
     const bool needsFloor =
         m_solution.asksForFloor() && estimate < m_auditNorm * squareRoot(NumTraits<Real>::epsilon());
     return needsFloor || m_report.iterations >= m_auditIteration;
-  }
-
-  /** A singular system has a floor of its own, where the recurrence turns round before it can claim convergence. */
-  bool hasBouncedOffFloor(const Real& estimate) const {
-    return m_solution.asksForFloor() && m_best.leastNorm() < Real(64) * m_goal &&
-           estimate > Real(1e6) * m_best.leastNorm();
   }
 
   /** Moves the current iterate into the Solution, and compares r with its true residual. A gap that would spoil the

@@ -77,24 +77,26 @@ class VectorSpace {
   }
 
   void copy(const Scalar* x, Scalar* y) { std::copy_n(x, m_paddedRows, y); }
-  void fill(Scalar* x, const Scalar& value) {
+  EIGEN_DONT_INLINE void fill(Scalar* x, const Scalar& value) {
     std::fill_n(x, shape().rows, value);
     clearPadding(x);
   }
-  void clearPadding(Scalar* x) const { std::fill_n(x + shape().rows, m_paddedRows - shape().rows, Scalar(0)); }
+  EIGEN_DONT_INLINE void clearPadding(Scalar* x) const {
+    std::fill_n(x + shape().rows, m_paddedRows - shape().rows, Scalar(0));
+  }
 
   /** y = a x. The two may be the same vector. */
-  void scale(const Scalar& a, const Scalar* x, Scalar* y) {
+  EIGEN_DONT_INLINE void scale(const Scalar& a, const Scalar* x, Scalar* y) {
     sweep([=](Index row) { Rows::load(x + row).scale(a).store(y + row); });
   }
 
   /** y = x + a v. Any two may be the same vector. */
-  void add(const Scalar* x, const Scalar& a, const Scalar* v, Scalar* y) {
+  EIGEN_DONT_INLINE void add(const Scalar* x, const Scalar& a, const Scalar* v, Scalar* y) {
     sweep([=](Index row) { Rows::load(x + row).add(a, v + row).store(y + row); });
   }
 
   /** The 2-norm, safe from overflow and underflow. It is infinite if x holds NaN or Inf. */
-  Real norm(const Scalar* x) {
+  EIGEN_DONT_INLINE Real norm(const Scalar* x) {
     const Real square =
         numext::real(*reduce(1, [x](Index row, Sums sums) { Rows::load(x + row).squaredNorm(sums[0]); }));
     if (isSafeSquare(square)) return squareRoot(square);
@@ -144,7 +146,7 @@ class VectorSpace {
     });
   }
 
-  Scalar* totals(Index count) {
+  EIGEN_DONT_INLINE Scalar* totals(Index count) {
     Scalar* result = sumsOf(shape().threads).lanes;
     for (Index j = 0; j < count; ++j) {
       result[j] = Rows::total(sumsOf(0)[j]);
