@@ -62,6 +62,17 @@ TEST_F(Reductions, AreTwoAStepWhateverN) {
   }
 }
 
+// This takes in the start, the recomputed residuals and the search for a shortcut near the goal.
+TEST_F(Reductions, AreAtMostThreeAStepOverAWholeSolve) {
+  for (const int n : {0, 1, 4, 16}) {
+    const Session session(grid(40), "-ksp_mlnbicgstabt_n " + std::to_string(n));
+    OK(KSPSetUp(session.ksp));
+    reductions = 0;
+    EXPECT_EQ(session.solve(), KSP_CONVERGED_RTOL);
+    EXPECT_LE(reductions, 3 * session.iterations()) << "n = " << n;
+  }
+}
+
 TEST_F(Reductions, AreOneMoreWithACustomTest) {
   Session session(grid(40), options(4, "jacobi"));
   session.useTest(
