@@ -84,7 +84,8 @@ def draw_profile(axes: Any, arguments: argparse.Namespace) -> None:
 def draw_history(axes: Any, arguments: argparse.Namespace) -> None:
     curves: dict[str, Curve] = {}
     for path in arguments.files:
-        curves.update(read_curves(read_benchmarks(path, "history")[0]) if path.suffix == ".json" else read_history(path))
+        is_benchmark = path.suffix == ".json"
+        curves.update(read_curves(read_benchmarks(path, "history")[0]) if is_benchmark else read_history(path))
     for index, name in enumerate(sorted(curves, key=lambda name: curves[name][-1][0])):
         axes.semilogy(*zip(*curves[name]), color=COLOURS[index % len(COLOURS)], linewidth=1, label=name)
     axes.set(xlabel="products with A", ylabel="relative residual of the recurrence", title="Convergence")

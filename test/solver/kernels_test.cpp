@@ -39,7 +39,7 @@ class Kernels : public ::testing::Test {
 
   template <int Order>
   static void expectPackedProductIn(const Matrix& source, Index* storedValues) {
-    const Eigen::SparseMatrix<Scalar, Order> A = source;
+    const Eigen::SparseMatrix<Scalar, Order>& A = source;
     ml::PackedMatrix<Scalar> packed;
     ASSERT_TRUE(ml::Packer<Scalar>::pack(ml::arraysOf(A), packed));
     const V x = Random(1).vector<Scalar>(A.rows()), expected = source * x;

@@ -11,9 +11,7 @@ class Operands : public ::testing::Test {
  protected:
   Operands() { solver.setTolerance(1e-10); }
 
-  template <typename Solution, typename Rhs>
-  void expectSolution(const Solution& solution, const Rhs& rhs) const {
-    const Dense<double> X = solution, images = rhs;
+  void expectSolution(const Dense<double>& X, const Dense<double>& images) const {
     ASSERT_EQ(X.cols(), images.cols());
     for (Index k = 0; k < X.cols(); ++k) EXPECT_LE(residual(A, X.col(k), images.col(k)), 1e-10);
     EXPECT_EQ(solver.info(), Eigen::Success);

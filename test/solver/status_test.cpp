@@ -139,7 +139,7 @@ TEST_F(Status, TheBestIterateSurvivesAudits) {
   for (std::uint64_t seed = 0; seed < 100; ++seed) {
     b = A * (A * (A * Random(seed).vector(400)));
     double least = 1;
-    solver.compute(A).setShadowDim(2).setTolerance(1e-12).setMaxIterations(42);
+    solver.compute(A).setShadowDim(2).setTolerance(1e-12).setMaxIterations(62);
     solver.setMonitor([&](Index, double estimate, Index) {
       least = std::min(least, estimate);
       return true;

@@ -86,7 +86,7 @@ class BestIterate {
 
   /** Saves the best combination of the recurrence's directions if it meets \a goal. \returns its estimated residual. */
   Real polish(const Real& goal) {
-    const Real norm = m_recurrence.minimizeOverDirections(goal, m_saved[0]);
+    Real norm = m_recurrence.minimizeOverDirections(goal, m_saved[0]);
     if (norm <= goal) {
       m_savedNorm = norm;
       m_hasSaved = true;

@@ -24,32 +24,18 @@ class LeastSquares {
 
   /** \returns the minimum, and writes y. A column that depends on those before it gets the weight 0. */
   static Real solve(VectorSpace<Scalar>& space, const Scalar* const* W, Index count, const Scalar* r, Scalar* y) {
-    // The upper triangle of [W r]^H [W r], packed by columns, becomes its Cholesky factor R in place.
-    Scalar* const gram = space.reduce(position(0, count + 1), [=](Index row, PartialSums<Scalar> sums) {
+    const Triangle R{space.reduce(position(0, count + 1), [=](Index row, PartialSums<Scalar> sums) {
       for (Index j = 0; j <= count; ++j) {
         const Rows v = Rows::load((j < count ? W[j] : r) + row);
         for (Index i = 0; i < j; ++i) v.dot(W[i] + row, sums[position(i, j)]);
         v.squaredNorm(sums[position(j, j)]);
       }
-    });
-    const auto R = [gram](Index i, Index j) -> Scalar& { return gram[position(i, j)]; };
-    const auto quotient = [&](const Scalar& a, Index i) {
-      return R(i, i) == Scalar(0) ? Scalar(0) : Scalar(a / R(i, i));
-    };
-
-    for (Index j = 0; j <= count; ++j) {
-      const Real noise = squareRoot(NumTraits<Real>::epsilon()) * numext::real(R(j, j));
-      for (Index i = 0; i <= j; ++i) {
-        for (Index k = 0; k < i; ++k) R(i, j) -= numext::conj(R(k, i)) * R(k, j);
-        if (i < j) R(i, j) = quotient(R(i, j), i);
-      }
-      const Real rest = numext::real(R(j, j));
-      R(j, j) = Scalar(squareRoot(rest > noise ? rest : j < count ? Real(0) : noise));
-    }
+    })};
+    factorize(R, count);
     for (Index i = count - 1; i >= 0; --i) {
       y[i] = R(i, count);
       for (Index j = i + 1; j < count; ++j) y[i] -= R(i, j) * y[j];
-      y[i] = quotient(y[i], i);
+      y[i] = R.overPivot(y[i], i);
     }
     return numext::real(R(count, count));
   }
@@ -59,6 +45,29 @@ class LeastSquares {
 
  private:
   static Index position(Index i, Index j) { return j * (j + 1) / 2 + i; }
+
+  /** An upper triangle, packed by columns. */
+  struct Triangle {
+    Scalar& operator()(Index i, Index j) const { return entries[position(i, j)]; }
+    Scalar overPivot(const Scalar& a, Index i) const {
+      const Scalar& pivot = (*this)(i, i);
+      return pivot == Scalar(0) ? pivot : Scalar(a / pivot);
+    }
+    Scalar* entries;
+  };
+
+  /** Turns [W r]^H [W r] into its Cholesky factor. The last pivot, the minimum, is never put below the noise. */
+  static void factorize(const Triangle& R, Index count) {
+    for (Index j = 0; j <= count; ++j) {
+      const Real noise = squareRoot(NumTraits<Real>::epsilon()) * numext::real(R(j, j));
+      for (Index i = 0; i <= j; ++i) {
+        for (Index k = 0; k < i; ++k) R(i, j) -= numext::conj(R(k, i)) * R(k, j);
+        if (i < j) R(i, j) = R.overPivot(R(i, j), i);
+      }
+      const Real rest = numext::real(R(j, j)), ifLost = j < count ? Real(0) : noise;
+      R(j, j) = Scalar(squareRoot(rest > noise ? rest : ifLost));
+    }
+  }
 };
 
 }  // namespace mlnbicgstabt

@@ -259,7 +259,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   template <typename Rhs, typename Dest>
   void solveInto(const Rhs& b, SparseMatrixBase<Dest>& x, bool hasGuess) const {
     using Sparse = SparseMatrix<Scalar, ColMajor, typename Dest::StorageIndex>;
-    const Sparse rhs = b;
+    const Sparse& rhs = b.derived();  // a copy only if b is of another type
     Sparse result(x.rows(), x.cols());
     solveColumns(rhs, x.derived(), hasGuess, [&](Index k, const Column& column) {
       result.startVec(k);

@@ -153,7 +153,7 @@ class Recurrence {
   Real minimizeOverDirections(const Real& goal, Scalar* to) {
     const Index count = numext::maxi(m_terms, m_previous > 0 ? m_previous + 1 : 0);
     if (count > LeastSquares<Scalar>::kMaxColumns) return m_residualNorm;
-    const Real least = LeastSquares<Scalar>::solve(m_space, m_W.data(), count, residual(), m_weights);
+    Real least = LeastSquares<Scalar>::solve(m_space, m_W.data(), count, residual(), m_weights);
     if (least <= goal) {
       m_space.sweep([=, self = this](Index row) {
         self->iterate(self->m_terms, row).add(self->m_weights, self->m_G.data(), 0, count, row).store(to + row);

@@ -81,8 +81,8 @@ class Runner {
   }
 
  private:
-  // An audit follows each hundredfold fall of the residual, but no sooner than this, to bound its share of the work.
-  static constexpr Index kAuditSpacing = 40;
+  // An audit follows each tenfold fall of the residual, but no sooner than this, to bound its share of the work.
+  static constexpr Index kAuditSpacing = 60;
   static constexpr Index kSmoothingStart = 100;
   // Packing A is repaid after about twelve products. Waiting until as many are spent bounds the loss either way.
   static constexpr Index kFewSteps = 6;
@@ -107,7 +107,8 @@ class Runner {
     if (result != StepResult::Done) return toEvent(result);
     if (m_report.iterations >= m_settings.maxIterations) return Event::Limit;
     // Beyond this, the rounding errors in r exceed the best residual so far.
-    if (!(estimate * NumTraits<Real>::epsilon() < m_best.leastNorm())) return Event::Breakdown;
+    const bool hasDiverged = !(estimate * NumTraits<Real>::epsilon() < m_best.leastNorm());
+    if (hasDiverged || m_strategy.isLost()) return Event::Breakdown;
     if (isAuditDue(estimate) && !audit(estimate)) return Event::Settled;
     return m_recurrence.isMinimizationDue() ? toEvent(minimizeResidual()) : Event::None;
   }
@@ -164,7 +165,7 @@ class Runner {
     const Real goal = Real(0.99) * (m_solution.goal() / m_scale);
     m_goal = numext::maxi(Real(goal - gap), Real(gap / Real(2)));
     m_goal = numext::maxi(m_goal, Real(norm * NumTraits<Real>::epsilon()));
-    m_auditNorm = norm * Real(0.01);
+    m_auditNorm = norm / Real(10);
     m_auditIteration = m_report.iterations + kAuditSpacing;
     m_best.reset(norm);
   }

@@ -32,10 +32,12 @@ class Strategy {
   };
 
   Strategy(const Settings<Scalar>& settings, const SystemShape& shape)
-      : m_limit(numext::mini(settings.shadowDim > 0 ? settings.shadowDim : settings.maxShadowDim, shape.globalRows)),
+      : m_size(shape.globalRows),
+        m_limit(numext::mini(settings.shadowDim > 0 ? settings.shadowDim : settings.maxShadowDim, shape.globalRows)),
         m_cheapest(cheapestDim(shape)),
         m_patience(3 * std::sqrt(double(shape.globalRows))),
         m_kappa(settings.kappa),
+        m_adaptsN(settings.shadowDim == 0),
         m_adaptsKappa(settings.adaptsKappa) {
     // With cheap steps, a short solve is over before F and the random vectors have paid for themselves.
     const bool hasCheapSteps = shape.preconditioner != PreconditionerKind::General && shape.entriesPerRow > 0;
@@ -45,11 +47,7 @@ class Strategy {
   Index shadowDim() const { return m_n; }
 
   /** A larger kappa keeps more digits in the coefficients, and lets r grow by more once a cycle. */
-  Real kappa() const {
-    if (!m_adaptsKappa) return m_kappa;
-    if (m_isGrowingBlindly || m_hasFailedAtLimit) return Real(0);
-    return m_n >= kLongCycle ? Real(0.9) : m_kappa;
-  }
+  Real kappa() const { return m_adaptsKappa && (m_isGrowingBlindly || m_hasFailedAtLimit) ? Real(0) : m_kappa; }
 
   void expectLongSolve() { widenTo(m_cheapest); }
 
@@ -60,6 +58,8 @@ class Strategy {
     m_lastVisibility = cycle.visibility;
     m_meanCosine += (cycle.cosine - m_meanCosine) / Real(8);
     m_isGrowingBlindly = visibility < halfTheDigits * squareRoot(halfTheDigits) && cycle.excess > Real(100);
+    const bool isAdrift = visibility < halfTheDigits && cycle.excess > Real(10);
+    m_stepsAdrift = isAdrift ? m_stepsAdrift + m_n : 0;
 
     const double n = double(m_n), k = double(cycle.iterations);
     const bool losesDigits = k > 4 * n && visibility * Real(n) < squareRoot(halfTheDigits) / Real(2);
@@ -68,10 +68,15 @@ class Strategy {
     if (losesDigits || minimizesInVain || takesLong) widen();
   }
 
+  /** Whether r has stayed well above its least, with half the digits of the coefficients lost, for more steps than the
+   * whole method takes in exact arithmetic. With a small n that was set, that can be the way to the solution. */
+  bool isLost() const { return m_adaptsN && m_stepsAdrift > m_size; }
+
   /** After a run that broke down, diverged or gained nothing. */
   void observeFailure() {
     if (m_n == m_limit) m_hasFailedAtLimit = !m_hasFailedAtLimit;
     m_isGrowingBlindly = false;
+    m_stepsAdrift = 0;
     widen();
   }
 
@@ -79,8 +84,6 @@ class Strategy {
   void capAt(Index n) { m_n = m_limit = n; }
 
  private:
-  static constexpr Index kLongCycle = 24;
-
   /** A step takes (1 + 1/n) c + n units, where a unit is the sweeps over one more shadow vector and c is the work that
    * goes with a product. That is least at n = sqrt(c). */
   static Index cheapestDim(const SystemShape& shape) {
@@ -100,12 +103,15 @@ class Strategy {
   }
 
   Index m_n = 0;
+  Index m_stepsAdrift = 0;
+  Index m_size;
   Index m_limit;
   Index m_cheapest;
   double m_patience;  // iterations for each shadow vector; grows like the count that a 2-D Laplacian needs
   Real m_kappa;
   Real m_lastVisibility = Real(1);
   Real m_meanCosine = Real(0.5);
+  bool m_adaptsN;
   bool m_adaptsKappa;
   bool m_isGrowingBlindly = false;
   bool m_hasFailedAtLimit = false;

@@ -104,7 +104,7 @@ class VectorSpace {
     // The 1-norm is a safe scale that takes only sums to find. It is shrunk in case it would overflow too.
     const Real shrink = isFinite(square) ? Real(1) : NumTraits<Real>::epsilon();
     const Real scale = sumOverRows(x, [&](const Scalar& entry) { return Real(magnitude(entry) * shrink); });
-    if (scale == Real(0)) return scale;
+    if (scale == Real(0)) return Real(0);
     const Real scaled = sumOverRows(x, [&](const Scalar& entry) { return Real(numext::abs2(Scalar(entry / scale))); });
     const Real result = scale * squareRoot(scaled);
     return isFinite(result) ? result : infinity<Real>();

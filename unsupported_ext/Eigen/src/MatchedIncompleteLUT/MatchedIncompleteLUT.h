@@ -39,9 +39,9 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   using Base = SparseSolverBase<MatchedIncompleteLUT>;
 
  public:
-  using Scalar = Scalar_;
-  using StorageIndex = StorageIndex_;
-  using RealScalar = typename NumTraits<Scalar>::Real;
+  using Scalar = Scalar_;                               ///< The type of the entries.
+  using StorageIndex = StorageIndex_;                   ///< The index type of the factors.
+  using RealScalar = typename NumTraits<Scalar>::Real;  ///< The type of the magnitudes.
   enum { ColsAtCompileTime = Dynamic, MaxColsAtCompileTime = Dynamic };
 
   /** Constructs an empty preconditioner, to be set up by compute(). */
