@@ -172,6 +172,20 @@ TEST(Recovery, InconsistentSystemsFailCleanly) {
   }
 }
 
+// The residual peaks above 1e10, which would leave an error far above the tolerance in r.
+TEST(Recovery, TheRoundingErrorsOfAPeakAreMendedWithoutARestart) {
+  const Sparse A = tridiagonal(100, -1.5, 2, -0.5);
+  double peak = 0;
+  JacobiSolver solver(A);
+  solver.setShadowDim(2).setMonitor([&](Index, double estimate, Index) {
+    peak = std::max(peak, estimate);
+    return true;
+  });
+  EXPECT_TRUE(solves(solver, A, VectorXd::Ones(100)));
+  EXPECT_GT(peak, 1e10);
+  EXPECT_EQ(solver.restarts(), 0);
+}
+
 TEST(Recovery, AGuessFarLargerThanTheSolution) {
   const Sparse A = grid(6);
   const VectorXd b = 1e-100 * Random(1).vector(36);

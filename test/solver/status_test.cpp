@@ -39,12 +39,12 @@ TEST_F(Status, SuccessMeansTheRecomputedResidualMeetsTheTolerance) {
   }
 }
 
-TEST_F(Status, CarriesOnWhenTheRecurrenceClaimsTooMuch) {
-  A = tridiagonal(100, -1.5, 2, -0.5);
-  solver.compute(A).setShadowDim(1);
-  EXPECT_TRUE(solves(solver, A, VectorXd::Ones(100)));
-  EXPECT_GT(solver.restarts(), 0);
-  EXPECT_TRUE(solves(solver.setShadowDim(0), A, VectorXd::Ones(100)));
+// Eigen 3.4's BiCGSTAB reports Success on the first of these, with a true residual of 3e-2.
+TEST_F(Status, NoFalseSuccessAfterAHighPeak) {
+  for (const Index size : {100, 200}) {
+    A = tridiagonal(size, -1.5, 2, -0.5);
+    for (const Index n : {0, 1, 8}) EXPECT_TRUE(solves(solver.compute(A).setShadowDim(n), A, VectorXd::Ones(size)));
+  }
 }
 
 // On a plateau the smoothed iterate meets the tolerance while no iterate of the recurrence does.
@@ -150,8 +150,8 @@ TEST_F(Status, TheBestIterateSurvivesAudits) {
 }
 
 TEST_F(Status, RestartsCountAgainstTheLimit) {
-  A = tridiagonal(100, -1.5, 2, -0.5);
-  b = VectorXd::Ones(100);
+  A = tridiagonal(200, -1.5, 2, -0.5);
+  b = VectorXd::Ones(200);
   Index calls = 0;
   solver.compute(A).setShadowDim(1).setMonitor([&](Index k, double, Index) { return k == ++calls; });
   ASSERT_TRUE(solves(solver, A, b));

@@ -110,6 +110,7 @@ class Runner {
     const bool hasDiverged = !(estimate * NumTraits<Real>::epsilon() < m_best.leastNorm());
     if (hasDiverged || m_strategy.isLost()) return Event::Breakdown;
     if (isAuditDue(estimate) && !audit(estimate)) return Event::Settled;
+    mendAfterPeak(estimate);
     return m_recurrence.isMinimizationDue() ? toEvent(minimizeResidual()) : Event::None;
   }
 
@@ -167,6 +168,7 @@ class Runner {
     m_goal = numext::maxi(m_goal, Real(norm * NumTraits<Real>::epsilon()));
     m_auditNorm = norm / Real(10);
     m_auditIteration = m_report.iterations + kAuditSpacing;
+    m_peak = Real(0);
     m_best.reset(norm);
   }
 
@@ -197,27 +199,44 @@ class Runner {
     return needsFloor || m_report.iterations >= m_auditIteration;
   }
 
-  /** Moves the current iterate into the Solution, and compares r with its true residual. A gap that would spoil the
-   * result is closed if it is small beside the part of r that Q sees, which leaves the convergence intact (van der
-   * Vorst and Ye, 2000). \returns whether the run goes on. */
+  /** Moves the current iterate into the Solution, and compares r with its residual. \returns whether the run goes on.
+   */
   bool audit(const Real& estimate) {
     m_recurrence.writeIterate(m_recurrence.terms(), m_solution.trial());
     const bool improved = m_solution.tryCorrection(m_scale);
-    const Real inverseScale = Real(1) / m_scale;
-    m_best.reset(m_solution.residualNorm() * inverseScale);
-    if (improved && m_solution.isSolved()) return false;
+    m_best.reset(m_solution.residualNorm() / m_scale);
+    if (!improved || m_solution.isSolved()) return false;
 
-    const Real gap = improved ? m_recurrence.distanceTo(m_solution.residual(), inverseScale) : infinity<Real>();
-    const Real goal = m_solution.goal() * inverseScale;
-    const Real visiblePart = estimate * numext::mini(Real(1), m_recurrence.lastVisibility());
-    const bool closesGap = Real(4) * gap > goal && Real(100) * gap < visiblePart;
-    if (m_form == Form::TransposeFree && gap > Real(4) * goal && !closesGap) m_form = Form::SecondProduct;
+    const Real gap = closeGap(m_solution.residual(), estimate);
     if (!(gap < estimate)) return false;
-
     m_recurrence.clearIterate();
-    if (closesGap) m_recurrence.replaceResidual(m_solution.residual(), inverseScale);
-    beginLeg(closesGap ? Real(0) : gap);
+    beginLeg(gap);
     return true;
+  }
+
+  /** The rounding errors of a peak stay in r, and would surface only at the next audit, too late to be mended. So they
+   * are looked for on the way down. */
+  void mendAfterPeak(const Real& estimate) {
+    const bool isHigh = estimate > Real(1000) * m_best.leastNorm();
+    if (isHigh) m_peak = numext::maxi(m_peak, estimate);
+    if (Real(100) * estimate >= m_peak) return;
+    m_peak = isHigh ? estimate : Real(0);
+    m_recurrence.writeIterate(m_recurrence.terms(), m_solution.trial());
+    closeGap(m_solution.residualWithCorrection(m_scale), estimate);
+  }
+
+  /** Replaces r by the true \a residual if the gap between them would spoil the result, yet is small beside the part of
+   * r that Q sees. That leaves the convergence intact (van der Vorst and Ye, 2000). \returns the gap that remains. */
+  Real closeGap(const Scalar* residual, const Real& estimate) {
+    const Real inverseScale = Real(1) / m_scale;
+    const Real goal = m_solution.goal() * inverseScale;
+    Real gap = m_recurrence.distanceTo(residual, inverseScale);
+    if (Real(4) * gap > goal && Real(100) * gap < estimate * numext::mini(Real(1), m_recurrence.lastVisibility())) {
+      m_recurrence.replaceResidual(residual, inverseScale);
+      return Real(0);
+    }
+    if (m_form == Form::TransposeFree && gap > Real(4) * goal) m_form = Form::SecondProduct;
+    return gap;
   }
 
   bool hasCostlyPreconditioner() const { return m_space.shape().preconditioner == PreconditionerKind::General; }
@@ -234,9 +253,10 @@ class Runner {
   Strategy<Scalar> m_strategy;
   Form m_form = Form::Adjoint;
   Real m_firstNorm = Real(1);  // of the residual of the guess
-  Real m_scale = Real(1);      // the unit of the recurrence, and of the next two
+  Real m_scale = Real(1);      // the unit of the recurrence, and of the next three
   Real m_goal = Real(0);       // an estimate at or under this is a claim of convergence
   Real m_auditNorm = Real(0);
+  Real m_peak = Real(0);  // the highest since r was last compared with the true residual; 0 if none
   Index m_auditIteration = 0;
   bool m_isLong = false;
   bool m_tookShortcut = false;

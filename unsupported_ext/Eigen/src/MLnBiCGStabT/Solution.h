@@ -75,6 +75,14 @@ class Solution {
     return true;
   }
 
+  /** The residual of x + \a scale trial(), which is not a candidate. */
+  const Scalar* residualWithCorrection(const Real& scale) {
+    m_space.add(m_x, Scalar(scale), m_trial, m_trial);
+    recomputeResidual(m_trial);
+    m_residualIsCurrent = false;
+    return lastResidual();
+  }
+
   /** b - A x */
   const Scalar* residual() {
     if (!m_residualIsCurrent) recomputeResidual(m_x);
