@@ -65,6 +65,7 @@ class Strategy {
     const bool losesDigits = k > 4 * n && visibility * Real(n) < squareRoot(halfTheDigits) / Real(2);
     const bool minimizesInVain = m_meanCosine < Real(0.2) && k > 8 * n * n;
     const bool takesLong = k > m_patience * n;
+    if (cycle.excess > Real(100)) widenTo(m_cheapest);  // such a jump is no short solve
     if (losesDigits || minimizesInVain || takesLong) widen();
   }
 
@@ -89,7 +90,7 @@ class Strategy {
   static Index cheapestDim(const SystemShape& shape) {
     const double entries = shape.entriesPerRow > 0 ? shape.entriesPerRow : 20;
     const double passes = shape.preconditioner == PreconditionerKind::General ? 4 : 1;
-    return std::lround(std::sqrt((passes * entries + 6) / 1.5));
+    return std::lround(std::sqrt((passes * entries + 10) / 1.5));
   }
 
   void widen() { widenTo(numext::maxi(2 * m_n, m_cheapest)); }
