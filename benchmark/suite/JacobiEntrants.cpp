@@ -5,11 +5,22 @@
 #include "suite/Entrants.h"
 
 namespace suite {
+namespace {
+
+/** A fixed n, to show what choosing it automatically is worth. */
+template <typename MatrixType>
+struct WithFourShadowVectors : Eigen::MLnBiCGStabT<MatrixType> {
+  WithFourShadowVectors() { this->setShadowDim(4); }
+};
+
+}  // namespace
 
 template <typename Scalar>
 std::vector<Entrant> jacobiEntrants(const Problem<Scalar>& problem) {
   std::vector<Entrant> entrants;
   enterInBothOrders<Eigen::MLnBiCGStabT>(entrants, "mln", problem);
+  using Fixed = WithFourShadowVectors<typename Problem<Scalar>::ByColumns>;
+  entrants.push_back(enter<Fixed>("n4-col", problem, problem.byColumns));
   enterInBothOrders<Eigen::BiCGSTAB>(entrants, "bicgstab", problem);
   return entrants;
 }

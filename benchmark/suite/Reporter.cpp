@@ -72,7 +72,7 @@ void printSummary(const std::string& group, const Results& results) {
   std::printf("\n");
 
   const double leastSeconds = group == "short" ? 0 : 1e-3;
-  printRatio(results, "mln-col", "bicgstab-col", leastSeconds);
+  for (const char* ours : {"mln-col", "n4-col"}) printRatio(results, ours, "bicgstab-col", leastSeconds);
   for (const char* peer : {"bicgstab-row", "idrs", "gmres", "bicgstabl", "idrstabl"}) {
     printRatio(results, "mln-row", peer, leastSeconds);
   }
