@@ -28,7 +28,7 @@ SOLVERS = {
     "idrs": ("IDRS", "#56B4E9", (0, (3, 1, 1, 1, 1, 1))),
     "gmres": ("GMRES", "#555555", (0, (1, 3))),
 }
-COLOURS = [colour for _, colour, _ in SOLVERS.values()]
+COLOURS = ["#0072B2", "#D55E00", "#555555", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
 WIDEST_RATIO = 64
 
 
