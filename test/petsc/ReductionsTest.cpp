@@ -20,18 +20,28 @@ namespace {
 
 constexpr int kSteps = 32;
 
-/** The reductions up to iteration 0, and then those of each step. */
-std::vector<int> countReductions(Session& session) {
-  std::vector<int> counts;
+/** The work up to iteration 0, and then that of each step. Products are seen only through a shell. */
+struct Work {
+  std::vector<int> reductions, products;
+};
+
+Work countWork(Session& session) {
+  Work work;
+  int products = 0;
+  session.multiply = [&](Vec in, Vec out) {
+    ++products;
+    return MatMult(session.A, in, out);
+  };
   session.useMonitor([&](PetscInt /*iteration*/, PetscReal /*rnorm*/) {
-    counts.push_back(std::exchange(reductions, 0));
+    work.reductions.push_back(std::exchange(reductions, 0));
+    work.products.push_back(std::exchange(products, 0));
     return kSuccess;
   });
   OK(KSPSetUp(session.ksp));
   reductions = 0;
   EXPECT_EQ(session.solve(), KSP_DIVERGED_ITS);
-  EXPECT_EQ(int(counts.size()), kSteps + 1);
-  return counts;
+  EXPECT_EQ(int(work.reductions.size()), kSteps + 1);
+  return work;
 }
 
 std::string options(int n, const std::string& preconditioner) {
@@ -45,19 +55,26 @@ class Reductions : public testing::Test {
   }
 };
 
-// A cycle has one reduction for its first step, two for each other, and one for the minimal-residual step.
+// A cycle has one reduction for its first step, two for each other, and one for the minimal-residual step. After a peak
+// the residual is recomputed, which shows as a further product. It takes one reduction to compare and one to replace.
 TEST_F(Reductions, AreTwoAStepWhateverN) {
-  for (const bool isShell : {false, true}) {
+  for (const bool hasAdjoint : {true, false}) {
     for (const int n : {1, 2, 4, 16}) {
+      SCOPED_TRACE("n = " + std::to_string(n) + (hasAdjoint ? "" : ", transpose-free"));
       Session session(grid(40), options(n, n == 4 ? "pbjacobi" : "jacobi"));
-      if (isShell) session.useOperator(session.shell());
-      const std::vector<int> counts = countReductions(session);
-      for (size_t step = 2; step < counts.size(); ++step) {
+      session.useOperator(session.shell(hasAdjoint ? MATOP_MULT_TRANSPOSE : MATOP_MULT));
+      const Work work = countWork(session);
+      int recomputations = 0;
+      for (size_t step = 2; step < work.reductions.size(); ++step) {
         const int position = int(step - 1) % n;
-        EXPECT_EQ(counts[step], (position == 0 ? 1 : 2) + (position == n - 1 ? 1 : 0))
-            << "n = " << n << ", step " << step << (isShell ? ", transpose-free" : "");
+        const int minimizations = position == n - 1 ? 1 : 0;
+        const int recomputed = work.products[step] - 1 - minimizations;
+        EXPECT_EQ(work.reductions[step], (position == 0 ? 1 : 2) + minimizations + 2 * recomputed) << "step " << step;
+        recomputations += recomputed;
       }
-      EXPECT_LE(counts.at(0) + counts.at(1) + reductions, 20) << "to start and to finish";
+      EXPECT_LE(recomputations, 1);
+      EXPECT_LE(work.reductions.at(0) + work.reductions.at(1) + reductions, 20) << "to start and to finish";
+      EXPECT_EQ(session.usesAdjoint(), hasAdjoint);
     }
   }
 }
@@ -77,7 +94,7 @@ TEST_F(Reductions, AreOneMoreWithACustomTest) {
   Session session(grid(40), options(4, "jacobi"));
   session.useTest(
       [](PetscInt /*iteration*/, PetscReal /*rnorm*/, KSPConvergedReason* /*verdict*/) { return kSuccess; });
-  const std::vector<int> counts = countReductions(session);
+  const std::vector<int> counts = countWork(session).reductions;
   EXPECT_EQ(std::accumulate(counts.end() - 16, counts.end(), 0), 3 * 16);
 }
 

@@ -78,14 +78,14 @@ class Solution {
   /** The residual of x + \a scale trial(), which is not a candidate. */
   const Scalar* residualWithCorrection(const Real& scale) {
     m_space.add(m_x, Scalar(scale), m_trial, m_trial);
-    recomputeResidual(m_trial);
+    formResidual(m_trial);
     m_residualIsCurrent = false;
     return lastResidual();
   }
 
   /** b - A x */
   const Scalar* residual() {
-    if (!m_residualIsCurrent) recomputeResidual(m_x);
+    if (!m_residualIsCurrent) formResidual(m_x);
     m_residualIsCurrent = true;
     return m_residualIsB ? b() : lastResidual();
   }
@@ -131,10 +131,16 @@ class Solution {
     return m_state.norm <= multiple * m_state.floor;
   }
 
-  Real recomputeResidual(const Scalar* x, const Real& factor = Real(1)) {
+  /** lastResidual() = b - factor A x */
+  void formResidual(const Scalar* x, const Real& factor = Real(1)) {
     m_space.apply(x, lastResidual());
     m_space.add(b(), Scalar(-factor), lastResidual(), lastResidual());
     m_residualIsB = false;
+  }
+
+  /** The same, and \returns its norm. */
+  Real recomputeResidual(const Scalar* x, const Real& factor = Real(1)) {
+    formResidual(x, factor);
     return m_space.norm(lastResidual());
   }
 
