@@ -145,7 +145,7 @@ TEST(Recovery, ConsistentSingularSystemsStopPromptlyAtTheFloor) {
   for (std::uint64_t seed = 0; seed < 40; ++seed) {
     Random random(seed);
     Sparse A = seed % 2 == 0 ? grid(20, 0.1) : Sparse(randomSparse<double>(random, 400, 1).cwiseAbs());
-    A.diagonal() -= VectorXd(A * VectorXd::Ones(400));
+    for (Index row = 0; row < A.rows(); ++row) A.coeffRef(row, row) -= A.row(row).sum();
     const VectorXd b = A * random.vector(400);
     JacobiSolver solver(A);
     ASSERT_TRUE(solves(solver, A, b, 1e-12)) << seed;

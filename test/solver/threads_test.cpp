@@ -11,7 +11,10 @@ namespace {
 
 class Threads : public ::testing::Test {
  protected:
-  Threads() { A.diagonal().array() += 0.3; }
+  Threads() {
+    omp_set_num_threads(3);  // Eigen 5 grants no more than this
+    A.diagonal().array() += 0.3;
+  }
   ~Threads() override { Eigen::setNbThreads(0); }
 
   VectorXd solve() const {
