@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <string>
+#include <vector>
 
 #include "Support.h"
 #include "problems/Collection.h"
@@ -47,7 +48,7 @@ TEST(Collection, NeedsNoMoreIterationsThanThePaper) {
 TEST(Collection, DefaultsSolveAllThatBiCGSTABDoesAndMore) {
   const auto names = problems::listSystems(MATRIX_DIR);
   if (names.empty()) GTEST_SKIP() << "no matrices in " MATRIX_DIR;
-  int realFailures = 0;
+  std::vector<std::string> realFailures;
   for (const std::string& name : names) {
     SCOPED_TRACE(name);
     if (problems::isComplexSystem(MATRIX_DIR, name)) {
@@ -59,10 +60,10 @@ TEST(Collection, DefaultsSolveAllThatBiCGSTABDoesAndMore) {
     }
     const auto system = problems::loadSystem<double>(MATRIX_DIR, name);
     if (isSolvedBy<JacobiSolver>(system, true)) continue;
-    ++realFailures;
+    realFailures.push_back(name);
     EXPECT_FALSE(isSolvedBy<Eigen::BiCGSTAB<Sparse>>(system, false));
   }
-  EXPECT_LE(realFailures, 3);
+  EXPECT_LE(realFailures.size(), 3U) << ::testing::PrintToString(realFailures);
 }
 
 }  // namespace

@@ -133,6 +133,21 @@ TEST(Strategy, GivesUpOnARunThatIsAdriftForAsManyStepsAsUnknowns) {
   EXPECT_FALSE(strategy.isLost());
 }
 
+TEST(Strategy, WidensALongSolveSoonerWhereProductsAreCostly) {
+  const auto stepsUntilWider = [](double entriesPerRow, ml::PreconditionerKind preconditioner) {
+    const ml::SystemShape shape{10000, 0, 10000, 1, true, preconditioner, entriesPerRow};
+    ml::Strategy<double> strategy(ml::Settings<double>(), shape);
+    strategy.expectLongSolve();
+    const Index n = strategy.shadowDim();
+    Index steps = 0;
+    while (strategy.shadowDim() == n && steps < shape.rows) strategy.observe({steps += n, 1, 0.5, 1});
+    return steps;
+  };
+  const Index cheap = stepsUntilWider(5, ml::PreconditionerKind::Diagonal);
+  EXPECT_LT(stepsUntilWider(60, ml::PreconditionerKind::Diagonal), cheap);
+  EXPECT_LT(stepsUntilWider(5, ml::PreconditionerKind::General), cheap);
+}
+
 TEST(AutomaticKappa, SolvesWhereAFixedOneDiverges) {
   const Sparse A = grid(60, 10);
   const VectorXd b = Random(1).vector(3600);

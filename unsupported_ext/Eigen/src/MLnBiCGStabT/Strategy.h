@@ -34,8 +34,8 @@ class Strategy {
   Strategy(const Settings<Scalar>& settings, const SystemShape& shape)
       : m_size(shape.globalRows),
         m_limit(numext::mini(settings.shadowDim > 0 ? settings.shadowDim : settings.maxShadowDim, shape.globalRows)),
-        m_cheapest(cheapestDim(shape)),
-        m_patience(3 * std::sqrt(double(shape.globalRows))),
+        m_cheapest(std::lround(std::sqrt(productCost(shape)))),
+        m_patience(30 * std::sqrt(double(shape.globalRows)) / productCost(shape)),
         m_kappa(settings.kappa),
         m_adaptsN(settings.shadowDim == 0),
         m_adaptsKappa(settings.adaptsKappa) {
@@ -85,12 +85,12 @@ class Strategy {
   void capAt(Index n) { m_n = m_limit = n; }
 
  private:
-  /** A step takes (1 + 1/n) c + n units, where a unit is the sweeps over one more shadow vector and c is the work that
-   * goes with a product. That is least at n = sqrt(c). */
-  static Index cheapestDim(const SystemShape& shape) {
+  /** The work c that goes with a product, in units of the sweeps over one more shadow vector. A step takes
+   * (1 + 1/n) c + n units, which is least at n = sqrt(c). Doubling n adds about n / c of that. */
+  static double productCost(const SystemShape& shape) {
     const double entries = shape.entriesPerRow > 0 ? shape.entriesPerRow : 20;
     const double passes = shape.preconditioner == PreconditionerKind::General ? 4 : 1;
-    return std::lround(std::sqrt((passes * entries + 10) / 1.5));
+    return (passes * entries + 10) / 1.5;
   }
 
   void widen() { widenTo(numext::maxi(2 * m_n, m_cheapest)); }
@@ -108,7 +108,7 @@ class Strategy {
   Index m_size;
   Index m_limit;
   Index m_cheapest;
-  double m_patience;  // iterations for each shadow vector; grows like the count that a 2-D Laplacian needs
+  double m_patience;  // iterations for each shadow vector; sqrt(N) is how the count for a 2-D Laplacian grows
   Real m_kappa;
   Real m_lastVisibility = Real(1);
   Real m_meanCosine = Real(0.5);
