@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_FACTORS_H
-#define MLNSOLVE_FACTORS_H
+#ifndef MLNBICGSTABT_MLNSOLVE_FACTORS_H
+#define MLNBICGSTABT_MLNSOLVE_FACTORS_H
 
 #include <Eigen/IterativeLinearSolvers>
 #include <functional>
@@ -64,4 +64,4 @@ class Factors {
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_FACTORS_H
+#endif  // MLNBICGSTABT_MLNSOLVE_FACTORS_H

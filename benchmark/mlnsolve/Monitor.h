@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_MONITOR_H
-#define MLNSOLVE_MONITOR_H
+#ifndef MLNBICGSTABT_MLNSOLVE_MONITOR_H
+#define MLNBICGSTABT_MLNSOLVE_MONITOR_H
 
 #include <chrono>
 #include <cstdint>
@@ -53,4 +53,4 @@ class Monitor {
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_MONITOR_H
+#endif  // MLNBICGSTABT_MLNSOLVE_MONITOR_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_OPTIONS_H
-#define MLNSOLVE_OPTIONS_H
+#ifndef MLNBICGSTABT_MLNSOLVE_OPTIONS_H
+#define MLNBICGSTABT_MLNSOLVE_OPTIONS_H
 
 #include <cstdint>
 #include <optional>
@@ -44,4 +44,4 @@ std::optional<Options> parseOptions(int argc, const char* const* argv);
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_OPTIONS_H
+#endif  // MLNBICGSTABT_MLNSOLVE_OPTIONS_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_OUTCOME_H
-#define MLNSOLVE_OUTCOME_H
+#ifndef MLNBICGSTABT_MLNSOLVE_OUTCOME_H
+#define MLNBICGSTABT_MLNSOLVE_OUTCOME_H
 
 #include <algorithm>
 #include <cmath>
@@ -71,4 +71,4 @@ struct Outcome {
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_OUTCOME_H
+#endif  // MLNBICGSTABT_MLNSOLVE_OUTCOME_H

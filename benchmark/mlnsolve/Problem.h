@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_PROBLEM_H
-#define MLNSOLVE_PROBLEM_H
+#ifndef MLNBICGSTABT_MLNSOLVE_PROBLEM_H
+#define MLNBICGSTABT_MLNSOLVE_PROBLEM_H
 
 #include <iostream>
 #include <string>
@@ -68,4 +68,4 @@ Problem<Scalar> readProblem(problems::SystemFiles& files) {
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_PROBLEM_H
+#endif  // MLNBICGSTABT_MLNSOLVE_PROBLEM_H

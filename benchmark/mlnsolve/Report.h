@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_REPORT_H
-#define MLNSOLVE_REPORT_H
+#ifndef MLNBICGSTABT_MLNSOLVE_REPORT_H
+#define MLNBICGSTABT_MLNSOLVE_REPORT_H
 
 #include <cstdint>
 #include <ostream>
@@ -33,4 +33,4 @@ void printFailure(std::ostream& out, const Outcome& outcome, const Options& opti
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_REPORT_H
+#endif  // MLNBICGSTABT_MLNSOLVE_REPORT_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_RESIDUAL_H
-#define MLNSOLVE_RESIDUAL_H
+#ifndef MLNBICGSTABT_MLNSOLVE_RESIDUAL_H
+#define MLNBICGSTABT_MLNSOLVE_RESIDUAL_H
 
 #include <Eigen/SparseCore>
 #include <algorithm>
@@ -56,4 +56,4 @@ Residual trueResidual(const Eigen::SparseMatrix<Scalar>& A, const Vector<Scalar>
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_RESIDUAL_H
+#endif  // MLNBICGSTABT_MLNSOLVE_RESIDUAL_H

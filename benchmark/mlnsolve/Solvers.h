@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNSOLVE_SOLVERS_H
-#define MLNSOLVE_SOLVERS_H
+#ifndef MLNBICGSTABT_MLNSOLVE_SOLVERS_H
+#define MLNBICGSTABT_MLNSOLVE_SOLVERS_H
 
 /** \file
  * Runs either solver on a problem, and judges it by its true residual. */
@@ -163,4 +163,4 @@ Outcome runBiCGSTAB(const Problem<Scalar>& problem, const M& preconditioner, con
 
 }  // namespace mlnsolve
 
-#endif  // MLNSOLVE_SOLVERS_H
+#endif  // MLNBICGSTABT_MLNSOLVE_SOLVERS_H

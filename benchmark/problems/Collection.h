@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_COLLECTION_H
-#define PROBLEMS_COLLECTION_H
+#ifndef MLNBICGSTABT_PROBLEMS_COLLECTION_H
+#define MLNBICGSTABT_PROBLEMS_COLLECTION_H
 
 /** \file
  * Linear systems from files, and from folders laid out like the SuiteSparse Matrix Collection. */
@@ -41,4 +41,4 @@ System<Scalar> loadSystem(const std::string& folder, const std::string& name) {
 
 }  // namespace problems
 
-#endif  // PROBLEMS_COLLECTION_H
+#endif  // MLNBICGSTABT_PROBLEMS_COLLECTION_H

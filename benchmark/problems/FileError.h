@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_FILE_ERROR_H
-#define PROBLEMS_FILE_ERROR_H
+#ifndef MLNBICGSTABT_PROBLEMS_FILE_ERROR_H
+#define MLNBICGSTABT_PROBLEMS_FILE_ERROR_H
 
 #include <cstdint>
 #include <stdexcept>
@@ -22,4 +22,4 @@ class FileError : public std::runtime_error {
 
 }  // namespace problems
 
-#endif  // PROBLEMS_FILE_ERROR_H
+#endif  // MLNBICGSTABT_PROBLEMS_FILE_ERROR_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_GENERATORS_H
-#define PROBLEMS_GENERATORS_H
+#ifndef MLNBICGSTABT_PROBLEMS_GENERATORS_H
+#define MLNBICGSTABT_PROBLEMS_GENERATORS_H
 
 /** \file
  * Model problems on the unit square or cube (\a dimensions is 2 or 3), with u = 0 on the boundary. They use central
@@ -48,4 +48,4 @@ inline Eigen::SparseMatrix<std::complex<double>> helmholtz(int dimensions, Eigen
 
 }  // namespace problems
 
-#endif  // PROBLEMS_GENERATORS_H
+#endif  // MLNBICGSTABT_PROBLEMS_GENERATORS_H

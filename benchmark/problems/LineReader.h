@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_LINE_READER_H
-#define PROBLEMS_LINE_READER_H
+#ifndef MLNBICGSTABT_PROBLEMS_LINE_READER_H
+#define MLNBICGSTABT_PROBLEMS_LINE_READER_H
 
 #include <cstddef>
 #include <cstdint>
@@ -58,4 +58,4 @@ class LineReader {
 
 }  // namespace problems
 
-#endif  // PROBLEMS_LINE_READER_H
+#endif  // MLNBICGSTABT_PROBLEMS_LINE_READER_H

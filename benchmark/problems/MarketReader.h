@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_MARKET_READER_H
-#define PROBLEMS_MARKET_READER_H
+#ifndef MLNBICGSTABT_PROBLEMS_MARKET_READER_H
+#define MLNBICGSTABT_PROBLEMS_MARKET_READER_H
 
 #include <complex>
 #include <cstdint>
@@ -92,4 +92,4 @@ class MarketReader {
 
 }  // namespace problems
 
-#endif  // PROBLEMS_MARKET_READER_H
+#endif  // MLNBICGSTABT_PROBLEMS_MARKET_READER_H

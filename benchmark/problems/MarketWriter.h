@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_MARKET_WRITER_H
-#define PROBLEMS_MARKET_WRITER_H
+#ifndef MLNBICGSTABT_PROBLEMS_MARKET_WRITER_H
+#define MLNBICGSTABT_PROBLEMS_MARKET_WRITER_H
 
 #include <cstdint>
 #include <string>
@@ -18,4 +18,4 @@ void writeArray(const std::string& path, const Scalar* values, std::int64_t rows
 
 }  // namespace problems
 
-#endif  // PROBLEMS_MARKET_WRITER_H
+#endif  // MLNBICGSTABT_PROBLEMS_MARKET_WRITER_H

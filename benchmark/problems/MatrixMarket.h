@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_MATRIX_MARKET_H
-#define PROBLEMS_MATRIX_MARKET_H
+#ifndef MLNBICGSTABT_PROBLEMS_MATRIX_MARKET_H
+#define MLNBICGSTABT_PROBLEMS_MATRIX_MARKET_H
 
 /** \file
  * Matrix Market files as Eigen matrices. Scalar is double or std::complex<double>; a real file can be read as either.
@@ -112,4 +112,4 @@ Dense<Scalar> readDense(const std::string& path) {
 
 }  // namespace problems
 
-#endif  // PROBLEMS_MATRIX_MARKET_H
+#endif  // MLNBICGSTABT_PROBLEMS_MATRIX_MARKET_H

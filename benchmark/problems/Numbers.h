@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_NUMBERS_H
-#define PROBLEMS_NUMBERS_H
+#ifndef MLNBICGSTABT_PROBLEMS_NUMBERS_H
+#define MLNBICGSTABT_PROBLEMS_NUMBERS_H
 
 #include <optional>
 #include <string>
@@ -19,4 +19,4 @@ std::string formatNumber(double value);
 
 }  // namespace problems
 
-#endif  // PROBLEMS_NUMBERS_H
+#endif  // MLNBICGSTABT_PROBLEMS_NUMBERS_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_OUTPUT_FILE_H
-#define PROBLEMS_OUTPUT_FILE_H
+#ifndef MLNBICGSTABT_PROBLEMS_OUTPUT_FILE_H
+#define MLNBICGSTABT_PROBLEMS_OUTPUT_FILE_H
 
 #include <string>
 #include <string_view>
@@ -50,4 +50,4 @@ bool isSameFile(const std::string& first, const std::string& second);
 
 }  // namespace problems
 
-#endif  // PROBLEMS_OUTPUT_FILE_H
+#endif  // MLNBICGSTABT_PROBLEMS_OUTPUT_FILE_H

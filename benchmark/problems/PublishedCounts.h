@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_PUBLISHED_COUNTS_H
-#define PROBLEMS_PUBLISHED_COUNTS_H
+#ifndef MLNBICGSTABT_PROBLEMS_PUBLISHED_COUNTS_H
+#define MLNBICGSTABT_PROBLEMS_PUBLISHED_COUNTS_H
 
 #include <fstream>
 #include <sstream>
@@ -37,4 +37,4 @@ inline std::vector<PublishedCount> readPublishedCounts(const std::string& folder
 
 }  // namespace problems
 
-#endif  // PROBLEMS_PUBLISHED_COUNTS_H
+#endif  // MLNBICGSTABT_PROBLEMS_PUBLISHED_COUNTS_H

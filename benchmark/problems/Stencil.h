@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_STENCIL_H
-#define PROBLEMS_STENCIL_H
+#ifndef MLNBICGSTABT_PROBLEMS_STENCIL_H
+#define MLNBICGSTABT_PROBLEMS_STENCIL_H
 
 /** \file
  * Five- and seven-point stencils, written straight into compressed columns. Generators.h describes the problems. */
@@ -38,4 +38,4 @@ void fillHelmholtz(const Grid& grid, CompressedColumns<std::complex<double>> mat
 
 }  // namespace problems::internal
 
-#endif  // PROBLEMS_STENCIL_H
+#endif  // MLNBICGSTABT_PROBLEMS_STENCIL_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef PROBLEMS_SYSTEM_FILES_H
-#define PROBLEMS_SYSTEM_FILES_H
+#ifndef MLNBICGSTABT_PROBLEMS_SYSTEM_FILES_H
+#define MLNBICGSTABT_PROBLEMS_SYSTEM_FILES_H
 
 #include <optional>
 #include <string>
@@ -35,4 +35,4 @@ bool isComplexSystem(const std::string& folder, const std::string& name);
 
 }  // namespace problems
 
-#endif  // PROBLEMS_SYSTEM_FILES_H
+#endif  // MLNBICGSTABT_PROBLEMS_SYSTEM_FILES_H

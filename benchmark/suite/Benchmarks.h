@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef SUITE_BENCHMARKS_H
-#define SUITE_BENCHMARKS_H
+#ifndef MLNBICGSTABT_SUITE_BENCHMARKS_H
+#define MLNBICGSTABT_SUITE_BENCHMARKS_H
 
 #include "suite/Options.h"
 
@@ -23,4 +23,4 @@ void registerExperiments(const Options& options);
 
 }  // namespace suite
 
-#endif  // SUITE_BENCHMARKS_H
+#endif  // MLNBICGSTABT_SUITE_BENCHMARKS_H

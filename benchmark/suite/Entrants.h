@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef SUITE_ENTRANTS_H
-#define SUITE_ENTRANTS_H
+#ifndef MLNBICGSTABT_SUITE_ENTRANTS_H
+#define MLNBICGSTABT_SUITE_ENTRANTS_H
 
 #include <Eigen/IterativeLinearSolvers>
 #include <algorithm>
@@ -92,4 +92,4 @@ std::vector<Entrant> iluEntrants(const Problem<double>& problem);
 
 }  // namespace suite
 
-#endif  // SUITE_ENTRANTS_H
+#endif  // MLNBICGSTABT_SUITE_ENTRANTS_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef SUITE_OPTIONS_H
-#define SUITE_OPTIONS_H
+#ifndef MLNBICGSTABT_SUITE_OPTIONS_H
+#define MLNBICGSTABT_SUITE_OPTIONS_H
 
 #include <string>
 #include <vector>
@@ -24,4 +24,4 @@ struct Options {
 
 }  // namespace suite
 
-#endif  // SUITE_OPTIONS_H
+#endif  // MLNBICGSTABT_SUITE_OPTIONS_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef SUITE_RACE_H
-#define SUITE_RACE_H
+#ifndef MLNBICGSTABT_SUITE_RACE_H
+#define MLNBICGSTABT_SUITE_RACE_H
 
 #include <benchmark/benchmark.h>
 
@@ -39,4 +39,4 @@ void registerRace(const std::string& name, const std::function<void(benchmark::S
 
 }  // namespace suite
 
-#endif  // SUITE_RACE_H
+#endif  // MLNBICGSTABT_SUITE_RACE_H

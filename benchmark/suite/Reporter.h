@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef SUITE_REPORTER_H
-#define SUITE_REPORTER_H
+#ifndef MLNBICGSTABT_SUITE_REPORTER_H
+#define MLNBICGSTABT_SUITE_REPORTER_H
 
 #include <benchmark/benchmark.h>
 
@@ -30,4 +30,4 @@ class Reporter : public benchmark::BenchmarkReporter {
 
 }  // namespace suite
 
-#endif  // SUITE_REPORTER_H
+#endif  // MLNBICGSTABT_SUITE_REPORTER_H

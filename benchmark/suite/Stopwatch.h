@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef SUITE_STOPWATCH_H
-#define SUITE_STOPWATCH_H
+#ifndef MLNBICGSTABT_SUITE_STOPWATCH_H
+#define MLNBICGSTABT_SUITE_STOPWATCH_H
 
 #include <algorithm>
 #include <chrono>
@@ -24,4 +24,4 @@ inline double median(std::vector<double> values) {
 
 }  // namespace suite
 
-#endif  // SUITE_STOPWATCH_H
+#endif  // MLNBICGSTABT_SUITE_STOPWATCH_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef SUITE_TRIAD_H
-#define SUITE_TRIAD_H
+#ifndef MLNBICGSTABT_SUITE_TRIAD_H
+#define MLNBICGSTABT_SUITE_TRIAD_H
 
 #include <Eigen/Core>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
@@ -29,4 +29,4 @@ class Triad {
 
 }  // namespace suite
 
-#endif  // SUITE_TRIAD_H
+#endif  // MLNBICGSTABT_SUITE_TRIAD_H

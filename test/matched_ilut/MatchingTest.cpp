@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: MPL-2.0
 
 #include <gtest/gtest.h>
-#include <unsupported_ext/Eigen/src/MatchedIncompleteLUT/BandOrdering.h>
-#include <unsupported_ext/Eigen/src/MatchedIncompleteLUT/Matching.h>
+#include <unsupported_ext/Eigen/src/Arrangement/BandOrdering.h>
+#include <unsupported_ext/Eigen/src/Arrangement/Matching.h>
 
 #include <algorithm>
 #include <cmath>

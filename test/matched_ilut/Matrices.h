@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef TEST_MATCHED_ILUT_MATRICES_H
-#define TEST_MATCHED_ILUT_MATRICES_H
+#ifndef MLNBICGSTABT_MATCHED_ILUT_MATRICES_H
+#define MLNBICGSTABT_MATCHED_ILUT_MATRICES_H
 
 #include <Eigen/SparseCore>
 #include <cmath>
@@ -112,4 +112,4 @@ inline Sparse saddlePoint(int side) {
 
 }  // namespace matrices
 
-#endif  // TEST_MATCHED_ILUT_MATRICES_H
+#endif  // MLNBICGSTABT_MATCHED_ILUT_MATRICES_H

@@ -31,5 +31,5 @@ add_shell_tests(Package packaging_test.sh)
 add_shell_tests(RunSh run_sh_test.sh)
 
 # Other builds compile these two. The target, which is not built by default, gives clang-tidy and editors their flags.
-add_library(package_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp public_headers.cpp)
+add_library(package_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp PublicHeaders.cpp)
 target_link_libraries(package_sources PRIVATE MLnBiCGStabT::MLnBiCGStabT)

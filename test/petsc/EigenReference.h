@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNBICGSTABT_TEST_PETSC_EIGEN_REFERENCE_H
-#define MLNBICGSTABT_TEST_PETSC_EIGEN_REFERENCE_H
+#ifndef MLNBICGSTABT_PETSC_EIGEN_REFERENCE_H
+#define MLNBICGSTABT_PETSC_EIGEN_REFERENCE_H
 
 #include <functional>
 #include <vector>
@@ -26,4 +26,4 @@ struct EigenReference {
   std::function<Values(const Values&)> preconditioner;  // Eigen's own Jacobi if empty
 };
 
-#endif  // MLNBICGSTABT_TEST_PETSC_EIGEN_REFERENCE_H
+#endif  // MLNBICGSTABT_PETSC_EIGEN_REFERENCE_H

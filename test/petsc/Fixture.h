@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNBICGSTABT_TEST_PETSC_FIXTURE_H
-#define MLNBICGSTABT_TEST_PETSC_FIXTURE_H
+#ifndef MLNBICGSTABT_PETSC_FIXTURE_H
+#define MLNBICGSTABT_PETSC_FIXTURE_H
 
 #include <gtest/gtest.h>
 
@@ -82,4 +82,4 @@ class Session {
   std::function<PetscErrorCode(PetscInt, PetscReal, KSPConvergedReason*)> m_test;
 };
 
-#endif  // MLNBICGSTABT_TEST_PETSC_FIXTURE_H
+#endif  // MLNBICGSTABT_PETSC_FIXTURE_H

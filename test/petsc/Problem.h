@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNBICGSTABT_TEST_PETSC_PROBLEM_H
-#define MLNBICGSTABT_TEST_PETSC_PROBLEM_H
+#ifndef MLNBICGSTABT_PETSC_PROBLEM_H
+#define MLNBICGSTABT_PETSC_PROBLEM_H
 
 #include <petscsys.h>
 
@@ -90,4 +90,4 @@ inline Problem tridiagonal(int size, double below, double diagonal, double above
   return problem;
 }
 
-#endif  // MLNBICGSTABT_TEST_PETSC_PROBLEM_H
+#endif  // MLNBICGSTABT_PETSC_PROBLEM_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef TEST_PROBLEMS_EXPECTATIONS_H
-#define TEST_PROBLEMS_EXPECTATIONS_H
+#ifndef MLNBICGSTABT_PROBLEMS_EXPECTATIONS_H
+#define MLNBICGSTABT_PROBLEMS_EXPECTATIONS_H
 
 #include <gtest/gtest.h>
 
@@ -26,4 +26,4 @@ testing::AssertionResult failsWith(const std::string& part, Action action) {
   return testing::AssertionFailure() << "no error; expected \"" << part << "\"";
 }
 
-#endif  // TEST_PROBLEMS_EXPECTATIONS_H
+#endif  // MLNBICGSTABT_PROBLEMS_EXPECTATIONS_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef TEST_PROBLEMS_SCRATCH_FOLDER_H
-#define TEST_PROBLEMS_SCRATCH_FOLDER_H
+#ifndef MLNBICGSTABT_PROBLEMS_SCRATCH_FOLDER_H
+#define MLNBICGSTABT_PROBLEMS_SCRATCH_FOLDER_H
 
 #include <unistd.h>
 
@@ -53,4 +53,4 @@ class ScratchFolder {
   std::string m_path;
 };
 
-#endif  // TEST_PROBLEMS_SCRATCH_FOLDER_H
+#endif  // MLNBICGSTABT_PROBLEMS_SCRATCH_FOLDER_H

@@ -2,33 +2,33 @@
 
 find_package(Threads REQUIRED)
 
-add_library(solver_test_drivers STATIC drivers.cpp)
+add_library(solver_test_drivers STATIC Drivers.cpp)
 target_link_libraries(solver_test_drivers PUBLIC MLnBiCGStabT::MLnBiCGStabT)
 target_compile_definitions(solver_test_drivers INTERFACE TEST_SHARES_DRIVERS)
 
 mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_drivers Threads::Threads SOURCES
-  drop_in_test.cpp matrix_free_test.cpp operands_test.cpp property_test.cpp recovery_test.cpp recurrence_test.cpp
-  scalars_test.cpp settings_test.cpp status_test.cpp)
+  DropInTest.cpp MatrixFreeTest.cpp OperandsTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp
+  ScalarsTest.cpp SettingsTest.cpp StatusTest.cpp)
 
-mlnbicgstabt_add_test(collection_test SOURCES collection_test.cpp LIBRARIES solver_test_drivers mlnbicgstabt_problems
+mlnbicgstabt_add_test(collection_test SOURCES CollectionTest.cpp LIBRARIES solver_test_drivers mlnbicgstabt_problems
                       LABELS slow)
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  mlnbicgstabt_add_test(memory_test SOURCES memory_test.cpp LIBRARIES solver_test_drivers)
+  mlnbicgstabt_add_test(memory_test SOURCES MemoryTest.cpp LIBRARIES solver_test_drivers)
   target_link_options(memory_test PRIVATE LINKER:--wrap=malloc)
 endif()
 
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
-  mlnbicgstabt_add_test(threads_test SOURCES threads_test.cpp LIBRARIES OpenMP::OpenMP_CXX)
+  mlnbicgstabt_add_test(threads_test SOURCES ThreadsTest.cpp LIBRARIES OpenMP::OpenMP_CXX)
 endif()
 
 # The kernels under the default instruction set (SSE2 on x86-64), under none, and under each wider one that this
 # processor has.
-mlnbicgstabt_add_test(kernels_test SOURCES kernels_test.cpp)
+mlnbicgstabt_add_test(kernels_test SOURCES KernelsTest.cpp)
 
 function(add_kernels_test variant)
-  mlnbicgstabt_add_test(kernels_${variant}_test SOURCES kernels_test.cpp LABELS slow)
+  mlnbicgstabt_add_test(kernels_${variant}_test SOURCES KernelsTest.cpp LABELS slow)
   target_compile_options(kernels_${variant}_test PRIVATE ${ARGN})
   set_target_properties(kernels_${variant}_test PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # one clang-tidy run will do
 endfunction()

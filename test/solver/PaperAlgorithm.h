@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef TEST_SOLVER_PAPER_ALGORITHM_H
-#define TEST_SOLVER_PAPER_ALGORITHM_H
+#ifndef MLNBICGSTABT_SOLVER_PAPER_ALGORITHM_H
+#define MLNBICGSTABT_SOLVER_PAPER_ALGORITHM_H
 
 #include <vector>
 
@@ -58,4 +58,4 @@ std::vector<Vector<Scalar>> paperIterates(const Dense<Scalar>& A, const Dense<Sc
 
 }  // namespace test
 
-#endif  // TEST_SOLVER_PAPER_ALGORITHM_H
+#endif  // MLNBICGSTABT_SOLVER_PAPER_ALGORITHM_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef TEST_SOLVER_SUPPORT_H
-#define TEST_SOLVER_SUPPORT_H
+#ifndef MLNBICGSTABT_SOLVER_SUPPORT_H
+#define MLNBICGSTABT_SOLVER_SUPPORT_H
 
 #include <gtest/gtest.h>
 
@@ -14,7 +14,7 @@
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <vector>
 
-#ifdef TEST_SHARES_DRIVERS  // compiled once, in drivers.cpp
+#ifdef TEST_SHARES_DRIVERS  // compiled once, in Drivers.cpp
 extern template class Eigen::internal::mlnbicgstabt::Driver<float>;
 extern template class Eigen::internal::mlnbicgstabt::Driver<double>;
 extern template class Eigen::internal::mlnbicgstabt::Driver<std::complex<float>>;
@@ -193,4 +193,4 @@ using FunctionSolver = Eigen::MLnBiCGStabT<Sparse, FunctionPreconditioner<double
 
 }  // namespace test
 
-#endif  // TEST_SOLVER_SUPPORT_H
+#endif  // MLNBICGSTABT_SOLVER_SUPPORT_H

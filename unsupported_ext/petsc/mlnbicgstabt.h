@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef MLNBICGSTABT_PETSC_H
-#define MLNBICGSTABT_PETSC_H
+#ifndef MLNBICGSTABT_PETSC_MLNBICGSTABT_H
+#define MLNBICGSTABT_PETSC_MLNBICGSTABT_H
 
 /** \file
  * ML(n)BiCGStabt as a KSP type, for C and C++ programs that link libmlnbicgstabt. See doc/petsc.md.
@@ -34,4 +34,4 @@ PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetSeed(KSP ksp, PetscInt seed);
 PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTGetLastSolve(KSP ksp, PetscInt* n, PetscInt* restarts,
                                                         PetscBool* usesAdjoint);
 
-#endif  // MLNBICGSTABT_PETSC_H
+#endif  // MLNBICGSTABT_PETSC_MLNBICGSTABT_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H
-#define EIGEN_MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H
+#ifndef MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H
+#define MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H
 
 #include <algorithm>
 
@@ -75,4 +75,4 @@ class ConvergenceTest {
 }  // namespace internal
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H
+#endif  // MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_PETSC_OPERATOR_H
-#define EIGEN_MLNBICGSTABT_PETSC_OPERATOR_H
+#ifndef MLNBICGSTABT_PETSC_OPERATOR_H
+#define MLNBICGSTABT_PETSC_OPERATOR_H
 
 #include "Petsc.h"
 
@@ -96,4 +96,4 @@ class Operator {
 }  // namespace internal
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_PETSC_OPERATOR_H
+#endif  // MLNBICGSTABT_PETSC_OPERATOR_H

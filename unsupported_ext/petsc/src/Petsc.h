@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_PETSC_PETSC_H
-#define EIGEN_MLNBICGSTABT_PETSC_PETSC_H
+#ifndef MLNBICGSTABT_PETSC_PETSC_H
+#define MLNBICGSTABT_PETSC_PETSC_H
 
 /** \file
  * The solver, and PETSc's interface for KSP types with the differences between its versions evened out. */
@@ -50,4 +50,4 @@ inline void replaceDivergenceTolerance(KSP ksp, PetscReal from, PetscReal to) {
 }  // namespace internal
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_PETSC_PETSC_H
+#endif  // MLNBICGSTABT_PETSC_PETSC_H

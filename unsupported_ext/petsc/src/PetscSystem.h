@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_PETSC_PETSC_SYSTEM_H
-#define EIGEN_MLNBICGSTABT_PETSC_PETSC_SYSTEM_H
+#ifndef MLNBICGSTABT_PETSC_PETSC_SYSTEM_H
+#define MLNBICGSTABT_PETSC_PETSC_SYSTEM_H
 
 #include <algorithm>
 #include <initializer_list>
@@ -124,4 +124,4 @@ class PetscSystem final : public LinearSystem<PetscScalar> {
 }  // namespace internal
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_PETSC_PETSC_SYSTEM_H
+#endif  // MLNBICGSTABT_PETSC_PETSC_SYSTEM_H

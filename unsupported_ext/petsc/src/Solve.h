@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_PETSC_SOLVE_H
-#define EIGEN_MLNBICGSTABT_PETSC_SOLVE_H
+#ifndef MLNBICGSTABT_PETSC_SOLVE_H
+#define MLNBICGSTABT_PETSC_SOLVE_H
 
 #include "ConvergenceTest.h"
 #include "Petsc.h"
@@ -175,4 +175,4 @@ class Solve {
 }  // namespace internal
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_PETSC_SOLVE_H
+#endif  // MLNBICGSTABT_PETSC_SOLVE_H

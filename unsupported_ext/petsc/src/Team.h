@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_PETSC_TEAM_H
-#define EIGEN_MLNBICGSTABT_PETSC_TEAM_H
+#ifndef MLNBICGSTABT_PETSC_TEAM_H
+#define MLNBICGSTABT_PETSC_TEAM_H
 
 #include <limits>
 
@@ -69,4 +69,4 @@ class Team {
 }  // namespace internal
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_PETSC_TEAM_H
+#endif  // MLNBICGSTABT_PETSC_TEAM_H

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_PETSC_VECTORS_H
-#define EIGEN_MLNBICGSTABT_PETSC_VECTORS_H
+#ifndef MLNBICGSTABT_PETSC_VECTORS_H
+#define MLNBICGSTABT_PETSC_VECTORS_H
 
 #include "Petsc.h"
 
@@ -46,4 +46,4 @@ inline PetscErrorCode isPlainArray(Vec v, bool* isPlain) {
 }  // namespace internal
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_PETSC_VECTORS_H
+#endif  // MLNBICGSTABT_PETSC_VECTORS_H

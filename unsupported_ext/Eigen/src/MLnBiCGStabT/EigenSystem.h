@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_EIGEN_SYSTEM_H
-#define EIGEN_MLNBICGSTABT_EIGEN_SYSTEM_H
+#ifndef MLNBICGSTABT_MLNBICGSTABT_EIGEN_SYSTEM_H
+#define MLNBICGSTABT_MLNBICGSTABT_EIGEN_SYSTEM_H
 
 #include <Eigen/Core>
 #include <Eigen/IterativeLinearSolvers>
 #include <type_traits>
 
-#include "LinearSystem.h"
+#include "../Kernels/Compensated.h"
+#include "../Support/Threads.h"
+#include "../Vectors/LinearSystem.h"
 #include "MatrixOperator.h"
-#include "kernels/Compensated.h"
-#include "kernels/Threads.h"
 
-namespace Eigen {
-namespace internal {
-namespace mlnbicgstabt {
+MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** Only these exact types are known to be diagonal: a class derived from one may solve as it likes. */
 template <typename Preconditioner, typename Scalar>
@@ -128,8 +126,6 @@ class EigenSystem final : public LinearSystem<typename MatrixType::Scalar> {
   Buffer<Scalar> m_errors;  // of accurateResidual()
 };
 
-}  // namespace mlnbicgstabt
-}  // namespace internal
-}  // namespace Eigen
+MLNBICGSTABT_END_NAMESPACE
 
-#endif  // EIGEN_MLNBICGSTABT_EIGEN_SYSTEM_H
+#endif  // MLNBICGSTABT_MLNBICGSTABT_EIGEN_SYSTEM_H

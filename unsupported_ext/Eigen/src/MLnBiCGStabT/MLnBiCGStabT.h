@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_H
-#define EIGEN_MLNBICGSTABT_H
+#ifndef MLNBICGSTABT_MLNBICGSTABT_MLNBICGSTABT_H
+#define MLNBICGSTABT_MLNBICGSTABT_MLNBICGSTABT_H
 
 #include <Eigen/IterativeLinearSolvers>
 #include <cstdint>
@@ -9,10 +9,10 @@
 #include <type_traits>
 #include <utility>
 
-#include "Driver.h"
+#include "../Control/Driver.h"
+#include "../Control/Settings.h"
+#include "../Control/StopReason.h"
 #include "EigenSystem.h"
-#include "Settings.h"
-#include "StopReason.h"
 
 namespace Eigen {
 
@@ -341,4 +341,4 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
 }  // namespace Eigen
 
-#endif  // EIGEN_MLNBICGSTABT_H
+#endif  // MLNBICGSTABT_MLNBICGSTABT_MLNBICGSTABT_H

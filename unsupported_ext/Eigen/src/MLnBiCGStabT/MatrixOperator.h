@@ -1,20 +1,18 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#ifndef EIGEN_MLNBICGSTABT_MATRIX_OPERATOR_H
-#define EIGEN_MLNBICGSTABT_MATRIX_OPERATOR_H
+#ifndef MLNBICGSTABT_MLNBICGSTABT_MATRIX_OPERATOR_H
+#define MLNBICGSTABT_MLNBICGSTABT_MATRIX_OPERATOR_H
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
 #include <type_traits>
 #include <utility>
 
-#include "kernels/PackedMatrix.h"
-#include "kernels/Packer.h"
-#include "kernels/SparseArrays.h"
+#include "../Kernels/PackedMatrix.h"
+#include "../Kernels/Packer.h"
+#include "../Kernels/SparseArrays.h"
 
-namespace Eigen {
-namespace internal {
-namespace mlnbicgstabt {
+MLNBICGSTABT_BEGIN_NAMESPACE
 
 // The products with the three kinds of matrix that IterativeSolverBase accepts, on plain arrays.
 
@@ -173,8 +171,6 @@ using MatrixOperator =
                        std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
                                           DenseOperator<MatrixType>, MatrixFreeOperator<MatrixType>>>;
 
-}  // namespace mlnbicgstabt
-}  // namespace internal
-}  // namespace Eigen
+MLNBICGSTABT_END_NAMESPACE
 
-#endif  // EIGEN_MLNBICGSTABT_MATRIX_OPERATOR_H
+#endif  // MLNBICGSTABT_MLNBICGSTABT_MATRIX_OPERATOR_H

@@ -1,0 +1,67 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef MLNBICGSTABT_CONTROL_STOP_REASON_H
+#define MLNBICGSTABT_CONTROL_STOP_REASON_H
+
+#include <Eigen/Core>
+#include <ostream>
+
+#include "../Support/Macros.h"
+
+namespace Eigen {
+
+/** \ingroup MLnBiCGStabT_Module
+ * Why a solve ended, from the best outcome to the worst. The matching ComputationInfo stands in brackets. */
+enum class MLnBiCGStabTStopReason {
+  Converged,             ///< The recomputed residual meets the tolerance (Success).
+  PrecisionLimit,        ///< The tolerance is under 1000 epsilon and the residual is at the rounding floor (Success).
+  StoppedByMonitor,      ///< The monitor returned false (NoConvergence).
+  IterationLimit,        ///< maxIterations() was reached (NoConvergence).
+  Stagnation,            ///< Restarts no longer lower the recomputed residual (NoConvergence).
+  Breakdown,             ///< The recurrence broke down with one shadow space after another (NumericalIssue).
+  NonFinite,             ///< Finite input led to overflow or NaN (NumericalIssue).
+  PreconditionerFailed,  ///< The preconditioner reports a failure, or returned NaN or Inf (NumericalIssue).
+  InvalidInput           ///< NaN or Inf in A, b or the guess, a wrong shape, or a bad setting (InvalidInput).
+};
+
+/** \ingroup MLnBiCGStabT_Module
+ * Prints \a reason in words, such as "iteration limit", to \a stream. \returns \a stream */
+inline std::ostream& operator<<(std::ostream& stream, MLnBiCGStabTStopReason reason) {
+  switch (reason) {
+    case MLnBiCGStabTStopReason::Converged:
+      return stream << "converged";
+    case MLnBiCGStabTStopReason::PrecisionLimit:
+      return stream << "precision limit";
+    case MLnBiCGStabTStopReason::StoppedByMonitor:
+      return stream << "stopped by the monitor";
+    case MLnBiCGStabTStopReason::IterationLimit:
+      return stream << "iteration limit";
+    case MLnBiCGStabTStopReason::Stagnation:
+      return stream << "stagnation";
+    case MLnBiCGStabTStopReason::Breakdown:
+      return stream << "breakdown";
+    case MLnBiCGStabTStopReason::NonFinite:
+      return stream << "non-finite values";
+    case MLnBiCGStabTStopReason::PreconditionerFailed:
+      return stream << "preconditioner failed";
+    case MLnBiCGStabTStopReason::InvalidInput:
+      break;
+  }
+  return stream << "invalid input";
+}
+
+}  // namespace Eigen
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+using StopReason = MLnBiCGStabTStopReason;
+
+inline ComputationInfo toComputationInfo(StopReason reason) {
+  if (reason <= StopReason::PrecisionLimit) return Success;
+  if (reason <= StopReason::Stagnation) return NoConvergence;
+  return reason == StopReason::InvalidInput ? InvalidInput : NumericalIssue;
+}
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_CONTROL_STOP_REASON_H

@@ -1,0 +1,117 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Many arrays from a few large blocks, which can be used again without a call of the allocator.
+
+#ifndef MLNBICGSTABT_SUPPORT_ARENA_H
+#define MLNBICGSTABT_SUPPORT_ARENA_H
+
+#include <Eigen/Core>
+#include <cstddef>
+#include <new>
+#include <utility>
+
+#include "Block.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** A stack of arrays. Nothing moves, and no byte is touched until the caller writes it. */
+class Arena {
+  /** Stands at the start of its own block. */
+  struct Region {
+    Block block;
+    Region* next;
+  };
+
+ public:
+  /** The top of the stack. */
+  struct Mark {
+    Region* region = nullptr;
+    std::size_t used = 0;
+  };
+
+  Arena() = default;
+  Arena(Arena&& other) noexcept { swap(other); }
+  Arena& operator=(Arena&& other) noexcept {
+    swap(other);
+    return *this;
+  }
+  Arena(const Arena&) = delete;
+  Arena& operator=(const Arena&) = delete;
+  ~Arena() { freeFrom(m_first); }
+
+  /** \returns \a bytes on a cache line, or null if there is no memory. */
+  void* take(std::size_t bytes) {
+    if (!reserve(bytes)) return nullptr;
+    return m_top.region->block.data() + std::exchange(m_top.used, m_top.used + aligned(bytes));
+  }
+
+  /** Makes sure that the next \a bytes come from one block. Call it with the sum ahead of many small takes. */
+  bool reserve(std::size_t bytes) {
+    return (m_top.region != nullptr && bytes <= m_top.region->block.size() - m_top.used) || advance(bytes);
+  }
+
+  Mark mark() const { return m_top; }
+
+  /** Gives up all that was taken since \a mark, and keeps the memory for the next takes. */
+  void rewind(const Mark& mark) { m_top = mark; }
+  void clear() { m_top = Mark(); }
+
+  /** Returns to the system the blocks above the top of the stack. */
+  void trim() { freeFrom(linkAfterTop()); }
+
+  /** The bytes held, in use or not. */
+  std::size_t capacity() const {
+    std::size_t bytes = 0;
+    for (const Region* region = m_first; region != nullptr; region = region->next) bytes += region->block.size();
+    return bytes;
+  }
+
+ private:
+  // Clearing a huge page takes about as long as the faults on this many bytes of small pages.
+  static constexpr std::size_t kWorthAHugePage = std::size_t(128) << 10;
+
+  static std::size_t roundedUp(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
+  static std::size_t aligned(std::size_t bytes) { return roundedUp(bytes, kArrayAlignment); }
+
+  Region*& linkAfterTop() { return m_top.region != nullptr ? m_top.region->next : m_first; }
+
+  /** Moves the top to the next block if that has room, or else to a new one that replaces all above the top. */
+  EIGEN_DONT_INLINE bool advance(std::size_t bytes) {
+    const std::size_t header = aligned(sizeof(Region));
+    Region*& next = linkAfterTop();
+    if (next == nullptr || bytes > next->block.size() - header) {
+      if (bytes > (std::numeric_limits<std::size_t>::max)() / 4) return false;
+      freeFrom(next);
+      // Small blocks at least double the capacity, so that there are few of them.
+      const std::size_t needed = header + aligned(bytes);
+      std::size_t size = numext::maxi(needed, numext::mini(capacity(), std::size_t(Block::kHugePage)));
+      if (Block::hasHugePages() && size >= kWorthAHugePage) size = roundedUp(size, Block::kHugePage);
+      Block block = Block::allocate(size);
+      if (block.data() == nullptr && size > needed) block = Block::allocate(needed);
+      char* const start = block.data();
+      if (start == nullptr) return false;
+      next = ::new (start) Region{std::move(block), nullptr};
+    }
+    m_top = Mark{next, header};
+    return true;
+  }
+
+  static void freeFrom(Region*& link) {
+    while (link != nullptr) {
+      const Block doomed = std::move(link->block);
+      link = link->next;
+    }
+  }
+
+  void swap(Arena& other) noexcept {
+    std::swap(m_first, other.m_first);
+    std::swap(m_top, other.m_top);
+  }
+
+  Region* m_first = nullptr;
+  Mark m_top;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SUPPORT_ARENA_H

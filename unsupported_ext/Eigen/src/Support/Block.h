@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Raw memory from the system. Every allocation of the library's own goes through here.
+
+#ifndef MLNBICGSTABT_SUPPORT_BLOCK_H
+#define MLNBICGSTABT_SUPPORT_BLOCK_H
+
+#include <Eigen/Core>
+#include <cstdlib>
+#include <limits>
+#include <memory>
+#include <utility>
+
+#ifdef __linux__
+#include <sys/mman.h>
+#endif
+
+#include "Macros.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Every array starts on a cache line, which also suits the widest packet. */
+constexpr std::size_t kArrayAlignment = EIGEN_MAX_ALIGN_BYTES > 64 ? EIGEN_MAX_ALIGN_BYTES : 64;
+
+/** Owns aligned bytes. Unlike Eigen's containers it reports a failed allocation by a return value, so that a solve can
+ * carry on with what it has, also in a build without exceptions. */
+class Block {
+ public:
+  enum : std::size_t { kHugePage = std::size_t(2) << 20 };
+
+  Block() = default;
+  Block(Block&& other) noexcept { swap(other); }
+  Block& operator=(Block&& other) noexcept {
+    swap(other);
+    return *this;
+  }
+  Block(const Block&) = delete;
+  Block& operator=(const Block&) = delete;
+  ~Block() { std::free(m_allocation); }
+
+  /** \returns an empty block on failure. One of kHugePage bytes or more asks the system for huge pages: the first touch
+   * of a page is costly, most of all on a virtual machine, and one huge page stands for 512 of them. */
+  EIGEN_DONT_INLINE static Block allocate(std::size_t bytes) {
+    check_that_malloc_is_allowed();
+    Block block;
+    const std::size_t alignment = hasHugePages() && bytes >= kHugePage ? std::size_t(kHugePage) : kArrayAlignment;
+    if (bytes > (std::numeric_limits<std::size_t>::max)() / 4) return block;
+    std::size_t space = bytes + alignment;
+    void* start = block.m_allocation = std::malloc(space);
+    if (start == nullptr) return block;
+    block.m_data = static_cast<char*>(std::align(alignment, bytes, start, space));
+    block.m_size = bytes;
+#ifdef MADV_HUGEPAGE
+    if (alignment == kHugePage) madvise(block.m_data, bytes / kHugePage * kHugePage, MADV_HUGEPAGE);
+#endif
+    return block;
+  }
+
+  static constexpr bool hasHugePages() {
+#ifdef MADV_HUGEPAGE
+    return true;
+#else
+    return false;
+#endif
+  }
+
+  char* data() const { return m_data; }
+  std::size_t size() const { return m_size; }
+
+ private:
+  void swap(Block& other) noexcept {
+    std::swap(m_allocation, other.m_allocation);
+    std::swap(m_data, other.m_data);
+    std::swap(m_size, other.m_size);
+  }
+
+  void* m_allocation = nullptr;
+  char* m_data = nullptr;
+  std::size_t m_size = 0;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SUPPORT_BLOCK_H

@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Functions of a single scalar that work for custom types and under any compiler flags.
+
+#ifndef MLNBICGSTABT_SUPPORT_SCALAR_MATH_H
+#define MLNBICGSTABT_SUPPORT_SCALAR_MATH_H
+
+#include <Eigen/Core>
+#include <cmath>
+#include <complex>
+#include <cstdint>
+#include <cstring>
+#include <limits>
+#include <type_traits>
+
+#include "Macros.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+// These ask no more of a custom scalar than BiCGSTAB does: arithmetic, comparisons, abs and sqrt.
+
+/** A value above all finite ones. Some types, such as GMP's, trap on a true infinity, and get the largest double. */
+template <typename Real>
+Real infinity() {
+  using Double = std::numeric_limits<double>;
+  return Real(std::numeric_limits<Real>::has_infinity ? Double::infinity() : (Double::max)());
+}
+
+template <typename Real>
+bool isFinite(const Real& x) {
+  return numext::abs(x) < infinity<Real>();
+}
+
+#ifdef MLNBICGSTABT_FAST_MATH
+// The compiler takes every number for finite, so the exponent is read from memory.
+inline bool isFinite(double x) {
+  const volatile double stored = x;
+  const double loaded = stored;
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &loaded, sizeof bits);
+  return (bits >> 52 & 0x7FF) != 0x7FF;
+}
+inline bool isFinite(float x) { return isFinite(double(x)); }
+#endif
+
+template <typename Real>
+bool isFinite(const std::complex<Real>& z) {
+  return isFinite(z.real()) && isFinite(z.imag());
+}
+
+template <typename Real>
+Real squareRoot(const Real& x) {
+  using std::sqrt;
+  return sqrt(x);
+}
+
+/** Whether a sum of squares is clear of overflow, and of underflow in any term that counts. */
+template <typename Real>
+bool isSafeSquare(const Real& square) {
+  const Real epsilon = NumTraits<Real>::epsilon();
+  return isFinite(square) && square > epsilon * epsilon * epsilon * epsilon;
+}
+
+/** |z|, or up to 8 % less for a complex z, whose modulus would take a slow hypot. */
+template <typename Real>
+Real magnitude(const Real& x) {
+  return numext::abs(x);
+}
+
+template <typename Real>
+Real magnitude(const std::complex<Real>& z) {
+  const Real a = numext::abs(z.real()), b = numext::abs(z.imag());
+  return numext::maxi(numext::maxi(a, b), Real(0.707) * (a + b));
+}
+
+/** A scale close to x > 0 with a finite reciprocal. It is a power of two, so scaling by it does not round. */
+template <typename Real, std::enable_if_t<std::is_floating_point<Real>::value, int> = 0>
+Real scaleNear(Real x) {
+  const int bound = std::numeric_limits<Real>::max_exponent - 2;
+  return std::ldexp(Real(1), numext::maxi(-bound, numext::mini(bound, std::ilogb(x))));
+}
+
+template <typename Real, std::enable_if_t<!std::is_floating_point<Real>::value, int> = 0>
+Real scaleNear(const Real& x) {
+  return x;
+}
+
+/** The least multiple of \a unit that is no less than \a size. */
+constexpr Index roundUp(Index size, Index unit) { return (size + unit - 1) / unit * unit; }
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SUPPORT_SCALAR_MATH_H

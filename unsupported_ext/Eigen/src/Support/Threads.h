@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// How work is shared among OpenMP threads.
+
+#ifndef MLNBICGSTABT_SUPPORT_THREADS_H
+#define MLNBICGSTABT_SUPPORT_THREADS_H
+
+#include <Eigen/Core>
+
+#include "Macros.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** The threads to use on vectors of \a rows entries. A share below kRowsPerThread would not repay the fork. */
+inline int threadsFor(Index rows) {
+#ifdef EIGEN_HAS_OPENMP
+  constexpr Index kRowsPerThread = 10000;
+  return int(numext::maxi<Index>(1, numext::mini<Index>(nbThreads(), rows / kRowsPerThread)));
+#else
+  EIGEN_UNUSED_VARIABLE(rows);
+  return 1;
+#endif
+}
+
+/** Cuts [0, count) into \a shares ranges and calls body(share, begin, end) on each. The cuts depend on \a shares alone,
+ * not on the threads that OpenMP grants, so results repeat bit for bit. */
+template <typename Body>
+void forEachShare(int shares, Index count, const Body& body) {
+#ifdef EIGEN_HAS_OPENMP
+  if (shares > 1) {
+#pragma omp parallel for schedule(static) num_threads(shares)
+    for (int share = 0; share < shares; ++share) body(share, count * share / shares, count * (share + 1) / shares);
+    return;
+  }
+#endif
+  for (int share = 0; share < shares; ++share) body(share, count * share / shares, count * (share + 1) / shares);
+}
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SUPPORT_THREADS_H

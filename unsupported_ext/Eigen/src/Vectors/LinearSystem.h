@@ -1,0 +1,65 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef MLNBICGSTABT_VECTORS_LINEAR_SYSTEM_H
+#define MLNBICGSTABT_VECTORS_LINEAR_SYSTEM_H
+
+#include <Eigen/Core>
+
+#include "../Support/ScalarMath.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** What is known of M^-1. A diagonal one is applied once, to a vector of ones, and then folded into the sweeps. */
+enum class PreconditionerKind { Identity, Diagonal, General };
+
+/** The facts about a system that do not change during a solve. */
+struct SystemShape {
+  Index rows = 0;        // held by this process
+  Index firstRow = 0;    // global index of the first of them
+  Index globalRows = 0;  // N
+  int threads = 1;
+  bool hasAdjoint = false;
+  PreconditionerKind preconditioner = PreconditionerKind::General;
+  double entriesPerRow = 0;  // of A on average, the same on all processes; 0 if unknown
+};
+
+/** All that the driver and the recurrence see of a front end. Vectors are the local rows, and x and y never overlap.
+ * The calls are virtual, a few a step, so that the algorithm is compiled once for each scalar type. */
+template <typename Scalar>
+class LinearSystem {
+ public:
+  explicit LinearSystem(const SystemShape& shape) : m_shape(shape) {}
+  LinearSystem(const LinearSystem&) = delete;
+  LinearSystem& operator=(const LinearSystem&) = delete;
+  virtual ~LinearSystem() = default;
+
+  const SystemShape& shape() const { return m_shape; }
+
+  /** y = A x */
+  virtual void apply(const Scalar* x, Scalar* y) = 0;
+  /** y = A^H x. Called only if shape().hasAdjoint. */
+  virtual void applyAdjoint(const Scalar* x, Scalar* y) = 0;
+  /** y = M^-1 x */
+  virtual void precondition(const Scalar* x, Scalar* y) = 0;
+  /** Replaces each value by its sum over all processes. Every decision rests on such sums, so all take it alike. */
+  virtual void sum(Scalar* /*values*/, Index /*count*/) {}
+  /** Says that enough products lie ahead to repay a faster form of A. */
+  virtual void expectManyProducts() {}
+
+  /** Whether the entries of A are within reach. The members below, which judge rounding errors, are called only then.
+   */
+  virtual bool hasEntries() const { return false; }
+  /** A cheap upper bound on || |A| ||; infinity if there is none. */
+  virtual typename NumTraits<Scalar>::Real normBound() { return infinity<typename NumTraits<Scalar>::Real>(); }
+  /** y = |A| |x| */
+  virtual void applyAbsolute(const Scalar* /*x*/, Scalar* /*y*/) {}
+  /** r = b - A x in more than the working precision, or false if there is no more. */
+  virtual bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/) { return false; }
+
+ private:
+  SystemShape m_shape;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_VECTORS_LINEAR_SYSTEM_H
