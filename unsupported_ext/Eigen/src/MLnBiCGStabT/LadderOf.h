@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Detects the members by which a preconditioner offers levels, and presents them as a Ladder.
+
+#ifndef MLNBICGSTABT_MLNBICGSTABT_LADDER_OF_H
+#define MLNBICGSTABT_MLNBICGSTABT_LADDER_OF_H
+
+#include <utility>
+
+#include "../Vectors/Ladder.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** For a preconditioner without levels. */
+template <typename Preconditioner, typename = void>
+class LadderOf {
+ public:
+  explicit LadderOf(const Preconditioner& /*preconditioner*/) {}
+  Ladder* get() { return nullptr; }
+};
+
+/** A preconditioner opts in by a const raiseLevel(double). A missing companion is then an error, not a silent loss. */
+template <typename Preconditioner>
+class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>().raiseLevel(0.0)))> final
+    : private Ladder {
+ public:
+  explicit LadderOf(const Preconditioner& preconditioner) : m_preconditioner(preconditioner) {}
+  Ladder* get() { return this; }
+
+ private:
+  bool isDiagonal() const override { return isDiagonalIfOffered(m_preconditioner, 0); }
+  double applicationWork() const override { return m_preconditioner.applicationWork(); }
+  int level() const override { return m_preconditioner.level(); }
+  double raiseWork() const override { return m_preconditioner.raiseWork(); }
+  bool raiseLevel(double workLimit) override { return m_preconditioner.raiseLevel(workLimit); }
+  bool setLevel(int level) override { return m_preconditioner.setLevel(level); }
+  void recordSolve(double work) override { recordSolveIfOffered(m_preconditioner, work, 0); }
+
+  template <typename P>
+  static auto isDiagonalIfOffered(const P& p, int /*preferred*/) -> decltype(bool(p.isDiagonal())) {
+    return p.isDiagonal();
+  }
+  static bool isDiagonalIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return false; }
+
+  template <typename P>
+  static auto recordSolveIfOffered(const P& p, double work, int /*preferred*/) -> decltype(void(p.recordSolve(work))) {
+    p.recordSolve(work);
+  }
+  static void recordSolveIfOffered(const Preconditioner& /*p*/, double /*work*/, long /*fallback*/) {}
+
+  const Preconditioner& m_preconditioner;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_MLNBICGSTABT_LADDER_OF_H

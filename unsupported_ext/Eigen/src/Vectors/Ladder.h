@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The solver's view of a preconditioner that comes in levels of rising strength and cost.
+
+#ifndef MLNBICGSTABT_VECTORS_LADDER_H
+#define MLNBICGSTABT_VECTORS_LADDER_H
+
+#include "../Support/Macros.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** All work is counted in multiply-adds of a sparse product, or in what takes as long. */
+class Ladder {
+ public:
+  Ladder() = default;
+  Ladder(const Ladder&) = delete;
+  Ladder& operator=(const Ladder&) = delete;
+
+  /** Whether the present level is a diagonal scaling. */
+  virtual bool isDiagonal() const = 0;
+
+  /** The work of one application at the present level. */
+  virtual double applicationWork() const = 0;
+
+  virtual int level() const = 0;
+
+  /** The work that raiseLevel() is expected to take; negative if there is no higher level. */
+  virtual double raiseWork() const = 0;
+
+  /** Moves to a higher level, unless that takes more than \a workLimit. \returns whether it did. */
+  virtual bool raiseLevel(double workLimit) = 0;
+
+  /** Returns to an earlier \a level. \returns whether it did. */
+  virtual bool setLevel(int level) = 0;
+
+  /** Reports the work that a finished solve spent at the present level. */
+  virtual void recordSolve(double work) = 0;
+
+ protected:
+  ~Ladder() = default;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_VECTORS_LADDER_H
