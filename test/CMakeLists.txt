@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MPL-2.0
 
 add_subdirectory(solver)
+add_subdirectory(flags) # after solver, which checks for AVX2
 add_subdirectory(matched_ilut)
 add_subdirectory(problems)
 add_subdirectory(package)

@@ -5,6 +5,7 @@ find_package(CLI11 REQUIRED)
 # Everything that does not include Eigen, as a library so that the tests can reach it.
 add_library(mlnsolve_support STATIC Monitor.cpp Options.cpp Report.cpp)
 target_link_libraries(mlnsolve_support PUBLIC mlnbicgstabt_problems MLnBiCGStabT::MLnBiCGStabT PRIVATE CLI11::CLI11)
+target_compile_definitions(mlnsolve_support PRIVATE MLNSOLVE_VERSION="${PROJECT_VERSION}")
 # Optimising the argument parser would only lengthen the build.
 set_source_files_properties(Options.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O0>)
 

@@ -54,6 +54,11 @@ class Factors {
     if (options.fillFactor) ilut->setFillfactor(*options.fillFactor);
     ilut->compute(A);
     m_info = ilut->info();
+    // Later versions of IncompleteLUT report a pivot that they have shifted. Only at a zero row do they give up.
+    if (std::is_same_v<Ilut, Eigen::IncompleteLUT<Scalar>> && m_info == Eigen::NumericalIssue &&
+        (A.cwiseAbs2() * Eigen::VectorXd::Ones(A.cols())).eval().minCoeff() > 0) {
+      m_info = Eigen::Success;
+    }
     m_solve = [ilut](const Eigen::Ref<const Vector<Scalar>>& b, Vector<Scalar>& x) { x = ilut->solve(b); };
   }
 

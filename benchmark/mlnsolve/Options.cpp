@@ -2,8 +2,6 @@
 
 #include "mlnsolve/Options.h"
 
-#include <unsupported_ext/Eigen/src/MLnBiCGStabT/Version.h>
-
 #include <CLI/CLI.hpp>
 #include <array>
 #include <charconv>
@@ -77,12 +75,11 @@ void describe(CLI::App& app, Options& options) {
       ->type_name("KAPPA");
   addText("--seed", "S", "Seed of the random shadow vectors",
           [&options](const std::string& text) { options.seed = parseSeed(text); });
+  app.add_flag("--equilibrate", options.equilibratesRows, "Scale the rows to equal norm, and bound that residual too");
   addPath("-o,--output", "Write x as Matrix Market", options.solutionPath);
   addPath("--history", "Write rhs,iteration,residual,n of every iteration as CSV", options.historyPath);
   app.add_flag("--compare", options.compare, "Run Eigen's BiCGSTAB too");
-  app.set_version_flag("--version", "mlnsolve " + std::to_string(MLNBICGSTABT_VERSION_MAJOR) + "." +
-                                        std::to_string(MLNBICGSTABT_VERSION_MINOR) + "." +
-                                        std::to_string(MLNBICGSTABT_VERSION_PATCH));
+  app.set_version_flag("--version", "mlnsolve " MLNSOLVE_VERSION);
   app.footer("Exit status: 0 solved, 1 not solved, 2 bad input.");
 }
 

@@ -29,6 +29,7 @@ struct Options {
   std::optional<std::int64_t> maxIterations;
   std::optional<double> kappa;
   std::optional<std::uint64_t> seed;
+  bool equilibratesRows = false;
   bool compare = false;
 
   /** Whether the preconditioner is an incomplete factorization. */

@@ -31,6 +31,14 @@ inline bool isSolved(Status status) { return status <= Status::PrecisionLimit; }
 struct Residual {
   double norm = 0;          /**< ‖b − Ax‖. */
   double roundingFloor = 0; /**< ε(‖|A||x|‖ + ‖b‖): what rounding x and the product alone can leave. */
+
+  /** Becomes \a other if that is larger, or not a number. */
+  void keepWorse(const Residual& other) {
+    if (std::isnan(other.norm) || other.norm > norm) *this = other;
+  }
+
+  /** Whether rounding errors can explain it. */
+  bool isNearFloor() const { return norm <= 100 * roundingFloor; }
 };
 
 /** The status that \a residual supports, for a solver that reported \a claimed. Both solvers are judged alike.
@@ -42,7 +50,7 @@ inline Status judge(Status claimed, const Residual& residual, double tolerance) 
   if (residual.norm <= tolerance) return Status::Converged;
   if (!std::isfinite(residual.norm)) return Status::NonFinite;
   if (!isSolved(claimed)) return claimed;
-  const bool isAtFloor = residual.norm <= 100 * residual.roundingFloor && residual.norm < std::pow(epsilon, 0.25);
+  const bool isAtFloor = residual.isNearFloor() && residual.norm < std::pow(epsilon, 0.25);
   return tolerance < 1000 * epsilon && isAtFloor ? Status::PrecisionLimit : Status::FalseSuccess;
 }
 
@@ -50,6 +58,7 @@ inline Status judge(Status claimed, const Residual& residual, double tolerance) 
 struct Outcome {
   Status status = Status::Converged;
   Residual residual;
+  Residual equilibrated; /**< Of the system with its rows scaled to equal norm. */
   std::int64_t iterations = 0;
   std::int64_t products = 0;
   std::int64_t restarts = 0;
@@ -60,7 +69,8 @@ struct Outcome {
   /** Takes in another right-hand side: costs add up, and the rest keeps the worst. */
   void add(const Outcome& other) {
     status = std::max(status, other.status);
-    if (std::isnan(other.residual.norm) || other.residual.norm > residual.norm) residual = other.residual;
+    residual.keepWorse(other.residual);
+    equilibrated.keepWorse(other.equilibrated);
     iterations = std::max(iterations, other.iterations);
     shadowDim = std::max(shadowDim, other.shadowDim);
     products += other.products;

@@ -58,6 +58,11 @@ std::string padded(std::string cell, std::size_t width) {
   return cell;
 }
 
+// Rounding errors are the only other cause of stagnation.
+bool looksInconsistent(const Outcome& outcome) {
+  return outcome.status == Status::Stagnation && !outcome.residual.isNearFloor();
+}
+
 std::string strongerPreconditioner(const Options& options) {
   switch (options.preconditioner) {
     case Preconditioner::None:
@@ -85,7 +90,9 @@ void printSettings(std::ostream& out, const Options& options) {
     if (options.fillFactor) preconditioner += ", fill factor " + std::to_string(*options.fillFactor);
   }
   printLine(out, "preconditioner", preconditioner);
-  printLine(out, "tolerance", problems::formatNumber(options.tolerance));
+  printLine(
+      out, "tolerance",
+      problems::formatNumber(options.tolerance) + (options.equilibratesRows ? ", also on equilibrated rows" : ""));
 }
 
 void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
@@ -109,6 +116,14 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   }
 }
 
+void warnOfHiddenRows(std::ostream& out, const Outcome& outcome, const Options& options) {
+  constexpr double kFarAbove = 1000;  // rows that differ in size by less hide few digits of each other
+  const Residual& residual = outcome.equilibrated;
+  if (residual.norm <= kFarAbove * options.tolerance || residual.isNearFloor()) return;
+  out << "mlnsolve: warning: with the rows scaled to equal norm, the residual is " << format("%.2e", residual.norm)
+      << ": large rows hide the others, and x may be wrong; try --equilibrate\n";
+}
+
 std::string summary(const Outcome& outcome) {
   return std::string(isSolved(outcome.status) ? "solved" : "NOT SOLVED") + " (" + text(outcome.status).name +
          "), true residual " + residualText(outcome);
@@ -125,14 +140,19 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
 
   std::vector<std::string> steps;
   const Residual& residual = outcome.residual;
-  const bool isNearFloor = residual.norm < 1e-3 && residual.norm <= 100 * residual.roundingFloor;
+  const bool isNearFloor = residual.norm < 1e-3 && residual.isNearFloor();
   if (isNearFloor) {
     steps.push_back("--tol " + format("%.0e", 2 * residual.norm) +
                     ": rounding errors allow little better on this system");
   }
+  if (looksInconsistent(outcome)) {
+    steps.emplace_back("a b in the range of A: with insulated or periodic walls, the sources must sum to zero");
+    if (residual.norm < 0.1)
+      steps.push_back("--tol " + format("%.0e", 2 * residual.norm) + ", if b may be that far off");
+  }
   if (status == Status::IterationLimit && options.maxIterations) steps.emplace_back("a larger --max-iter");
   steps.push_back(strongerPreconditioner(options));
-  if (status == Status::PreconditionerFailed || isNearFloor) return steps;
+  if (status == Status::PreconditionerFailed || isNearFloor || looksInconsistent(outcome)) return steps;
 
   if (options.shadowDim > 0 && options.shadowDim < unknowns) steps.emplace_back("a larger -n, or none for automatic n");
   if (options.kappa) steps.emplace_back("no --kappa, so that it adapts");
@@ -147,6 +167,9 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
 void printFailure(std::ostream& out, const Outcome& outcome, const Options& options, std::int64_t unknowns) {
   out << '\n';
   printLine(out, "not solved", std::string(text(outcome.status).name) + ": " + text(outcome.status).meaning);
+  if (looksInconsistent(outcome)) {
+    printLine(out, "likely cause", "A is singular and b is outside its range, so the system has no solution");
+  }
   for (const std::string& step : advice(outcome, options, unknowns)) printLine(out, "try", step);
 }
 

@@ -59,9 +59,11 @@ inline Status toStatus(Eigen::MLnBiCGStabTStopReason reason) {
  * \param solveOne (column, b, x) -> the Outcome that \a solver claims. Never called with a failed preconditioner, which
  * BiCGSTAB would apply all the same, nor with b = 0, for which it reports its limit as the iteration count. */
 template <typename Scalar, typename Solver, typename SolveOne>
-Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, problems::Dense<Scalar>& X, SolveOne solveOne) {
+Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equilibratesRows, problems::Dense<Scalar>& X,
+                     SolveOne solveOne) {
   Outcome total;
   total.setupSeconds = timed([&] { solver.compute(problem.A); });
+  const std::vector<long double> scales = rowScales(problem.A);
   X.resize(problem.B.rows(), problem.B.cols());
   for (Eigen::Index column = 0; column < X.cols(); ++column) {
     const Vector<Scalar> b = problem.B.col(column);
@@ -74,7 +76,11 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, problems::D
       outcome.solveSeconds = seconds;
     }
     outcome.residual = trueResidual(problem.A, b, x);
-    outcome.status = judge(outcome.status, outcome.residual, solver.tolerance());
+    outcome.equilibrated = trueResidual(problem.A, b, x, scales);
+    const Status claimed = outcome.status;
+    outcome.status = judge(claimed, outcome.residual, solver.tolerance());
+    if (equilibratesRows)
+      outcome.status = std::max(outcome.status, judge(claimed, outcome.equilibrated, solver.tolerance()));
     total.add(outcome);
     X.col(column) = x;
   }
@@ -87,27 +93,29 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const M& preconditioner,
                         Monitor& monitor, problems::Dense<Scalar>& X) {
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
   solver.preconditioner() = preconditioner;
-  solver.setShadowDim(options.shadowDim).setTolerance(options.tolerance);
+  solver.setShadowDim(options.shadowDim).setTolerance(options.tolerance).setRowEquilibration(options.equilibratesRows);
   if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
   if (options.kappa) solver.setKappa(*options.kappa);
   if (options.seed) solver.setSeed(*options.seed);
 
-  return solveColumns(problem, solver, X, [&](Eigen::Index column, const Vector<Scalar>& b, Vector<Scalar>& x) {
-    if (monitor.isActive()) {
-      solver.setMonitor([&monitor, column](Eigen::Index iteration, double residual, Eigen::Index shadowDim) {
-        monitor.observe({column + 1, iteration, residual, shadowDim});
-        return true;
+  return solveColumns(
+      problem, solver, options.equilibratesRows, X,
+      [&](Eigen::Index column, const Vector<Scalar>& b, Vector<Scalar>& x) {
+        if (monitor.isActive()) {
+          solver.setMonitor([&monitor, column](Eigen::Index iteration, double residual, Eigen::Index shadowDim) {
+            monitor.observe({column + 1, iteration, residual, shadowDim});
+            return true;
+          });
+        }
+        x = solver.solve(b);
+        Outcome outcome;
+        outcome.status = toStatus(solver.stopReason());
+        outcome.iterations = solver.iterations();
+        outcome.products = solver.matrixProducts();
+        outcome.restarts = solver.restarts();
+        outcome.shadowDim = solver.lastShadowDim();
+        return outcome;
       });
-    }
-    x = solver.solve(b);
-    Outcome outcome;
-    outcome.status = toStatus(solver.stopReason());
-    outcome.iterations = solver.iterations();
-    outcome.products = solver.matrixProducts();
-    outcome.restarts = solver.restarts();
-    outcome.shadowDim = solver.lastShadowDim();
-    return outcome;
-  });
 }
 
 /** Counts how often the preconditioner is applied: BiCGSTAB does so once for each product, but its iterations() starts
@@ -147,7 +155,7 @@ Outcome runBiCGSTAB(const Problem<Scalar>& problem, const M& preconditioner, con
   solver.setMaxIterations(peerIterationLimit(options, ours, problem.B.rows(), problem.B.cols()));
 
   problems::Dense<Scalar> X;
-  return solveColumns(problem, solver, X, [&](Eigen::Index, const Vector<Scalar>& b, Vector<Scalar>& x) {
+  return solveColumns(problem, solver, false, X, [&](Eigen::Index, const Vector<Scalar>& b, Vector<Scalar>& x) {
     std::int64_t& applications = solver.preconditioner().applications;
     applications = 0;
     x = solver.solve(b);

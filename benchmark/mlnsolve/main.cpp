@@ -59,7 +59,10 @@ ExitStatus solveWith(const Problem<Scalar>& problem, const M& preconditioner, do
     monitor.eraseProgress();
   }
   printResults(std::cout, ours, peer ? &*peer : nullptr);
-  if (isSolved(ours.status)) return kSolved;
+  if (isSolved(ours.status)) {
+    warnOfHiddenRows(std::cerr, ours, options);
+    return kSolved;
+  }
   printFailure(std::cout, ours, options, problem.A.rows());
   return kNotSolved;
 }

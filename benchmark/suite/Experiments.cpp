@@ -36,15 +36,15 @@ void countIterations(benchmark::State& state, const System& system, Index n, dou
   state.counters["residual"] = residual(system, x);
 }
 
-/** Runs the bare recurrence, with no audit or restart, until its own residual meets the tolerance.
+/** Runs the bare recurrence, with no residual replacement or restart, until its own residual meets the tolerance.
  * \returns the true residual then; 0 if that never happens. */
 double uncorrectedError(const System& problem, ml::LinearSystem<double>& system, Index n, ml::Form form) {
-  ml::VectorSpace<double> space(system);
+  ml::SolveWorkspace<double> work;
+  ml::VectorSpace<double> space(system, work);
   ml::ShadowSpace<double> shadow(space, nullptr, 0);
   ml::Recurrence<double> recurrence(space, shadow);
-  ml::Columns<double> vectors;
-  if (!recurrence.allocate() || !recurrence.reserve(n) || !vectors.reserve(1, space.stride())) throw std::bad_alloc();
-  Eigen::Map<Eigen::VectorXd> vector(vectors[0], problem.b.size());
+  if (!work.prepare(system.shape()) || !recurrence.reserve(n)) throw std::bad_alloc();
+  Eigen::Map<Eigen::VectorXd> vector(work.x, problem.b.size());
   vector = problem.b;
   space.clearPadding(vector.data());
   recurrence.start(vector.data(), 1 / problem.b.norm(), n, 0, form);
@@ -52,7 +52,7 @@ double uncorrectedError(const System& problem, ml::LinearSystem<double>& system,
     const ml::StepResult result = recurrence.isMinimizationDue() ? recurrence.minimizeResidual(0) : recurrence.step();
     if (result != ml::StepResult::Done) break;
     if (recurrence.residualNorm() >= kTolerance) continue;
-    recurrence.writeIterate(recurrence.terms(), vector.data());
+    recurrence.iterate().write(recurrence.iterate().current(), vector.data());
     return residual(problem, problem.b.norm() * vector);
   }
   return 0;
@@ -63,7 +63,9 @@ void errorAgainstShadowDim(benchmark::State& state, const System& problem) {
   Eigen::MatchedIncompleteLUT<double> ilu;
   ilu.setDroptol(1e-3);
   if (ilu.compute(problem.A).info() != Eigen::Success) throw std::runtime_error("the ILU failed");
-  ml::EigenSystem<Sparse, decltype(ilu)> system(problem.A, ilu);
+  using IluSystem = ml::EigenSystem<Sparse, decltype(ilu)>;
+  IluSystem::Kept kept;
+  IluSystem system(problem.A, ilu, kept);
   while (state.KeepRunning()) {
     for (Index n = 1; n <= 100; ++n) {
       for (const ml::Form form : {ml::Form::Adjoint, ml::Form::TransposeFree}) {

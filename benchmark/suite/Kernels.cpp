@@ -71,16 +71,16 @@ double vectorsPerCycle(Index n) {
 void sweeps(benchmark::State& state, Index n) {
   const Sparse A = problems::convectionDiffusion(3, kSide, 0.1);
   const Eigen::DiagonalPreconditioner<double> jacobi(A);
-  JacobiSystem plain(A, jacobi);
+  JacobiSystem::Kept kept;
+  JacobiSystem plain(A, jacobi, kept);
   plain.expectManyProducts();
   TimedSystem system(plain);
-  ml::VectorSpace<double> space(system);
+  ml::VectorSpace<double> space(system, kept.work);
   ml::ShadowSpace<double> shadow(space, nullptr, 0);
   ml::Recurrence<double> recurrence(space, shadow);
-  ml::Columns<double> b;
-  if (!recurrence.allocate() || !recurrence.reserve(n) || !b.reserve(1, space.stride())) throw std::bad_alloc();
-  space.fill(b[0], 1.0);
-  recurrence.start(b[0], 1 / space.norm(b[0]), n, 0, ml::Form::Adjoint);
+  if (!kept.work.prepare(system.shape()) || !recurrence.reserve(n)) throw std::bad_alloc();
+  space.fill(kept.work.b, 1.0);
+  recurrence.start(kept.work.b, 1 / space.norm(kept.work.b), n, 0, ml::Form::Adjoint);
 
   const auto cycle = [&] {
     system.productSeconds = 0;
@@ -100,12 +100,14 @@ void sweeps(benchmark::State& state, Index n) {
 void product(benchmark::State& state) {
   const Sparse A = problems::convectionDiffusion(3, kSide, 0.1);
   ml::PackedMatrix<double> packed;
-  if (!ml::Packer<double>::pack(ml::arraysOf(A), packed)) throw std::bad_alloc();
+  if (!packed.pack(ml::arraysOf(A))) throw std::bad_alloc();
   const Eigen::VectorXd x = Eigen::VectorXd::Ones(A.rows());
   Eigen::VectorXd y = x;
-  const auto& end = packed.windows[packed.windowCount];
-  const double bytes = sizeof(double) * double(end.value + 2 * A.rows()) + sizeof(std::uint32_t) * double(end.index) +
-                       sizeof(packed.slices[0]) * double(end.slice);
+  const ml::PackedLayout& layout = packed.layout();
+  const double bytes = sizeof(double) * double(layout.slots() + 2 * A.rows()) +
+                       sizeof(std::uint32_t) * double(layout.indices()) +
+                       sizeof(ml::PackedLayout::Banded) * double(layout.banded.count) +
+                       sizeof(ml::PackedLayout::Gathered) * double(layout.gathered.count);
   measure(state, bytes, [&] { return secondsFor([&] { packed.apply(x.data(), y.data(), Eigen::nbThreads()); }); });
 }
 

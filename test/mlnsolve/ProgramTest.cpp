@@ -203,6 +203,33 @@ TEST_F(Mlnsolve, ExplainsAFailureAndMarksItsIterate) {
   EXPECT_EQ(std::count(history.begin(), history.end(), '\n'), 9);
 }
 
+TEST_F(Mlnsolve, WarnsOfPenaltyRowsAndCanEquilibrateThem) {
+  std::string matrix = tridiagonal(10, -1, 2, -1);
+  matrix.replace(matrix.find("\n1 1 2"), 6, "\n1 1 1e30").replace(matrix.find("\n10 10 2"), 8, "\n10 10 1e30");
+  folder.write("A.mtx", matrix);
+  EXPECT_EQ(run("A.mtx --precond jacobi"), 0);
+  EXPECT_TRUE(contains(err, "--equilibrate"));
+  for (const std::string name : {"none", "jacobi", "ilut", "matched-ilut"}) {
+    ASSERT_EQ(run("A.mtx --equilibrate -o x.mtx --precond " + name), 0) << out << err;
+    EXPECT_EQ(err, "");
+    expectSolution(std::vector<Complex>(10, 1));
+  }
+  EXPECT_EQ(run("A.mtx --equilibrate --precond jacobi --max-iter 1"), 1) << "the plain residual alone is met";
+}
+
+TEST_F(Mlnsolve, NamesTheCauseOfAHopelessSolve) {
+  std::string matrix = tridiagonal(50, -1, 2, -1);
+  matrix.replace(matrix.find("\n1 1 2"), 6, "\n1 1 1").replace(matrix.find("\n50 50 2"), 8, "\n50 50 1");
+  folder.write("A.mtx", matrix);
+  folder.write("b.mtx", kCoordinate + "50 1 2\n1 1 1\n50 1 -0.9999\n");
+  for (const std::string settings : {"", "--precond jacobi"}) {
+    EXPECT_EQ(run("A.mtx b.mtx " + settings), 1);
+    EXPECT_EQ(cell("status"), "stagnation");
+    EXPECT_TRUE(contains(out, "A is singular and b is outside its range"));
+    EXPECT_FALSE(contains(out, "--max-iter"));
+  }
+}
+
 TEST_F(Mlnsolve, SurvivesAFailedPreconditioner) {
   folder.write("A.mtx", kCoordinate + "2 2 1\n1 1 1\n");
   folder.write("x.mtx", "old");

@@ -3,8 +3,36 @@
 // The public headers in use. CI compiles this with each compiler and standard, where the whole suite would cost too
 // much. It is never run.
 
+#include <Eigen/Sparse>
+#include <algorithm>
+#include <atomic>
 #include <complex>
+#include <functional>
+#include <memory>
+#include <numeric>
 #include <ostream>
+#include <random>
+
+// Macros that programs have in force: those of X11, of Windows, and of Eigen's own tests.
+#define None 0L
+#define Always 2
+#define Above 0
+#define Below 1
+#define Bool int
+#define Status int
+#define True 1
+#define False 0
+#define Complex 0
+#define Unsorted 0
+#define small char
+#define near
+#define far
+#define min(a, b) protect the name with parentheses
+#define max(a, b) protect the name with parentheses
+#define isfinite(x) protect the name with parentheses
+#define isnan(x) protect the name with parentheses
+#define isinf(x) protect the name with parentheses
+
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 
@@ -18,7 +46,7 @@ void useSolver(const typename Solver::MatrixType& A, std::ostream& out) {
   solver.setShadowDim(0).setMaxShadowDim(16).setKappa(RealScalar(0.7)).setSeed(1).setAbsoluteTolerance(0);
   solver.setShadowSpace(Matrix::Identity(A.rows(), 2));
   solver.setMonitor([](Eigen::Index iteration, RealScalar, Eigen::Index) { return iteration < 100; });
-  solver.compute(A);
+  solver.setRowEquilibration(true).releaseMemory().compute(A);
 
   const Vector b = Vector::Ones(A.rows());
   Vector x = solver.solve(b);

@@ -2,19 +2,23 @@
 
 find_package(Threads REQUIRED)
 
-add_library(solver_test_drivers STATIC Drivers.cpp)
-target_link_libraries(solver_test_drivers PUBLIC MLnBiCGStabT::MLnBiCGStabT)
-target_compile_definitions(solver_test_drivers INTERFACE TEST_SHARES_DRIVERS)
+add_library(solver_test_instances STATIC Instances.cpp)
+target_link_libraries(solver_test_instances PUBLIC MLnBiCGStabT::MLnBiCGStabT)
+target_compile_definitions(solver_test_instances INTERFACE TEST_SHARES_INSTANCES)
 
-mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_drivers Threads::Threads SOURCES
-  DropInTest.cpp MatrixFreeTest.cpp OperandsTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp
-  ScalarsTest.cpp SettingsTest.cpp StatusTest.cpp)
+mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_instances Threads::Threads SOURCES
+  DifferentialTest.cpp DropInTest.cpp EquilibrationTest.cpp MatrixFreeTest.cpp OperandsTest.cpp PoliciesTest.cpp
+  ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp SettingsTest.cpp
+  SingularTest.cpp StatusTest.cpp)
 
-mlnbicgstabt_add_test(collection_test SOURCES CollectionTest.cpp LIBRARIES solver_test_drivers mlnbicgstabt_problems
+mlnbicgstabt_add_test(slow_solver_test SOURCES LargeFloatTest.cpp NarrowScalarsTest.cpp LIBRARIES solver_test_instances
+                      LABELS slow)
+
+mlnbicgstabt_add_test(collection_test SOURCES CollectionTest.cpp LIBRARIES solver_test_instances mlnbicgstabt_problems
                       LABELS slow)
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  mlnbicgstabt_add_test(memory_test SOURCES MemoryTest.cpp LIBRARIES solver_test_drivers)
+  mlnbicgstabt_add_test(memory_test SOURCES MemoryTest.cpp)
   target_link_options(memory_test PRIVATE LINKER:--wrap=malloc)
 endif()
 

@@ -19,8 +19,8 @@ class Kernels : public ::testing::Test {
 
   /** Five random vectors in a space of their own. */
   struct Vectors final : ml::LinearSystem<Scalar> {
-    explicit Vectors(Index size) : ml::LinearSystem<Scalar>(ml::SystemShape{size, 0, size}), space(*this) {
-      EXPECT_TRUE(space.reserveSums(8) && columns.reserve(5, space.stride()));
+    explicit Vectors(Index size) : ml::LinearSystem<Scalar>(ml::SystemShape{size, 0, size}), space(*this, work) {
+      EXPECT_TRUE(work.prepare(this->shape()) && work.reserve(4, 1, false));
       for (Index j = 0; j < 5; ++j) {
         (*this)[j] = Random(std::uint64_t(j)).vector<Scalar>(size);
         space.clearPadding(columns[j]);
@@ -31,8 +31,9 @@ class Kernels : public ::testing::Test {
     void applyAdjoint(const Scalar* /*x*/, Scalar* /*y*/) override { FAIL(); }
     void precondition(const Scalar* /*x*/, Scalar* /*y*/) override { FAIL(); }
 
+    ml::SolveWorkspace<Scalar> work;
     ml::VectorSpace<Scalar> space;
-    ml::Columns<Scalar> columns;
+    const ml::Columns<Scalar>& columns = work.G;
   };
 
   static double slack() { return 20 * Eigen::NumTraits<Scalar>::epsilon(); }
@@ -41,12 +42,23 @@ class Kernels : public ::testing::Test {
   static void expectPackedProductIn(const Matrix& source, Index* storedValues) {
     const Eigen::SparseMatrix<Scalar, Order>& A = source;
     ml::PackedMatrix<Scalar> packed;
-    ASSERT_TRUE(ml::Packer<Scalar>::pack(ml::arraysOf(A), packed));
+    ASSERT_TRUE(packed.pack(ml::arraysOf(A)));
     const V x = Random(1).vector<Scalar>(A.rows()), expected = source * x;
     V y = V::Constant(A.rows(), Scalar(99));
     packed.apply(x.data(), y.data(), 1);
     EXPECT_LE((y - expected).norm(), slack() * (1 + expected.norm())) << "size " << A.rows() << ", order " << Order;
-    *storedValues = packed.windows[packed.windowCount].value;
+    *storedValues = packed.layout().slots();
+
+    V plain = y;
+    ml::arraysOf(A).apply(x.data(), plain.data(), 1);
+    EXPECT_TRUE(plain == y) << "the plain product rounds differently";
+    ml::arraysOf(A).applyAdjoint(x.data(), plain.data(), 1);
+    EXPECT_LE((plain - source.adjoint() * x).norm(), slack() * (1 + plain.norm()));
+
+    const Eigen::SparseMatrix<Scalar, Order> doubled = Scalar(2) * A;
+    ASSERT_TRUE(packed.refresh(ml::arraysOf(doubled)));
+    packed.apply(x.data(), plain.data(), 3);
+    EXPECT_TRUE(plain == Scalar(2) * y);
   }
 
   /** \returns the values that the packed copy stores, zeros included. */
@@ -82,7 +94,7 @@ TYPED_TEST(Kernels, AFusedSweep) {
     const Vector<TypeParam> expected = a[0] * v[3].cwiseProduct(v[0] + a[1] * v[1] + a[2] * v[2]);
     const TypeParam* sums = v.space.reduce(2, [&](Index row, typename TestFixture::Sums partial) {
       Rows strip = Rows::load(v.columns[0] + row);
-      strip.add(a.data(), v.columns.data(), 1, 3, row).multiply(v.columns[3] + row).scale(a[0]);
+      strip.add(a.data(), v.columns.starts, 1, 3, row).multiply(v.columns[3] + row).scale(a[0]);
       strip.store(v.columns[4] + row);
       strip.squaredNorm(partial[0]);
       strip.dot(v.columns[1] + row, partial[1]);
@@ -98,11 +110,12 @@ TYPED_TEST(Kernels, NarrowShadowVectors) {
   constexpr Index kParts = sizeof(TypeParam) / sizeof(Real);
   for (const Index size : kSizes) {
     typename TestFixture::Vectors v(size);
-    std::vector<std::int16_t> narrow(std::size_t(kParts * v.space.paddedRows()));
+    std::vector<std::int16_t> narrow(std::size_t(kParts * v.work.paddedRows()));
     Vector<TypeParam> q(size);
     const ml::RandomEntries entries(1, 2, 3);
     entries.fill(5, kParts * size, narrow.data());
     entries.fill(5, kParts * size, reinterpret_cast<Real*>(q.data()));
+    q *= Real(32768);
     const TypeParam* sums = v.space.reduce(1, [&](Index row, typename TestFixture::Sums partial) {
       TestFixture::Rows::load(narrow.data() + kParts * row).store(v.columns[1] + row);
       TestFixture::Rows::load(v.columns[0] + row).dot(narrow.data() + kParts * row, partial[0]);
@@ -141,6 +154,30 @@ TYPED_TEST(Kernels, ThePackedProductWithLongIndices) {
   this->expectPackedProduct(randomSparse<TypeParam>(random, 65539, 1));
 }
 
+TYPED_TEST(Kernels, ARefreshGivesATrueCopyOrRefuses) {
+  int copies = 0;
+  for (Index trial = 0; trial < 300; ++trial) {
+    Random random{std::uint64_t(trial)};
+    const auto before =
+        trial % 2 == 0 ? this->banded(64, {-9, -1, 0, 1, 7}, 8) : randomSparse<TypeParam>(random, 64, 1);
+    ml::PackedMatrix<TypeParam> packed;
+    ASSERT_TRUE(packed.pack(ml::arraysOf(before)));
+    auto A = before;
+    const Index row = random.below(64), column = trial % 3 == 0 ? row : random.below(64);
+    if (trial % 4 < 2) A.prune([&](Index i, Index, const TypeParam&) { return i != row; });
+    A.coeffRef(row, column) = TypeParam(5);
+    if (!packed.refresh(ml::arraysOf(A))) continue;
+    ++copies;
+    const Vector<TypeParam> x = random.vector<TypeParam>(64);
+    Vector<TypeParam> y(64), expected(64);
+    packed.apply(x.data(), y.data(), 1);
+    ml::arraysOf(A).apply(x.data(), expected.data(), 1);
+    EXPECT_TRUE(y == expected) << trial;
+  }
+  EXPECT_GT(copies, 100);
+  EXPECT_LT(copies, 280);
+}
+
 TYPED_TEST(Kernels, LongRowsDoNotInflateThePackedCopy) {
   Random random(1);
   std::vector<Eigen::Triplet<TypeParam, Index>> entries;
@@ -169,7 +206,7 @@ TEST(RandomEntries, DependOnTheGlobalPositionAlone) {
   const ml::RandomEntries entries(1, 2, 3);
   VectorXd whole(4000), part(37);
   entries.fill(0, 4000, whole.data());
-  EXPECT_NEAR(whole.norm() / std::sqrt(4000.0) / ml::RandomEntries::rootMeanSquare(), 1, 0.03);
+  EXPECT_NEAR(32768 * whole.norm() / std::sqrt(4000.0) / ml::RandomEntries::rootMeanSquare(), 1, 0.03);
   for (Index first = 0; first < 9; ++first) {
     entries.fill(first, 37, part.data());
     EXPECT_EQ(part, whole.segment(first, 37));

@@ -117,6 +117,25 @@ TYPED_TEST(MatrixFree, NeverMisreports) {
   EXPECT_GT(successes, 100);
 }
 
+TYPED_TEST(MatrixFree, EquilibratesItsRowsFromSamples) {
+  Sparse A = tridiagonal(40, -1, 2, -1);
+  A.coeffRef(0, 0) = A.coeffRef(39, 39) = 1e30;
+  const TypeParam op(A, this->products);
+  Solver<TypeParam> solver(op);
+  const VectorXd x = solver.setRowEquilibration(true).setTolerance(1e-10).solve(A * VectorXd::Ones(40));
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_LT((x.array() - 1).abs().maxCoeff(), 1e-7);
+}
+
+TYPED_TEST(MatrixFree, EndsAHopelessSolveSoon) {
+  const Sparse A = insulatedGrid(32);
+  const TypeParam op(A, this->products);
+  Solver<TypeParam> solver(op);
+  EXPECT_FALSE(solves(solver, A, sourceAndSink(1024, 1e-4), 1e-8));
+  EXPECT_EQ(solver.stopReason(), Reason::Stagnation);
+  EXPECT_LT(solver.iterations(), 1000);
+}
+
 TYPED_TEST(MatrixFree, RefusesNaN) {
   Sparse A = grid(5);
   A.coeffRef(3, 4) = kNaN;

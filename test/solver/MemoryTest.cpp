@@ -2,6 +2,8 @@
 
 // What a solve allocates, and what it does when it cannot. The linker routes this program's malloc through here.
 
+#define EIGEN_RUNTIME_NO_MALLOC
+
 #include <cstdlib>
 #include <new>
 
@@ -10,7 +12,7 @@
 namespace {
 
 struct Ledger {
-  std::size_t calls = 0, bytes = 0;
+  std::size_t calls = 0;
   std::size_t refuseAbove = std::numeric_limits<std::size_t>::max();
 };
 volatile Ledger ledger;  // the compiler assumes that malloc touches none of the program's variables
@@ -21,7 +23,6 @@ extern "C" void* __real_malloc(std::size_t size);
 extern "C" void* __wrap_malloc(std::size_t size) {
   if (size > ledger.refuseAbove) return nullptr;
   ledger.calls = ledger.calls + 1;
-  ledger.bytes = ledger.bytes + size;
   return __real_malloc(size);
 }
 
@@ -30,63 +31,106 @@ namespace {
 
 class Memory : public ::testing::Test {
  protected:
-  ~Memory() override { ledger.refuseAbove = std::numeric_limits<std::size_t>::max(); }
+  ~Memory() override { allowAll(); }
 
-  Sparse A = grid(60, 10);
-  VectorXd b = Random(1).vector(3600), x = b;
-  JacobiSolver solver{A};
+  static void allowAll() { ledger.refuseAbove = std::numeric_limits<std::size_t>::max(); }
+
+  void use(const Sparse& matrix) {
+    A = matrix;
+    x = b = Random(1).vector(A.rows());
+    solver.compute(A).setTolerance(1e-6);
+  }
+
+  template <typename Solver>
+  std::size_t allocationsOfASolve(const Solver& some) {
+    const std::size_t before = ledger.calls;
+    x = some.solve(b);
+    const std::size_t count = ledger.calls - before;
+    EXPECT_EQ(some.info(), Eigen::Success);
+    return count;
+  }
+
+  Sparse A;
+  VectorXd b, x;
+  JacobiSolver solver;
 };
 
-TEST_F(Memory, NothingIsAllocatedInsideTheLoopButOnePackedCopy) {
-  std::vector<std::size_t> calls;
-  calls.reserve(1000);
-  solver.setShadowDim(8).setTolerance(1e-6).setMonitor([&](Index, double, Index) {
-    calls.push_back(+ledger.calls);
-    return true;
-  });
-  x = solver.solve(b);
-  ASSERT_EQ(solver.info(), Eigen::Success);
-  ASSERT_GT(calls.size(), 200U);
-  calls.erase(std::unique(calls.begin(), calls.end()), calls.end());
-  EXPECT_EQ(calls.size(), 2U);
-}
-
-TEST_F(Memory, StaysWithinThePapersBound) {
-  const double vectorBytes = 3600 * sizeof(double), matrixBytes = 12.0 * double(A.nonZeros());
-  for (const int n : {1, 4, 16, 64}) {
-    const std::size_t before = ledger.bytes;
-    x = solver.setShadowDim(n).setMaxIterations(150).solve(b);
-    const double vectors = (double(ledger.bytes - before) - matrixBytes) / vectorBytes;
-    EXPECT_GT(vectors, 3 * n);
-    EXPECT_LE(vectors, 4 * n + 4 + 8);
+TEST_F(Memory, AFirstSolveTakesAFewBlocksAndTheNextNone) {
+  for (const Index side : {5, 60, 200}) {
+    use(grid(side, 3));
+    const std::size_t first = allocationsOfASolve(solver.releaseMemory());
+    EXPECT_GT(first, 0U);
+    EXPECT_LE(first, 8U) << side;
+    A.coeffs() *= 2;
+    EXPECT_EQ(allocationsOfASolve(solver), 0U) << side;
   }
 }
 
-TEST_F(Memory, WithoutRoomToWidenOrPackTheSolveCarriesOn) {
-  solver.setTolerance(1e-6).setMonitor([&](Index, double, Index n) {
-    if (n >= 6) ledger.refuseAbove = 20000;
-    return true;
-  });
-  x = solver.solve(b);
-  EXPECT_EQ(solver.lastShadowDim(), 6);
-  ledger.refuseAbove = std::numeric_limits<std::size_t>::max();
-  EXPECT_LE(residual(A, x, b), 1e-6);
+// None of them is long enough to pack A on its own.
+TEST_F(Memory, ASeriesOfShortSolvesAllocatesOnce) {
+  use(grid(100));
+  A.diagonal().array() += 20;
+  allocationsOfASolve(solver.compute(A));
+  ASSERT_LT(solver.iterations(), 6);
+  for (int call = 0; call < 10; ++call) EXPECT_EQ(allocationsOfASolve(solver), 0U) << call;
+}
 
-  A = grid(60);
-  solver.compute(A).setMonitor([&](Index, double, Index) {
-    ledger.refuseAbove = 0;
+TEST_F(Memory, StaysWithinTheDocumentedBound) {
+  use(grid(300));
+  const double vectorBytes = double(A.rows()) * sizeof(double),
+               matrixBytes = 15.0 * double(A.nonZeros()) + 2 * vectorBytes;
+  for (const int n : {1, 4, 16}) {
+    x = solver.releaseMemory().setShadowDim(n).setMaxIterations(20).solve(b);
+    const auto bytes = double(solver.retainedBytes());
+    EXPECT_GT(bytes, 3 * n * vectorBytes);
+    EXPECT_LE(bytes, (3.25 * n + 17) * vectorBytes + matrixBytes + 6e6) << n;
+  }
+}
+
+TEST_F(Memory, WithoutRoomToWidenTheSolveCarriesOn) {
+  use(grid(120, 3));
+  x = solver.solve(b);
+  const Index wanted = solver.lastShadowDim();
+  solver.releaseMemory().setMonitor([&](Index, double, Index n) {
+    if (n >= 3) ledger.refuseAbove = 20000;
     return true;
   });
   x = solver.solve(b);
-  ledger.refuseAbove = std::numeric_limits<std::size_t>::max();
-  EXPECT_EQ(solver.lastShadowDim(), 1);
+  allowAll();
+  EXPECT_LT(solver.lastShadowDim(), wanted);
   EXPECT_LE(residual(A, x, b), 1e-6);
+}
+
+TEST_F(Memory, WithoutRoomToPackTheSolveGivesTheSameBits) {
+  use(Sparse(grid(60) * grid(60)) + 100 * grid(60));
+  const VectorXd expected = solver.setShadowDim(1).solve(b);
+  const std::size_t withCopy = solver.retainedBytes();
+  ledger.refuseAbove = 540000;  // 18 vectors
+  x = solver.releaseMemory().solve(b);
+  allowAll();
+  EXPECT_LT(solver.retainedBytes(), std::min<std::size_t>(withCopy, 700000));
+  EXPECT_EQ(x, expected);
 }
 
 TEST_F(Memory, WithoutRoomForTheSetNTheSolveThrowsAsEigenDoes) {
-  ledger.refuseAbove = 500000;
+  use(grid(60));
+  ledger.refuseAbove = 1000000;
   EXPECT_THROW(x = solver.setShadowDim(100).solve(b), std::bad_alloc);
+  allowAll();
+  EXPECT_TRUE(solves(solver, A, b));
 }
+
+#ifndef NDEBUG
+TEST_F(Memory, EigensCheckForAllocationsCoversOurs) {
+  use(grid(100));
+  x = solver.solve(b);
+  Eigen::internal::set_is_malloc_allowed(false);
+  x = solver.solve(b);
+  EXPECT_DEATH(x = solver.setShadowDim(60).solve(b), "heap allocation is forbidden");
+  EXPECT_DEATH(x = solver.releaseMemory().solve(b), "heap allocation is forbidden");
+  Eigen::internal::set_is_malloc_allowed(true);
+}
+#endif
 
 }  // namespace
 }  // namespace test

@@ -27,13 +27,13 @@ class Stepper final : public ml::LinearSystem<Scalar> {
   Stepper(const Setup& setup, Index n)
       : ml::LinearSystem<Scalar>(shapeOf(setup)),
         m_setup(setup),
-        m_space(*this),
+        m_space(*this, m_work),
         m_shadow(m_space, &m_setup.Q, 0),
         m_recurrence(m_space, m_shadow) {
-    EXPECT_TRUE(m_recurrence.allocate() && m_recurrence.reserve(n) && m_vector.reserve(1, m_space.stride()));
-    view(m_vector[0]) = setup.b;
-    m_space.clearPadding(m_vector[0]);
-    m_recurrence.start(m_vector[0], 1, n, 0, setup.form);
+    EXPECT_TRUE(m_work.prepare(this->shape()) && m_recurrence.reserve(n));
+    view(m_work.b) = setup.b;
+    m_space.clearPadding(m_work.b);
+    m_recurrence.start(m_work.b, 1, n, 0, setup.form);
   }
 
   void apply(const Scalar* x, Scalar* y) override { view(y) = lastProduct = m_setup.A * copyOf(x); }
@@ -50,13 +50,32 @@ class Stepper final : public ml::LinearSystem<Scalar> {
     m_recurrence.widen(n);
   }
   /** The best iterate along the directions at hand, and its estimated residual. */
-  std::pair<V, double> polished() {
-    const double least = m_recurrence.minimizeOverDirections(kInfinity, m_vector[0]);
-    return {view(m_vector[0]), least};
+  std::pair<V, double> leastSquares() {
+    const double least = ml::LeastSquaresFinish<Scalar>(m_space, m_recurrence).attempt(kInfinity, m_work.x);
+    return {view(m_work.x), least};
   }
   V x() {
-    m_recurrence.writeIterate(m_recurrence.terms(), m_vector[0]);
-    return view(m_vector[0]);
+    m_recurrence.iterate().write(m_recurrence.iterate().current(), m_work.x);
+    return view(m_work.x);
+  }
+  /** Runs \a steps with smoothing. \returns the smoothed iterate after each, and its estimated residual. */
+  std::vector<std::pair<V, double>> smoothed(int steps) {
+    ml::BestIterate<Scalar> best(m_space, m_recurrence, m_setup.b.norm());
+    ml::ResidualSmoothing<Scalar> smoothing(m_space, m_recurrence, best, m_work.b, 1, m_setup.b.norm());
+    std::vector<std::pair<V, double>> results;
+    for (int k = 0; k < steps; ++k) {
+      minimizeIfDue();
+      step();
+      smoothing.update();
+      results.emplace_back(view(m_work.best), best.norm());
+    }
+    return results;
+  }
+  /** Puts an error of relative \a size into r. \returns the residual gap after an attempt to close it. */
+  double gapAfterReplacement(double size) {
+    view(m_recurrence.iterate().residual())[0] += size * estimate();
+    ml::ResidualReplacement<Scalar>(m_space, m_recurrence, m_work.b, 1).closeGap(0);
+    return (view(m_work.r) - r()).norm() / estimate();
   }
   V r() { return m_setup.b - m_setup.A * x(); }
   double estimate() const { return m_recurrence.residualNorm(); }
@@ -75,10 +94,10 @@ class Stepper final : public ml::LinearSystem<Scalar> {
   V copyOf(const Scalar* x) const { return Eigen::Map<const V>(x, m_setup.b.size()); }
 
   Setup m_setup;
+  ml::SolveWorkspace<Scalar> m_work;
   ml::VectorSpace<Scalar> m_space;
   ml::ShadowSpace<Scalar> m_shadow;
   ml::Recurrence<Scalar> m_recurrence;
-  ml::Columns<Scalar> m_vector;
 };
 
 template <typename Scalar>
@@ -202,14 +221,14 @@ TYPED_TEST(Recurrence, WideningKeepsTheFiniteTermination) {
 }
 
 // The residual of GMRES is orthogonal to A times the Krylov space.
-TYPED_TEST(Recurrence, PolishingIsGmresInTheFirstCycleAndAGainAfterIt) {
+TYPED_TEST(Recurrence, TheLeastSquaresFinishIsGmresInTheFirstCycleAndAGainAfterIt) {
   const auto setup = this->setup(71, 5);
   Stepper<TypeParam> stepper(setup, 5);
   for (Index k = 1; k <= 13; ++k) {
     stepper.step();
-    const auto polished = stepper.polished();
-    const Vector<TypeParam> r = setup.b - setup.A * polished.first;
-    EXPECT_NEAR(polished.second / r.norm(), 1, 1e-6);
+    const auto leastSquares = stepper.leastSquares();
+    const Vector<TypeParam> r = setup.b - setup.A * leastSquares.first;
+    EXPECT_NEAR(leastSquares.second / r.norm(), 1, 1e-6);
     EXPECT_LT(r.norm(), stepper.r().norm());
     Vector<TypeParam> power = setup.b;
     for (Index j = 0; j < k && k <= 5; ++j) {
@@ -218,6 +237,26 @@ TYPED_TEST(Recurrence, PolishingIsGmresInTheFirstCycleAndAGainAfterIt) {
     }
     stepper.minimizeIfDue();
   }
+}
+
+TYPED_TEST(Recurrence, SmoothingLowersTheResidualAtEveryStep) {
+  auto setup = this->setup(71, 3);
+  setup.A.diagonal().array() -= 1.0;  // so that r wanders
+  Stepper<TypeParam> stepper(setup, 3);
+  double previous = setup.b.norm();
+  for (const auto& result : stepper.smoothed(20)) {
+    EXPECT_NEAR(result.second / (setup.b - setup.A * result.first).norm(), 1, 1e-9);
+    EXPECT_LT(result.second, std::exchange(previous, result.second) * (1 + 1e-15));
+  }
+  EXPECT_LT(previous, setup.b.norm());
+  EXPECT_GT(stepper.estimate(), previous);
+}
+
+TYPED_TEST(Recurrence, OnlyASmallResidualGapIsClosed) {
+  Stepper<TypeParam> stepper(this->setup(71, 3), 3);
+  stepper.step();
+  EXPECT_LT(stepper.gapAfterReplacement(1e-4), 1e-13);
+  EXPECT_NEAR(stepper.gapAfterReplacement(0.1), 0.1, 1e-9);
 }
 
 TYPED_TEST(Recurrence, OneShadowVectorIsEigensBiCGSTAB) {

@@ -6,10 +6,13 @@
 
 namespace custom {
 
-/** Offers what BiCGSTAB needs and no more. It owns memory, so that a missed constructor or destructor shows. */
+/** Offers what BiCGSTAB needs and no more. It owns memory, so that a missed constructor or destructor shows. Like GMP's
+ * numbers, it has neither infinity nor NaN. */
 class Number {
  public:
-  Number(double value = 0) : m_value(1, value) {}  // NOLINT(google-explicit-constructor): Eigen writes x == 0
+  Number(double value = 0) : m_value(1, value) {  // NOLINT(google-explicit-constructor): Eigen writes x == 0
+    EXPECT_TRUE(std::isfinite(value));
+  }
   double value() const { return m_value[0]; }
 
   Number operator-() const { return -value(); }
@@ -70,6 +73,36 @@ TEST(Scalars, ACustomScalar) {
   const Vector<Number> x = solver.solve(b.cast<Number>());
   EXPECT_EQ(solver.info(), Eigen::Success);
   EXPECT_LE(residual(A, x.unaryExpr([](const Number& entry) { return entry.value(); }), b), 1e-14);
+}
+
+TEST(Scalars, ACustomScalarMeetsNoInfinityWhenASolveFails) {
+  using custom::Number;
+  for (const Sparse& A : {Sparse(4, 4), insulatedGrid(2), insulatedGrid(4), tridiagonal(6, -1, 0, 1)}) {
+    const Eigen::SparseMatrix<Number> customA = A.cast<Number>();
+    Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Number>> solver(customA);
+    for (const bool equilibrates : {false, true}) {
+      const Vector<Number> x = solver.setRowEquilibration(equilibrates).solve(Vector<Number>::Unit(A.rows(), 0));
+      EXPECT_EQ(solver.info() == Eigen::Success, A.rows() == 6);
+    }
+  }
+}
+
+template <typename Solver>
+void expectComplexSolution(const typename Solver::MatrixType& A, const Sparse& reference) {
+  const Vector<Complex> b = Random(1).vector<Complex>(A.rows());
+  Solver solver(A);
+  const Vector<Complex> x = solver.setTolerance(1e-10).solve(b);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_NEAR(solver.error(), residual(Eigen::SparseMatrix<Complex>(reference.cast<Complex>()), x, b), 1e-14);
+  EXPECT_LE(solver.error(), 1e-10);
+  EXPECT_TRUE(solves(solver.setShadowSpace(Random(2).matrix(A.rows(), 3)), reference, b.real()));
+  EXPECT_LT((solver.solveWithGuess(b, b).eval() - x).norm(), 1e-8 * x.norm());
+}
+
+TEST(Scalars, ARealMatrixWithAComplexRightHandSide) {
+  const Sparse A = grid(12);
+  expectComplexSolution<JacobiSolver>(A, A);
+  expectComplexSolution<Eigen::MLnBiCGStabT<Sparse, Eigen::IncompleteLUT<double>>>(A, A);
 }
 
 }  // namespace

@@ -117,37 +117,6 @@ TEST(AutomaticN, RespectsItsBoundWhichDoesNotBindASetN) {
   }
 }
 
-TEST(Strategy, GivesUpOnARunThatIsAdriftForAsManyStepsAsUnknowns) {
-  ml::Settings<double> settings;
-  settings.maxShadowDim = 5;
-  ml::Strategy<double> strategy(settings, ml::SystemShape{100, 0, 100});
-  const auto isLostAfter = [&](int cycles, double excess, double visibility) {
-    for (int k = 0; k < cycles; ++k) strategy.observe({1000, excess, 0.5, visibility});
-    return strategy.isLost();
-  };
-  EXPECT_FALSE(isLostAfter(50, 1e6, 1e-3));
-  EXPECT_FALSE(isLostAfter(50, 2, 1e-10));
-  EXPECT_FALSE(isLostAfter(20, 50, 1e-10));
-  EXPECT_TRUE(isLostAfter(1, 50, 1e-10));
-  strategy.observeFailure();
-  EXPECT_FALSE(strategy.isLost());
-}
-
-TEST(Strategy, WidensALongSolveSoonerWhereProductsAreCostly) {
-  const auto stepsUntilWider = [](double entriesPerRow, ml::PreconditionerKind preconditioner) {
-    const ml::SystemShape shape{10000, 0, 10000, 1, true, preconditioner, entriesPerRow};
-    ml::Strategy<double> strategy(ml::Settings<double>(), shape);
-    strategy.expectLongSolve();
-    const Index n = strategy.shadowDim();
-    Index steps = 0;
-    while (strategy.shadowDim() == n && steps < shape.rows) strategy.observe({steps += n, 1, 0.5, 1});
-    return steps;
-  };
-  const Index cheap = stepsUntilWider(5, ml::PreconditionerKind::Diagonal);
-  EXPECT_LT(stepsUntilWider(60, ml::PreconditionerKind::Diagonal), cheap);
-  EXPECT_LT(stepsUntilWider(5, ml::PreconditionerKind::General), cheap);
-}
-
 TEST(AutomaticKappa, SolvesWhereAFixedOneDiverges) {
   const Sparse A = grid(60, 10);
   const VectorXd b = Random(1).vector(3600);

@@ -132,8 +132,8 @@ TEST_F(Status, AFailedSolveReturnsNearlyTheBestIterateWithinTheLimit) {
   }
 }
 
-// A quick fall and then an erratic plateau, so that the first audit is due just before the limit.
-TEST_F(Status, TheBestIterateSurvivesAudits) {
+// A quick fall and then an erratic plateau.
+TEST_F(Status, TheBestIterateSurvivesLaterCycles) {
   A = grid(20, 0.1);
   A.diagonal().array() -= 0.4;
   for (std::uint64_t seed = 0; seed < 100; ++seed) {
@@ -272,6 +272,27 @@ TEST_F(Status, AFailedPreconditionerIsNeverApplied) {
   EXPECT_EQ(withIlu.info(), Eigen::NumericalIssue);
   EXPECT_EQ(x, b);
   EXPECT_NEAR(withIlu.error(), residual(A, x, b), 1e-13);
+}
+
+// Later versions of IncompleteLUT report NumericalIssue after shifting a zero pivot.
+TEST_F(Status, APreconditionerThatReportsAnIssueIsJudgedByWhatItReturns) {
+  FunctionSolver custom(A);
+  custom.preconditioner().status = Eigen::NumericalIssue;
+  EXPECT_TRUE(solves(custom, A, b));
+  custom.preconditioner().function = [](const VectorXd& v) -> VectorXd { return kNaN * v; };
+  EXPECT_FALSE(solves(custom, A, b));
+  EXPECT_EQ(custom.stopReason(), Reason::PreconditionerFailed);
+
+  custom.preconditioner().function = nullptr;
+  custom.preconditioner().status = Eigen::InvalidInput;
+  EXPECT_FALSE(solves(custom, A, b));
+  EXPECT_EQ(custom.stopReason(), Reason::PreconditionerFailed);
+}
+
+TEST_F(Status, IncompleteLutServesAfterAZeroPivot) {
+  A = tridiagonal(6, 1, 0, 2);
+  Eigen::MLnBiCGStabT<Sparse, Eigen::IncompleteLUT<double>> withIlu(A);
+  EXPECT_TRUE(solves(withIlu, A, b.head(6)));
 }
 
 TEST_F(Status, APreconditionerThatReturnsNaNEndsTheSolve) {

@@ -14,11 +14,11 @@
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <vector>
 
-#ifdef TEST_SHARES_DRIVERS  // compiled once, in Drivers.cpp
-extern template class Eigen::internal::mlnbicgstabt::Driver<float>;
-extern template class Eigen::internal::mlnbicgstabt::Driver<double>;
-extern template class Eigen::internal::mlnbicgstabt::Driver<std::complex<float>>;
-extern template class Eigen::internal::mlnbicgstabt::Driver<std::complex<double>>;
+#ifdef TEST_SHARES_INSTANCES  // compiled once, in Instances.cpp
+extern template class Eigen::internal::mlnbicgstabt::RestartLoop<float>;
+extern template class Eigen::internal::mlnbicgstabt::RestartLoop<double>;
+extern template class Eigen::internal::mlnbicgstabt::RestartLoop<std::complex<float>>;
+extern template class Eigen::internal::mlnbicgstabt::RestartLoop<std::complex<double>>;
 #endif
 
 namespace test {
@@ -113,6 +113,18 @@ inline Sparse grid(Index side, double peclet = 0.3) {
     }
   }
   return fromEntries(side * side, entries);
+}
+
+/** The same with insulated walls: its rows sum to zero. */
+inline Sparse insulatedGrid(Index side, double peclet = 0) {
+  Sparse A = grid(side, peclet);
+  A.diagonal() -= A * VectorXd::Ones(A.cols());
+  return A;
+}
+
+/** A unit source in the first cell, and a sink in the last that takes all but \a leak of it. */
+inline VectorXd sourceAndSink(Index size, double leak) {
+  return VectorXd::Unit(size, 0) - (1 - leak) * VectorXd::Unit(size, size - 1);
 }
 
 /** About five random entries a row beside a diagonal near \a diagonal; strictly dominant from 8 up. */

@@ -60,7 +60,7 @@ TEST_F(Threads, ThePackedProductDoesNotDependOnThem) {
   Random random(1);
   for (const Sparse& matrix : {A, randomSparse<double>(random, A.rows(), 1)}) {
     ml::PackedMatrix<double> packed;
-    ASSERT_TRUE(ml::Packer<double>::pack(ml::arraysOf(matrix), packed));
+    ASSERT_TRUE(packed.pack(ml::arraysOf(matrix)));
     VectorXd serial(b.size()), parallel(b.size());
     packed.apply(b.data(), serial.data(), 1);
     packed.apply(b.data(), parallel.data(), 3);

@@ -20,12 +20,13 @@ class Solve;
 struct State {
   Settings<PetscScalar> settings;
   Report<PetscReal> report;  // of the last solve, like the next two
+  SolveWorkspace<PetscScalar> work;
   bool hasSolved = false;
   bool usesAdjoint = false;
   Solve* running = nullptr;
 };
 
-/** One KSPSolve(): runs the Driver, shows its steps to PETSc's monitors and test, and translates the outcome.
+/** One KSPSolve(): runs the RestartLoop, shows its steps to PETSc's monitors and test, and translates the outcome.
  *
  * A test that is a bound on the residual becomes the driver's tolerance. Under any other the driver aims at the
  * rounding floor, and is stopped once the test accepts both an estimate and the recomputed norm behind it.
@@ -39,12 +40,11 @@ class Solve {
         m_team(team),
         m_survey(ksp, team),
         m_system(ksp, m_survey, team),
-        m_space(m_system),
+        m_space(m_system, state.work),
         m_test(ksp, team),
         m_monitor([this](Index iteration, PetscReal relative, Index /*n*/) { return onStep(iteration, relative); }),
         m_settings(state.settings),
-        m_driver(m_system, m_settings) {
-    if (!m_space.everywhere(m_space.reserveSums(1) && m_residual.reserve(1, m_space.stride()))) throw_std_bad_alloc();
+        m_loop(m_system, m_settings, state.work) {
     m_state.running = this;
   }
   Solve(const Solve&) = delete;
@@ -52,10 +52,10 @@ class Solve {
   ~Solve() { m_state.running = nullptr; }
 
   void run() {
-    load(m_ksp->vec_rhs, m_driver.b());
-    load(m_ksp->vec_sol, m_driver.x());
-    m_bNorm = m_space.norm(m_driver.b());
-    const PetscReal norm = m_ksp->guess_zero ? m_bNorm : residualNorm(m_driver.x());
+    load(m_ksp->vec_rhs, m_loop.b());
+    load(m_ksp->vec_sol, m_loop.x());
+    m_bNorm = m_space.norm(m_loop.b());
+    const PetscReal norm = m_ksp->guess_zero ? m_bNorm : residualNorm(m_loop.x());
     if (isFinite(norm) && !m_survey.preconditionerFailed) {
       m_team.note(announce(0, norm));
       m_verdict = m_test.ask(norm, m_bNorm);
@@ -76,7 +76,7 @@ class Solve {
   PetscErrorCode publishIterate() {
     if (!m_iterateIsUnpublished) return PETSC_SUCCESS;
     m_iterateIsUnpublished = false;
-    return copyToVec(m_driver.currentIterate(), m_ksp->vec_sol);
+    return copyToVec(m_loop.currentIterate(), m_ksp->vec_sol);
   }
 
  private:
@@ -87,11 +87,11 @@ class Solve {
     m_settings.maxIterations = m_ksp->max_it;
     m_settings.monitor = &m_monitor;
     const Report<PetscReal> report =
-        m_survey.preconditionerFailed ? m_driver.decline(StopReason::PreconditionerFailed) : m_driver.solve();
+        m_survey.preconditionerFailed ? m_loop.decline(true, StopReason::PreconditionerFailed) : m_loop.solve(true);
 
     // A test that was satisfied keeps the iterate it saw. Otherwise the result is the best one.
     if (m_verdict <= 0) {
-      m_team.note(copyToVec(m_driver.x(), m_ksp->vec_sol));
+      m_team.note(copyToVec(m_loop.x(), m_ksp->vec_sol));
       m_ksp->rnorm = isFinite(report.error) ? report.error * m_bNorm : report.error;
     }
     return report;
@@ -112,7 +112,7 @@ class Solve {
   KSPConvergedReason confirm(KSPConvergedReason claim) {
     m_team.note(publishIterate());
     if (claim == KSP_CONVERGED_ITS) return claim;  // says nothing of the residual
-    m_ksp->rnorm = residualNorm(m_driver.currentIterate());
+    m_ksp->rnorm = residualNorm(m_loop.currentIterate());
     return isFinite(m_ksp->rnorm) ? m_test.ask(m_ksp->rnorm, m_bNorm) : KSP_CONVERGED_ITERATING;
   }
 
@@ -149,9 +149,9 @@ class Solve {
   }
 
   PetscReal residualNorm(const PetscScalar* x) {
-    m_space.apply(x, m_residual[0]);
-    m_space.add(m_driver.b(), -1, m_residual[0], m_residual[0]);
-    return m_space.norm(m_residual[0]);
+    PetscScalar* const residual = m_state.work.scratch;
+    m_space.apply(x, residual);
+    return m_space.addAndMeasure(m_loop.b(), -1, residual, residual);
   }
 
   KSP m_ksp;
@@ -160,11 +160,10 @@ class Solve {
   Survey m_survey;
   PetscSystem m_system;
   VectorSpace<PetscScalar> m_space;  // its norm, unlike VecNorm(), is safe from overflow
-  Columns<PetscScalar> m_residual;
   ConvergenceTest m_test;
   Settings<PetscScalar>::Monitor m_monitor;
   Settings<PetscScalar> m_settings;
-  Driver<PetscScalar> m_driver;
+  RestartLoop<PetscScalar> m_loop;
   PetscReal m_bNorm = 0;
   KSPConvergedReason m_verdict = KSP_CONVERGED_ITERATING;  // by which the test has ended the solve
   bool m_iterateIsUnpublished = false;

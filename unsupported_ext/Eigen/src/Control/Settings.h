@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// What a front end asks of a solve, and what it gets back.
+
 #ifndef MLNBICGSTABT_CONTROL_SETTINGS_H
 #define MLNBICGSTABT_CONTROL_SETTINGS_H
 
@@ -12,10 +14,9 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** What a front end asks of a solve. */
-template <typename Scalar>
-struct Settings {
-  using Real = typename NumTraits<Scalar>::Real;
+/** The settings that are the same for real and for complex vectors. */
+template <typename Real>
+struct Options {
   /** Sees the iteration, the estimated ||r|| / ||b|| and n. Returns false to stop. */
   using Monitor = std::function<bool(Index, Real, Index)>;
 
@@ -25,6 +26,9 @@ struct Settings {
            isNonNegative(kappa) && kappa <= Real(1);
   }
 
+  /** Whether the tolerance only asks for what the precision allows. */
+  bool asksForFloor() const { return tolerance < lastDigits<Real>(); }
+
   Real tolerance = NumTraits<Real>::epsilon();
   Real absoluteTolerance = Real(0);
   Index maxIterations = 0;
@@ -32,9 +36,20 @@ struct Settings {
   Index maxShadowDim = 64;
   Real kappa = Real(0.7);
   bool adaptsKappa = true;
+  bool equilibratesRows = false;
   std::uint64_t seed = 0;
-  const Matrix<Scalar, Dynamic, Dynamic, ColMajor>* shadowSpace = nullptr;  // local rows; shadowDim is its width
   const Monitor* monitor = nullptr;
+};
+
+template <typename Scalar>
+struct Settings : Options<typename NumTraits<Scalar>::Real> {
+  using Common = Options<typename NumTraits<Scalar>::Real>;
+  using ShadowVectors = Matrix<Scalar, Dynamic, Dynamic, ColMajor>;
+
+  Settings() = default;
+  Settings(const Common& options, const ShadowVectors* Q) : Common(options), shadowSpace(Q) {}
+
+  const ShadowVectors* shadowSpace = nullptr;  // the local rows of the caller's Q; shadowDim is its width
 };
 
 /** The outcome of a solve. */

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The public reasons for which a solve ends.
+
 #ifndef MLNBICGSTABT_CONTROL_STOP_REASON_H
 #define MLNBICGSTABT_CONTROL_STOP_REASON_H
 
@@ -17,10 +19,10 @@ enum class MLnBiCGStabTStopReason {
   PrecisionLimit,        ///< The tolerance is under 1000 epsilon and the residual is at the rounding floor (Success).
   StoppedByMonitor,      ///< The monitor returned false (NoConvergence).
   IterationLimit,        ///< maxIterations() was reached (NoConvergence).
-  Stagnation,            ///< Restarts no longer lower the recomputed residual (NoConvergence).
+  Stagnation,            ///< The residual has stopped falling; there may be no solution (NoConvergence).
   Breakdown,             ///< The recurrence broke down with one shadow space after another (NumericalIssue).
   NonFinite,             ///< Finite input led to overflow or NaN (NumericalIssue).
-  PreconditionerFailed,  ///< The preconditioner reports a failure, or returned NaN or Inf (NumericalIssue).
+  PreconditionerFailed,  ///< The preconditioner has no usable factors, or returned NaN or Inf (NumericalIssue).
   InvalidInput           ///< NaN or Inf in A, b or the guess, a wrong shape, or a bad setting (InvalidInput).
 };
 

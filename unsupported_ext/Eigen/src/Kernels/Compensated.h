@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Sums of products that carry their own rounding errors along, as in Ogita, Rump and Oishi's Dot2 (2005).
+
 #ifndef MLNBICGSTABT_KERNELS_COMPENSATED_H
 #define MLNBICGSTABT_KERNELS_COMPENSATED_H
 
@@ -10,8 +12,6 @@
 #include "../Support/Macros.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
-
-// Sums of products that carry their own rounding errors along, as in Ogita, Rump and Oishi's Dot2 (2005).
 
 /** a b - product, for the rounded product of a and b. */
 inline float productError(float a, float b, float product) { return float(double(a) * double(b) - double(product)); }

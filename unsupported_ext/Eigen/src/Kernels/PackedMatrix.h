@@ -1,68 +1,93 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// A copy of a sparse matrix laid out for SIMD products, and its product.
+
 #ifndef MLNBICGSTABT_KERNELS_PACKED_MATRIX_H
 #define MLNBICGSTABT_KERNELS_PACKED_MATRIX_H
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cstdint>
 #include <cstring>
 
-#include "../Support/Buffer.h"
+#include "../Support/Arena.h"
 #include "../Support/Macros.h"
 #include "../Support/Threads.h"
+#include "PackedLayout.h"
 #include "PacketLoads.h"
+#include "SlotFiller.h"
+#include "SparseArrays.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** A copy of a sparse matrix laid out for SIMD products. Packer builds it.
- *
- * The rows are cut into windows, the unit of threading, and each window into slices. A slice is a sequence of layers
- * of kHeight values, one for each lane, filled up with zeros. The three kinds differ in how a layer finds its entries
- * of x. */
+/** Every row is summed from left to right, so the product has the same bits as that of SparseArrays. */
 template <typename Scalar>
 class PackedMatrix {
+  using Layout = PackedLayout;
+
  public:
-  enum : Index { kHeight = 8, kWindow = 256, kPrefetchDistance = 2048 / sizeof(Scalar) };
+  /** Sets memory aside, untouched, for a later pack() of a matrix of this size. */
+  void expect(Index size, Index entries) {
+    if (m_arena.capacity() > 0) return;
+    const std::size_t bytesPerSlot = sizeof(Scalar) + (hasShortIndices(size) ? 2 : 4);
+    m_arena.reserve(Layout::bytesFor(size) + std::size_t(entries + entries / 4 + kPrefetchDistance) * bytesPerSlot);
+  }
 
-  enum class Kind : std::uint8_t {
-    Banded,   // consecutive rows; a layer lies on one diagonal, and so has one index and one contiguous load
-    Sorted,   // rows of similar length from anywhere in the window; an index for each value
-    LongRow,  // a single row dealt out over the lanes; an index for each value
-  };
+  /** Lays \a A out anew. \returns false if it is too large for the format or the memory. */
+  template <typename Arrays>
+  EIGEN_DONT_INLINE bool pack(const Arrays& A) {
+    m_values = nullptr;
+    m_arena.clear();
+    if (!m_layout.build(A, m_arena)) return false;
+    const std::size_t indexSize = hasShortIndices(A.size) ? 2 : 4;
+    m_indices = m_arena.take(std::size_t(m_layout.indices()) * indexSize);
+    if (m_indices == nullptr) return false;
+    m_values = static_cast<Scalar*>(m_arena.take(std::size_t(m_layout.slots() + kPrefetchDistance) * sizeof(Scalar)));
+    if (m_values == nullptr) return false;
+    m_arena.trim();
+    // A slot without an entry points at column 0. A banded layer without a diagonal has the largest index.
+    char* const indices = static_cast<char*>(m_indices);
+    const std::size_t gatheredBytes = m_layout.banded.start * indexSize;
+    std::memset(indices, 0, gatheredBytes);
+    std::memset(indices + gatheredBytes, 0xFF, std::size_t(m_layout.indices()) * indexSize - gatheredBytes);
+    return refresh(A);
+  }
 
-  struct Slice {
-    std::uint32_t layers;
-    Kind kind;
-    std::uint8_t rows[kHeight];  // of each lane, within the window; an idle lane repeats rows[0]
-  };
+  /** Copies the entries of \a A into the layout at hand. \returns false, and holds no matrix, if they do not fit. */
+  template <typename Arrays>
+  EIGEN_DONT_INLINE bool refresh(const Arrays& A) {
+    if (m_values == nullptr || A.size != m_layout.size) return false;
+    std::fill_n(m_values, m_layout.slots(), Scalar(0));
+    m_layout.rewindCursors();
+    const bool fits = hasShortIndices(A.size)
+                          ? fillSlots(A, m_layout, m_values, static_cast<std::uint16_t*>(m_indices))
+                          : fillSlots(A, m_layout, m_values, static_cast<std::uint32_t*>(m_indices));
+    if (!fits) m_values = nullptr;
+    return fits;
+  }
 
-  /** Where a window starts in each array. */
-  struct Window {
-    Index slice, value, index;
-  };
+  bool holdsMatrix() const { return m_values != nullptr; }
+  const Layout& layout() const { return m_layout; }
+  std::size_t bytes() const { return m_arena.capacity(); }
 
   /** y = A x */
   void apply(const Scalar* x, Scalar* y, int threads) const {
-    forEachShare(threads, windowCount, [&](int /*thread*/, Index begin, Index end) {
-      if (shortIndices.data() != nullptr) {
-        applyWindows(shortIndices.data(), x, y, begin, end);
+    forEachShare(threads, threads, [&](int share, Index /*begin*/, Index /*end*/) {
+      if (hasShortIndices(m_layout.size)) {
+        applyShare(static_cast<const std::uint16_t*>(m_indices), x, y, share, threads);
       } else {
-        applyWindows(longIndices.data(), x, y, begin, end);
+        applyShare(static_cast<const std::uint32_t*>(m_indices), x, y, share, threads);
       }
     });
   }
 
-  Index windowCount = 0;
-  Buffer<Window> windows;  // and one more, for the end
-  Buffer<Slice> slices;
-  Buffer<Scalar> values;               // and kPrefetchDistance more
-  Buffer<std::uint16_t> shortIndices;  // if every column fits; otherwise
-  Buffer<std::uint32_t> longIndices;
-
  private:
-  using Packet = typename find_best_packet<Scalar, kHeight>::type;
+  enum : Index { kPrefetchDistance = 2048 / sizeof(Scalar) };
+  using Packet = SlicePacket<Scalar>;
   static constexpr int kPacketSize = unpacket_traits<Packet>::size;
-  static constexpr int kPackets = kHeight / kPacketSize;
+  static constexpr int kPackets = kSliceHeight / kPacketSize;
+
+  static bool hasShortIndices(Index size) { return size <= 65536; }
 
   /** One sum for each lane. */
   struct Lanes {
@@ -91,55 +116,72 @@ class PackedMatrix {
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__
     constexpr int kPerWord = sizeof(std::uint64_t) / sizeof(Column);
     MLNBICGSTABT_UNROLL
-    for (int lane = 0; lane < kHeight; ++lane) {
+    for (int lane = 0; lane < kSliceHeight; ++lane) {
       std::uint64_t word = 0;
       std::memcpy(&word, from + lane / kPerWord * kPerWord, sizeof word);
       to[lane] = Column(word >> (8 * sizeof(Column) * (lane % kPerWord)));
     }
 #else
-    std::copy_n(from, Index(kHeight), to);
+    std::copy_n(from, kSliceHeight, to);
 #endif
   }
 
   template <typename Column>
-  MLNBICGSTABT_KERNEL void applyWindows(const Column* indices, const Scalar* x, Scalar* y, Index begin,
-                                        Index end) const {
-    const Scalar* value = values.data() + windows[begin].value;
-    const Column* index = indices + windows[begin].index;
-    const Slice* slice = slices.data() + windows[begin].slice;
-    for (Index window = begin; window < end; ++window) {
-      Scalar* const out = y + window * kWindow;
-      for (const Slice* last = slices.data() + windows[window + 1].slice; slice != last; ++slice) {
-        const Scalar* const valueEnd = value + Index(slice->layers) * kHeight;
-        Lanes lanes;
-        if (slice->kind == Kind::Banded) {
-          for (; value != valueEnd; value += kHeight, ++index) {
-            lanes.add(value, [from = x + *index](int lane) { return ploadu<Packet>(from + lane); });
-          }
-          lanes.store(out + slice->rows[0]);
-          continue;
-        }
-        for (; value != valueEnd; value += kHeight, index += kHeight) {
-          std::size_t columns[kHeight];
-          readIndices(index, columns);
-          lanes.add(value, [&](int lane) { return loadGathered<Packet>(x, columns + lane); });
-        }
-        scatter(lanes, *slice, out);
+  void applyShare(const Column* indices, const Scalar* x, Scalar* y, int share, int shares) const {
+    const auto cut = [=](Index count, int k) { return shares == 1 ? count * k : count * k / shares; };
+    const Layout& layout = m_layout;
+    applyBanded(indices, x, y, cut(layout.banded.count, share), cut(layout.banded.count, share + 1));
+    applyGathered(indices, x, y, cut(layout.gathered.count, share), cut(layout.gathered.count, share + 1));
+    for (Index k = share; k < layout.singles.count; k += shares) {
+      Packet sum = pset1<Packet>(Scalar(0));
+      for (Index slot = layout.singles.begin(k); slot < layout.singles.slices[k].end; ++slot) {
+        sum = pmadd(pset1<Packet>(m_values[slot]), pset1<Packet>(x[indices[slot]]), sum);
       }
+      y[layout.singles.slices[k].row] = pfirst(sum);
     }
   }
 
-  static void scatter(const Lanes& lanes, const Slice& slice, Scalar* out) {
-    Scalar sums[kHeight];
-    lanes.store(sums);
-    if (slice.kind == Kind::LongRow) {
-      out[slice.rows[0]] = ((sums[0] + sums[1]) + (sums[2] + sums[3])) + ((sums[4] + sums[5]) + (sums[6] + sums[7]));
-      return;
+  template <typename Column>
+  MLNBICGSTABT_KERNEL void applyBanded(const Column* indices, const Scalar* x, Scalar* y, Index begin,
+                                       Index end) const {
+    const Layout::List<Layout::Banded> list = m_layout.banded;
+    const Scalar *const values = m_values, *value = values + list.begin(begin);
+    const Column* index = indices + Layout::indexOfBandedSlot(list.begin(begin), list.start);
+    for (const Layout::Banded* slice = list.slices + begin; slice != list.slices + end; ++slice) {
+      Lanes lanes;
+      for (const Scalar* const last = values + slice->end; value != last; value += kSliceHeight, ++index) {
+        lanes.add(value, [from = x + *index](int lane) { return ploadu<Packet>(from + lane); });
+      }
+      lanes.store(y + slice->firstRow);
     }
-    // Backwards, so that lane 0 overwrites the idle lanes.
-    MLNBICGSTABT_UNROLL
-    for (int lane = kHeight - 1; lane >= 0; --lane) out[slice.rows[lane]] = sums[lane];
   }
+
+  template <typename Column>
+  MLNBICGSTABT_KERNEL void applyGathered(const Column* indices, const Scalar* x, Scalar* y, Index begin,
+                                         Index end) const {
+    const Layout::List<Layout::Gathered> list = m_layout.gathered;
+    const Scalar *const values = m_values, *value = values + list.begin(begin);
+    const Column* index = indices + list.begin(begin);
+    for (const Layout::Gathered* slice = list.slices + begin; slice != list.slices + end; ++slice) {
+      Lanes lanes;
+      for (const Scalar* const last = values + slice->end; value != last;
+           value += kSliceHeight, index += kSliceHeight) {
+        std::size_t columns[kSliceHeight];
+        readIndices(index, columns);
+        lanes.add(value, [&](int lane) { return loadGathered<Packet>(x, columns + lane); });
+      }
+      Scalar sums[kSliceHeight];
+      lanes.store(sums);
+      // Backwards, so that lane 0 overwrites the idle lanes.
+      MLNBICGSTABT_UNROLL
+      for (int lane = kSliceHeight - 1; lane >= 0; --lane) y[slice->rows[lane]] = sums[lane];
+    }
+  }
+
+  Arena m_arena;
+  Layout m_layout;
+  Scalar* m_values = nullptr;  // one for each slot, and kPrefetchDistance more; null while there is no matrix
+  void* m_indices = nullptr;   // of 16 bits if every column fits, and else of 32
 };
 
 MLNBICGSTABT_END_NAMESPACE

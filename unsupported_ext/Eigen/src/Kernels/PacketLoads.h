@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Two loads that Eigen's packet layer lacks. Each fills a packet-sized array, which the compiler keeps in a register.
+
 #ifndef MLNBICGSTABT_KERNELS_PACKET_LOADS_H
 #define MLNBICGSTABT_KERNELS_PACKET_LOADS_H
 
@@ -10,16 +12,15 @@
 #include <utility>
 
 #include "../Support/Macros.h"
+#include "../Support/ScalarMath.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
-
-// Two loads that Eigen's packet layer lacks. Each fills a packet-sized array, which the compiler keeps in a register.
 
 /** Converts Size 16-bit integers to Real. */
 template <typename Real, int Size>
 struct Widen {
   static void run(const std::int16_t* from, Real* to) {
-    for (int k = 0; k < Size; ++k) to[k] = Real(from[k]);
+    for (int k = 0; k < Size; ++k) to[k] = Real(from[k] * integerUnit<Real>());
   }
 };
 

@@ -1,34 +1,101 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The arrays of an Eigen sparse matrix, and the plain loops over them.
+
 #ifndef MLNBICGSTABT_KERNELS_SPARSE_ARRAYS_H
 #define MLNBICGSTABT_KERNELS_SPARSE_ARRAYS_H
 
 #include <Eigen/Core>
+#include <algorithm>
 
 #include "../Support/Macros.h"
+#include "../Support/Threads.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** The arrays of a square Eigen sparse matrix, compressed or not. */
-template <typename Scalar, typename StorageIndex, bool IsRowMajor>
+/** The rows that a packed matrix keeps side by side, and the packet in which it multiplies them. */
+constexpr Index kSliceHeight = 8;
+template <typename Scalar>
+using SlicePacket = typename find_best_packet<Scalar, kSliceHeight>::type;
+
+/** A square matrix, compressed or not. An outer vector is a row if IsRowMajor, and else a column. */
+template <typename Entry, typename StorageIndex, bool IsRowMajor>
 struct SparseArrays {
-  /** Calls visit(row, column, value) for the nonzero entries, in storage order. */
+  Index begin(Index outer) const { return starts[outer]; }
+  Index end(Index outer) const { return counts ? starts[outer] + counts[outer] : starts[outer + 1]; }
+
+  /** Calls visit(row, column, value) for the stored entries, in storage order. */
   template <typename Visitor>
   void forEachEntry(const Visitor& visit) const {
     for (Index outer = 0; outer < size; ++outer) {
-      const Index end = counts ? starts[outer] + counts[outer] : starts[outer + 1];
-      for (Index k = starts[outer]; k < end; ++k) {
-        if (values[k] == Scalar(0)) continue;
+      for (Index k = begin(outer), last = end(outer); k < last; ++k) {
         visit(IsRowMajor ? outer : Index(indices[k]), IsRowMajor ? Index(indices[k]) : outer, values[k]);
       }
     }
+  }
+
+  /** y = A x. Each row is summed from left to right by the instruction that PackedMatrix uses, on packets whose lanes
+   * are all alike. So the two products give the same bits. */
+  template <typename Scalar>
+  void apply(const Scalar* x, Scalar* y, int threads) const {
+    multiply<false>(x, y, threads, std::integral_constant<bool, IsRowMajor>());
+  }
+
+  /** y = A^H x */
+  template <typename Scalar>
+  void applyAdjoint(const Scalar* x, Scalar* y, int threads) const {
+    multiply<true>(x, y, threads, std::integral_constant<bool, !IsRowMajor>());
   }
 
   Index size;
   const StorageIndex* starts;
   const StorageIndex* counts;  // null if compressed
   const StorageIndex* indices;
-  const Scalar* values;
+  const Entry* values;
+
+ private:
+  template <bool Conjugates, typename Scalar>
+  SlicePacket<Scalar> entry(Index k) const {
+    return pset1<SlicePacket<Scalar>>(Scalar(Conjugates ? Entry(numext::conj(values[k])) : values[k]));
+  }
+
+  template <bool Conjugates, typename Scalar>
+  void multiply(const Scalar* x, Scalar* y, int threads, std::true_type /*by inner products*/) const {
+    forEachShare(threads, size,
+                 [&](int /*share*/, Index first, Index last) { gather<Conjugates>(*this, x, y, first, last); });
+  }
+
+  template <bool Conjugates, typename Scalar>
+  void multiply(const Scalar* x, Scalar* y, int /*threads*/, std::false_type /*by inner products*/) const {
+    std::fill_n(y, size, Scalar(0));
+    scatter<Conjugates>(*this, x, y);
+  }
+
+  // These take A by value so that the compiler knows that no store changes it.
+
+  template <bool Conjugates, typename Scalar>
+  MLNBICGSTABT_KERNEL static void gather(SparseArrays A, const Scalar* x, Scalar* y, Index first, Index last) {
+    using Packet = SlicePacket<Scalar>;
+    for (Index outer = first; outer < last; ++outer) {
+      Packet sum = pset1<Packet>(Scalar(0));
+      for (Index k = A.begin(outer), end = A.end(outer); k < end; ++k) {
+        sum = pmadd(A.entry<Conjugates, Scalar>(k), pset1<Packet>(x[A.indices[k]]), sum);
+      }
+      y[outer] = pfirst(sum);
+    }
+  }
+
+  template <bool Conjugates, typename Scalar>
+  MLNBICGSTABT_KERNEL static void scatter(SparseArrays A, const Scalar* x, Scalar* y) {
+    using Packet = SlicePacket<Scalar>;
+    for (Index outer = 0; outer < A.size; ++outer) {
+      const Packet factor = pset1<Packet>(x[outer]);
+      for (Index k = A.begin(outer), end = A.end(outer); k < end; ++k) {
+        Scalar& sum = y[A.indices[k]];
+        sum = pfirst(Packet(pmadd(A.entry<Conjugates, Scalar>(k), factor, pset1<Packet>(sum))));
+      }
+    }
+  }
 };
 
 template <typename Sparse>

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The unit of a fused sweep: a stretch of a vector that is held in registers.
+
 #ifndef MLNBICGSTABT_KERNELS_STRIP_H
 #define MLNBICGSTABT_KERNELS_STRIP_H
 
@@ -61,6 +63,15 @@ class Strip {
     return *this;
   }
 
+  /** this += t (target - this) */
+  Strip& moveToward(const Scalar& t, const Strip& target) {
+    const Packet factor = pset1<Packet>(t);
+    MLNBICGSTABT_UNROLL
+    for (int p = 0; p < kPackets; ++p)
+      m_packets[p] = pmadd(factor, psub(target.m_packets[p], m_packets[p]), m_packets[p]);
+    return *this;
+  }
+
   /** this += V[row:, begin:end] a[begin:end] */
   Strip& add(const Scalar* a, const Scalar* const* V, Index begin, Index end, Index row) {
     for (Index j = begin; j < end; ++j) add(a[j], V[j] + row);
@@ -78,6 +89,7 @@ class Strip {
     accumulate([this](int p) { return m_packets[p]; }, lanes);
   }
 
+  static void clearLanes(Scalar* lanes) { pstore(lanes, pset1<Packet>(Scalar(0))); }
   static Scalar total(const Scalar* lanes) { return predux(pload<Packet>(lanes)); }
 
  private:

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The public solver class, which adapts the algorithm to IterativeSolverBase.
+
 #ifndef MLNBICGSTABT_MLNBICGSTABT_MLNBICGSTABT_H
 #define MLNBICGSTABT_MLNBICGSTABT_MLNBICGSTABT_H
 
@@ -9,10 +11,12 @@
 #include <type_traits>
 #include <utility>
 
-#include "../Control/Driver.h"
+#include "../Control/RestartLoop.h"
 #include "../Control/Settings.h"
 #include "../Control/StopReason.h"
 #include "EigenSystem.h"
+#include "KeptStorage.h"
+#include "PreconditionerHealth.h"
 
 namespace Eigen {
 
@@ -158,6 +162,17 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** \returns the absolute tolerance. */
   RealScalar absoluteTolerance() const { return m_settings.absoluteTolerance; }
 
+  /** With \a isOn, the solver works on rows scaled to equal norm, and Success needs both that residual and the plain
+   * one to meet the tolerance. Use it where a few huge rows, such as penalty terms, would hide all others. Any
+   * preconditioner will do: it is still built for the caller's A. The default is false. \returns *this */
+  MLnBiCGStabT& setRowEquilibration(bool isOn) {
+    m_settings.equilibratesRows = isOn;
+    return *this;
+  }
+
+  /** \returns whether the rows are equilibrated. */
+  bool rowEquilibration() const { return m_settings.equilibratesRows; }
+
   /** Calls \a monitor after each iteration with its number (from 1, for each right-hand side), the recurrence's
    * estimate of ||b - A x|| / ||b||, and the current n. It returns true to go on and false to stop the solve. An empty
    * function removes the monitor. \returns *this */
@@ -187,6 +202,16 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** \returns the n that the last solve ended with; 0 if it had no need to iterate. */
   Index lastShadowDim() const { return m_report.shadowDim; }
 
+  /** \returns the bytes that the solver keeps between solves, so that the next one need not allocate: its work space
+   * and its copies of A and of IncompleteLUT's factors. \sa releaseMemory() */
+  std::size_t retainedBytes() const { return m_kept.bytes(); }
+
+  /** Frees what the solver keeps between solves. The preconditioner and all results stay. \returns *this */
+  MLnBiCGStabT& releaseMemory() {
+    m_kept.release();
+    return *this;
+  }
+
   /** \returns whether the recurrence uses the adjoint of A. If a matrix-free operator has no adjoint(), it is the
    * transpose-free one instead. */
   static constexpr bool usesAdjoint() {
@@ -212,8 +237,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
  private:
   using Report = internal::mlnbicgstabt::Report<RealScalar>;
-  using Settings = internal::mlnbicgstabt::Settings<Scalar>;
-  using Column = Map<Matrix<Scalar, Dynamic, 1>>;
+  using Health = internal::mlnbicgstabt::Health;
 
   template <typename MatrixDerived>
   MLnBiCGStabT(const EigenBase<MatrixDerived>& A, std::true_type /*dynamic size*/) : Base() {
@@ -251,20 +275,20 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   template <typename Rhs, typename Dest>
   void solveInto(const Rhs& b, MatrixBase<Dest>& x, bool hasGuess) const {
     const typename internal::nested_eval<Rhs, Dynamic>::type rhs(b);
-    if (!solveColumns(rhs, x.derived(), hasGuess, [&](Index k, const Column& column) { x.col(k) = column; })) {
+    if (!solveColumns(rhs, x.derived(), hasGuess, [&](Index k, const auto& column) { x.col(k) = column; })) {
       x.setZero();
     }
   }
 
   template <typename Rhs, typename Dest>
   void solveInto(const Rhs& b, SparseMatrixBase<Dest>& x, bool hasGuess) const {
-    using Sparse = SparseMatrix<Scalar, ColMajor, typename Dest::StorageIndex>;
+    using Sparse = SparseMatrix<typename Dest::Scalar, ColMajor, typename Dest::StorageIndex>;
     const Sparse& rhs = b.derived();  // a copy only if b is of another type
     Sparse result(x.rows(), x.cols());
-    solveColumns(rhs, x.derived(), hasGuess, [&](Index k, const Column& column) {
+    solveColumns(rhs, x.derived(), hasGuess, [&](Index k, const auto& column) {
       result.startVec(k);
       for (Index row = 0; row < column.size(); ++row) {
-        if (!(column[row] == Scalar(0))) result.insertBack(row, k) = column[row];
+        if (!(column[row] == typename Dest::Scalar(0))) result.insertBack(row, k) = column[row];
       }
     });
     result.finalize();
@@ -286,43 +310,61 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
       return false;
     }
 
-    StopReason obstacle = findObstacle();
-    const Settings settings = currentSettings();
-    ml::EigenSystem<typename Base::ActualMatrixType, Preconditioner> system(this->matrix(), this->m_preconditioner);
-    ml::Driver<Scalar> driver(system, settings);
+    // As in BiCGSTAB, the vectors have the scalar of x, which may be complex beside a real A.
+    using VectorScalar = typename Guess::Scalar;
+    using System = ml::EigenSystem<typename Base::ActualMatrixType, Preconditioner, VectorScalar>;
+    using Column = Map<ml::DenseVector<VectorScalar>>;
+    const auto& shadowSpace = shadowSpaceIn<VectorScalar>(std::is_same<VectorScalar, Scalar>());
+    ml::Settings<VectorScalar> settings(currentOptions(), m_hasShadowSpace ? &shadowSpace : nullptr);
+    auto kept = m_kept.template take<typename System::Kept>();
+    System system(this->matrix(), this->m_preconditioner, *kept);
+    ml::RestartLoop<VectorScalar> loop(system, settings, kept->work);
+
+    StopReason obstacle = findObstacle([&] { return system.hasZeroRow(loop.x()); });
     for (Index k = 0; k < b.cols(); ++k) {
-      Column(driver.b(), size) = b.col(k);
-      if (hasGuess) {
-        Column(driver.x(), size) = guess.col(k);
-      } else {
-        std::fill_n(driver.x(), size, Scalar(0));
-      }
-      const Report column = obstacle == StopReason::Converged ? driver.solve() : driver.decline(obstacle);
+      Column(loop.b(), size) = b.col(k);
+      if (hasGuess) Column(loop.x(), size) = guess.col(k);
+      const Report column = obstacle == StopReason::Converged ? loop.solve(hasGuess) : loop.decline(hasGuess, obstacle);
       if (column.reason == StopReason::StoppedByMonitor) obstacle = column.reason;
       report.merge(column);
-      store(k, Column(driver.x(), size));
+      store(k, Column(loop.x(), size));
     }
+    m_kept.keep(std::move(kept));
     publish(report);
     return true;
   }
 
-  /** What keeps a solve from starting; Converged if nothing does. */
-  StopReason findObstacle() const {
-    if (m_hasShadowSpace &&
-        (m_shadowSpace.rows() != this->rows() || m_shadowSpace.cols() == 0 || !m_shadowSpace.allFinite())) {
-      return StopReason::InvalidInput;
-    }
-    const bool hasFailed = internal::mlnbicgstabt::PreconditionerHealth::hasFailed(this->m_preconditioner);
-    return hasFailed ? StopReason::PreconditionerFailed : StopReason::Converged;
+  template <typename VectorScalar>
+  const ShadowSpace& shadowSpaceIn(std::true_type /*same scalar*/) const {
+    return m_shadowSpace;
   }
 
-  Settings currentSettings() const {
-    Settings settings = m_settings;
-    settings.tolerance = this->m_tolerance;
-    settings.maxIterations = maxIterations();
-    if (m_hasShadowSpace) settings.shadowSpace = &m_shadowSpace;
-    if (m_monitor) settings.monitor = &m_monitor;
-    return settings;
+  template <typename VectorScalar>
+  Matrix<VectorScalar, Dynamic, Dynamic, ColMajor> shadowSpaceIn(std::false_type /*same scalar*/) const {
+    return m_shadowSpace.template cast<VectorScalar>();
+  }
+
+  /** What keeps a solve from starting; Converged if nothing does. */
+  template <typename Test>
+  StopReason findObstacle(const Test& hasZeroRow) const {
+    const Scalar* const Q = m_shadowSpace.data();
+    const auto isFinite = [](const Scalar& q) { return internal::mlnbicgstabt::isFinite(q); };
+    if (m_hasShadowSpace && (m_shadowSpace.rows() != this->rows() || m_shadowSpace.cols() == 0 ||
+                             !std::all_of(Q, Q + m_shadowSpace.size(), isFinite))) {
+      return StopReason::InvalidInput;
+    }
+    // At a zero row IncompleteLUT gives up, and must not be applied, also inside a class of the caller's.
+    const Health health = internal::mlnbicgstabt::PreconditionerHealth::of(this->m_preconditioner);
+    const bool isUsable = health == Health::Sound || (health == Health::Doubtful && !hasZeroRow());
+    return isUsable ? StopReason::Converged : StopReason::PreconditionerFailed;
+  }
+
+  internal::mlnbicgstabt::Options<RealScalar> currentOptions() const {
+    internal::mlnbicgstabt::Options<RealScalar> options = m_settings;
+    options.tolerance = this->m_tolerance;
+    options.maxIterations = maxIterations();
+    if (m_monitor) options.monitor = &m_monitor;
+    return options;
   }
 
   void publish(const Report& report) const {
@@ -332,11 +374,12 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     this->m_iterations = report.iterations;
   }
 
-  Settings m_settings;
+  internal::mlnbicgstabt::Options<RealScalar> m_settings;
   ShadowSpace m_shadowSpace;
   bool m_hasShadowSpace = false;
   Monitor m_monitor;
   mutable Report m_report;
+  mutable internal::mlnbicgstabt::KeptStorage m_kept;
 };
 
 }  // namespace Eigen

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The products with the three kinds of matrix that IterativeSolverBase accepts, on plain arrays.
+
 #ifndef MLNBICGSTABT_MLNBICGSTABT_MATRIX_OPERATOR_H
 #define MLNBICGSTABT_MLNBICGSTABT_MATRIX_OPERATOR_H
 
@@ -9,66 +11,31 @@
 #include <utility>
 
 #include "../Kernels/PackedMatrix.h"
-#include "../Kernels/Packer.h"
 #include "../Kernels/SparseArrays.h"
+#include "PlainVectors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-// The products with the three kinds of matrix that IterativeSolverBase accepts, on plain arrays.
+// An operator lives for one call of solve(), and its Kept part from one call to the next. Scalar is that of the
+// vectors, which may be complex beside a real matrix.
 
-template <typename Scalar>
-using DenseVector = Matrix<Scalar, Dynamic, 1>;
-
-/** Calls a caller's code with the plain vectors that BiCGSTAB would hand it, so that whatever compiles there does here.
- */
-template <typename Scalar>
-class PlainVectors {
- public:
-  /** Copies \a x to `in`, calls operation(in, out), and copies `out` to \a y. */
-  template <typename Operation>
-  void call(const Scalar* x, Scalar* y, Index size, const Operation& operation) {
-    m_in.resize(size);
-    m_out.resize(size);
-    std::copy_n(x, size, m_in.data());
-    operation(m_in, m_out);
-    eigen_assert(m_out.size() == size && "MLnBiCGStabT: an operator returned a vector of the wrong size");
-    std::copy_n(m_out.data(), numext::mini(size, m_out.size()), y);
-  }
-
- private:
-  DenseVector<Scalar> m_in, m_out;
+struct NothingKept {
+  static std::size_t bytes() { return 0; }
 };
 
-/** What dense and sparse matrices share. */
-template <typename MatrixType>
-class ExplicitOperator {
+template <typename MatrixType, typename Scalar>
+class DenseOperator {
  public:
-  using Scalar = typename MatrixType::Scalar;
+  using Kept = NothingKept;
   enum { HasAdjoint = true, HasEntries = true };
 
-  ExplicitOperator(const MatrixType& A, PlainVectors<Scalar>& /*plain*/) : m_A(A) {}
-
-  void apply(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = m_A * in(x); }
-  void applyAdjoint(const Scalar* x, Scalar* y) const { out(y).noalias() = m_A.adjoint() * in(x); }
-  void pack() {}
-
- protected:
-  Map<const DenseVector<Scalar>> in(const Scalar* x) const { return {x, m_A.rows()}; }
-  Map<DenseVector<Scalar>> out(Scalar* y) const { return {y, m_A.rows()}; }
-
-  const MatrixType& m_A;
-};
-
-template <typename MatrixType>
-class DenseOperator : public ExplicitOperator<MatrixType> {
-  using Base = ExplicitOperator<MatrixType>;
-  using Base::m_A;
-
- public:
-  using Base::Base;
-  using typename Base::Scalar;
+  DenseOperator(const MatrixType& A, Kept& /*kept*/, PlainVectors<Scalar>& /*plain*/) : m_A(A) {}
 
   static double entriesPerRow(const MatrixType& A) { return double(A.cols()); }
+
+  void apply(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = m_A * in(x); }
+  void applyAdjoint(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = m_A.adjoint() * in(x); }
+  void expectManyProducts() {}
 
   typename MatrixType::RealScalar squaredNorm() const { return m_A.squaredNorm(); }
 
@@ -81,30 +48,64 @@ class DenseOperator : public ExplicitOperator<MatrixType> {
       }
     }
   }
+
+ private:
+  Map<const DenseVector<Scalar>> in(const Scalar* x) const { return {x, m_A.rows()}; }
+  Map<DenseVector<Scalar>> out(Scalar* y) const { return {y, m_A.rows()}; }
+
+  const MatrixType& m_A;
 };
 
-template <typename MatrixType>
-class SparseOperator : public ExplicitOperator<MatrixType> {
-  using Base = ExplicitOperator<MatrixType>;
-  using Base::m_A;
+/** Multiplies by the caller's arrays until a packed copy pays. Both give the same bits, so the moment of the switch
+ * affects the speed alone. The caller may change A between calls without a word, so each call copies it anew. */
+template <typename MatrixType, typename Scalar>
+class SparseOperator {
+  // Padding would only add work where arithmetic is done in software.
+  using IsPackable = std::is_floating_point<typename NumTraits<Scalar>::Real>;
 
  public:
-  using Base::Base;
-  using typename Base::Scalar;
+  struct Kept {
+    std::size_t bytes() const { return packed.bytes(); }
+    PackedMatrix<Scalar> packed;
+    Index plainProducts = 0;  // since the last attempt to pack, over all calls
+    Index lastProducts = 0;   // in the last call
+  };
+  enum { HasAdjoint = true, HasEntries = true };
+
+  SparseOperator(const MatrixType& A, Kept& kept, PlainVectors<Scalar>& /*plain*/)
+      : m_A(A),
+        m_kept(kept),
+        m_expectedProducts(std::exchange(kept.lastProducts, 0)),
+        m_mayPack(IsPackable::value && A.rows() >= kLeastRows) {
+    if (m_mayPack) kept.packed.expect(A.rows(), A.nonZeros());
+  }
 
   static double entriesPerRow(const MatrixType& A) {
     return A.rows() > 0 ? double(A.nonZeros()) / double(A.rows()) : 0;
   }
 
-  void apply(const Scalar* x, Scalar* y, int threads) const {
-    if (m_isPacked) return m_packed.apply(x, y, threads);
-    Base::apply(x, y, threads);
+  void apply(const Scalar* x, Scalar* y, int threads) {
+    ++m_kept.lastProducts;
+    if (m_mayPack && copyPays()) expectManyProducts();
+    if (m_isPacked) return applyPacked(x, y, threads, IsPackable());
+    arraysOf(m_A).apply(x, y, threads);
+    ++m_kept.plainProducts;
+  }
+
+  void applyAdjoint(const Scalar* x, Scalar* y, int threads) const { arraysOf(m_A).applyAdjoint(x, y, threads); }
+
+  /** Switches to the packed copy, if there is memory for one. */
+  void expectManyProducts() {
+    if (!std::exchange(m_mayPack, false)) return;
+    m_isPacked = pack(IsPackable());
+    m_kept.plainProducts = 0;
   }
 
   /** Of the entries; 0, for unknown, if they are not contiguous. */
   typename MatrixType::RealScalar squaredNorm() const {
     const Index count = m_A.isCompressed() ? m_A.nonZeros() : 0;
-    return Map<const DenseVector<Scalar>>(m_A.valuePtr() + m_A.outerIndexPtr()[0], count).squaredNorm();
+    return Map<const DenseVector<typename MatrixType::Scalar>>(m_A.valuePtr() + m_A.outerIndexPtr()[0], count)
+        .squaredNorm();
   }
 
   template <typename Visitor>
@@ -112,45 +113,58 @@ class SparseOperator : public ExplicitOperator<MatrixType> {
     arraysOf(m_A).forEachEntry(visit);
   }
 
-  /** Switches to a packed copy, if there is memory for one. Only the first call counts. */
-  void pack() {
-    if (std::exchange(m_hasTriedPacking, true)) return;
-    // Padding would only add work where arithmetic is done in software.
-    if (std::is_floating_point<typename MatrixType::RealScalar>::value && m_A.rows() >= 64) {
-      m_isPacked = Packer<Scalar>::pack(arraysOf(m_A), m_packed);
-    }
+ private:
+  static constexpr Index kLeastRows = 16;       // two slices
+  static constexpr Index kRepayingLayout = 24;  // products; twice what it takes, since nothing says that more will come
+  static constexpr Index kRepayingRefresh = 4;  // products that repay a copy into a layout at hand
+
+  bool copyPays() const {
+    const bool isLongEnough = numext::maxi(m_expectedProducts, m_kept.lastProducts) >= kRepayingRefresh;
+    return isLongEnough && (m_kept.packed.holdsMatrix() || m_kept.plainProducts >= kRepayingLayout);
   }
 
- private:
-  PackedMatrix<Scalar> m_packed;
-  bool m_hasTriedPacking = false;
+  bool pack(std::true_type /*packable*/) {
+    return m_kept.packed.refresh(arraysOf(m_A)) || m_kept.packed.pack(arraysOf(m_A));
+  }
+  bool pack(std::false_type /*packable*/) { return false; }
+  void applyPacked(const Scalar* x, Scalar* y, int threads, std::true_type /*packable*/) const {
+    m_kept.packed.apply(x, y, threads);
+  }
+  void applyPacked(const Scalar* /*x*/, Scalar* /*y*/, int /*threads*/, std::false_type /*packable*/) const {}
+
+  const MatrixType& m_A;
+  Kept& m_kept;
+  Index m_expectedProducts;
+  bool m_mayPack;
   bool m_isPacked = false;
 };
 
-template <typename MatrixType, typename = void>
+template <typename MatrixType, typename Scalar, typename = void>
 struct OffersAdjoint : std::false_type {};
 
-template <typename MatrixType>
-struct OffersAdjoint<MatrixType, decltype(void(std::declval<const MatrixType&>().adjoint() *
-                                               std::declval<DenseVector<typename MatrixType::Scalar>&>()))>
+template <typename MatrixType, typename Scalar>
+struct OffersAdjoint<MatrixType, Scalar,
+                     decltype(void(std::declval<const MatrixType&>().adjoint() * std::declval<DenseVector<Scalar>&>()))>
     : std::true_type {};
 
-template <typename MatrixType>
+template <typename MatrixType, typename Scalar>
 class MatrixFreeOperator {
  public:
-  using Scalar = typename MatrixType::Scalar;
-  enum { HasAdjoint = OffersAdjoint<MatrixType>::value, HasEntries = false };
+  using Kept = NothingKept;
+  enum { HasAdjoint = OffersAdjoint<MatrixType, Scalar>::value, HasEntries = false };
 
-  MatrixFreeOperator(const MatrixType& A, PlainVectors<Scalar>& plain) : m_A(A), m_plain(plain) {}
+  MatrixFreeOperator(const MatrixType& A, Kept& /*kept*/, PlainVectors<Scalar>& plain) : m_A(A), m_plain(plain) {}
 
   static double entriesPerRow(const MatrixType& /*A*/) { return 0; }
 
   void apply(const Scalar* x, Scalar* y, int /*threads*/) const { multiply(m_A, x, y); }
-  void applyAdjoint(const Scalar* x, Scalar* y) const { applyAdjoint(x, y, OffersAdjoint<MatrixType>()); }
+  void applyAdjoint(const Scalar* x, Scalar* y, int /*threads*/) const {
+    multiplyByAdjoint(x, y, OffersAdjoint<MatrixType, Scalar>());
+  }
+  void expectManyProducts() {}
   typename MatrixType::RealScalar squaredNorm() const { return typename MatrixType::RealScalar(0); }
   template <typename Visitor>
   void forEachEntry(const Visitor& /*visit*/) const {}
-  void pack() {}
 
  private:
   template <typename Factor>
@@ -158,18 +172,21 @@ class MatrixFreeOperator {
     m_plain.call(x, y, m_A.rows(),
                  [&](DenseVector<Scalar>& in, DenseVector<Scalar>& out) { out.noalias() = factor * in; });
   }
-  void applyAdjoint(const Scalar* x, Scalar* y, std::true_type /*offered*/) const { multiply(m_A.adjoint(), x, y); }
-  void applyAdjoint(const Scalar* /*x*/, Scalar* /*y*/, std::false_type /*offered*/) const {}
+  void multiplyByAdjoint(const Scalar* x, Scalar* y, std::true_type /*offered*/) const {
+    multiply(m_A.adjoint(), x, y);
+  }
+  void multiplyByAdjoint(const Scalar* /*x*/, Scalar* /*y*/, std::false_type /*offered*/) const {}
 
   const MatrixType& m_A;
   PlainVectors<Scalar>& m_plain;
 };
 
-template <typename MatrixType>
+template <typename MatrixType, typename Scalar = typename MatrixType::Scalar>
 using MatrixOperator =
-    std::conditional_t<std::is_base_of<SparseCompressedBase<MatrixType>, MatrixType>::value, SparseOperator<MatrixType>,
+    std::conditional_t<std::is_base_of<SparseCompressedBase<MatrixType>, MatrixType>::value,
+                       SparseOperator<MatrixType, Scalar>,
                        std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
-                                          DenseOperator<MatrixType>, MatrixFreeOperator<MatrixType>>>;
+                                          DenseOperator<MatrixType, Scalar>, MatrixFreeOperator<MatrixType, Scalar>>>;
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Decides when further restarts are of no use.
+
 #ifndef MLNBICGSTABT_POLICIES_RESTART_BUDGET_H
 #define MLNBICGSTABT_POLICIES_RESTART_BUDGET_H
 
@@ -28,8 +30,8 @@ class RestartBudget {
   bool isSpent() const { return m_breakdowns > kMaxBreakdowns || m_stalls > kMaxStalls; }
 
  private:
-  static constexpr int kMaxBreakdowns = 8;
-  static constexpr int kMaxStalls = 3;
+  static constexpr int kMaxBreakdowns = 8;  // fresh shadow spaces; a chance breakdown hardly recurs
+  static constexpr int kMaxStalls = 3;      // enough for iterative refinement to converge, if it will
 
   Real m_milestone;
   int m_breakdowns = 0;

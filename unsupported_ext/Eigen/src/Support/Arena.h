@@ -16,7 +16,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** A stack of arrays. Nothing moves, and no byte is touched until the caller writes it. */
 class Arena {
-  /** Stands at the start of its own block. */
+  /** Stands in the header of its own block. */
   struct Region {
     Block block;
     Region* next;
@@ -77,22 +77,21 @@ class Arena {
 
   /** Moves the top to the next block if that has room, or else to a new one that replaces all above the top. */
   EIGEN_DONT_INLINE bool advance(std::size_t bytes) {
-    const std::size_t header = aligned(sizeof(Region));
     Region*& next = linkAfterTop();
-    if (next == nullptr || bytes > next->block.size() - header) {
+    if (next == nullptr || bytes > next->block.size()) {
       if (bytes > (std::numeric_limits<std::size_t>::max)() / 4) return false;
       freeFrom(next);
       // Small blocks at least double the capacity, so that there are few of them.
-      const std::size_t needed = header + aligned(bytes);
+      const std::size_t needed = aligned(numext::maxi(bytes, std::size_t(1)));
       std::size_t size = numext::maxi(needed, numext::mini(capacity(), std::size_t(Block::kHugePage)));
       if (Block::hasHugePages() && size >= kWorthAHugePage) size = roundedUp(size, Block::kHugePage);
-      Block block = Block::allocate(size);
-      if (block.data() == nullptr && size > needed) block = Block::allocate(needed);
-      char* const start = block.data();
+      Block block = Block::allocate(size, sizeof(Region));
+      if (block.data() == nullptr && size > needed) block = Block::allocate(needed, sizeof(Region));
+      void* const start = block.header();
       if (start == nullptr) return false;
       next = ::new (start) Region{std::move(block), nullptr};
     }
-    m_top = Mark{next, header};
+    m_top = Mark{next, 0};
     return true;
   }
 

@@ -39,15 +39,17 @@ class Block {
   ~Block() { std::free(m_allocation); }
 
   /** \returns an empty block on failure. One of kHugePage bytes or more asks the system for huge pages: the first touch
-   * of a page is costly, most of all on a virtual machine, and one huge page stands for 512 of them. */
-  EIGEN_DONT_INLINE static Block allocate(std::size_t bytes) {
+   * of a page is costly, most of all on a virtual machine, and one huge page stands for 512 of them. The
+   * \a headerBytes lie apart, on the page that the allocator itself has touched. */
+  EIGEN_DONT_INLINE static Block allocate(std::size_t bytes, std::size_t headerBytes = 0) {
     check_that_malloc_is_allowed();
     Block block;
     const std::size_t alignment = hasHugePages() && bytes >= kHugePage ? std::size_t(kHugePage) : kArrayAlignment;
     if (bytes > (std::numeric_limits<std::size_t>::max)() / 4) return block;
     std::size_t space = bytes + alignment;
-    void* start = block.m_allocation = std::malloc(space);
-    if (start == nullptr) return block;
+    block.m_allocation = std::malloc(headerBytes + space);
+    if (block.m_allocation == nullptr) return block;
+    void* start = static_cast<char*>(block.m_allocation) + headerBytes;
     block.m_data = static_cast<char*>(std::align(alignment, bytes, start, space));
     block.m_size = bytes;
 #ifdef MADV_HUGEPAGE
@@ -64,6 +66,7 @@ class Block {
 #endif
   }
 
+  void* header() const { return m_allocation; }
   char* data() const { return m_data; }
   std::size_t size() const { return m_size; }
 

@@ -1,10 +1,13 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Reproducible random numbers for the shadow vectors.
+
 #ifndef MLNBICGSTABT_SUPPORT_RANDOM_ENTRIES_H
 #define MLNBICGSTABT_SUPPORT_RANDOM_ENTRIES_H
 
 #include <Eigen/Core>
 #include <cstdint>
+#include <type_traits>
 
 #include "Macros.h"
 
@@ -20,20 +23,21 @@ class RandomEntries {
   RandomEntries(std::uint64_t seed, Index draw, Index column)
       : m_key(hash(hash(hash(0, seed), std::uint64_t(draw)), std::uint64_t(column))) {}
 
-  /** Writes the entries at positions first, first + 1, ... One hash gives four. All are odd, so none is zero. */
+  /** Writes the entries at positions first, first + 1, ... One hash gives four. All are odd, so none is zero. An
+   * Entry that is no integer gets them divided by 2^15. */
   template <typename Entry>
   void fill(Index first, Index count, Entry* to) const {
     for (Index k = 0; k < count;) {
       const std::uint64_t bits = word(first + k);
       if (((first + k) & 3) != 0 || k + 4 > count) {
-        to[k] = Entry(part(bits, (first + k) & 3));
+        to[k] = part<Entry>(bits, (first + k) & 3);
         ++k;
         continue;
       }
-      to[k++] = Entry(part(bits, 0));
-      to[k++] = Entry(part(bits, 1));
-      to[k++] = Entry(part(bits, 2));
-      to[k++] = Entry(part(bits, 3));
+      to[k++] = part<Entry>(bits, 0);
+      to[k++] = part<Entry>(bits, 1);
+      to[k++] = part<Entry>(bits, 2);
+      to[k++] = part<Entry>(bits, 3);
     }
   }
 
@@ -46,7 +50,12 @@ class RandomEntries {
     return z ^ (z >> 31);
   }
   std::uint64_t word(Index position) const { return hash(m_key, std::uint64_t(position) / 4) | 0x0001000100010001ULL; }
-  static std::int16_t part(std::uint64_t bits, Index k) { return std::int16_t(std::uint16_t(bits >> (16 * k))); }
+  template <typename Entry>
+  static Entry part(std::uint64_t bits, Index k) {
+    const auto integer = std::int16_t(std::uint16_t(bits >> (16 * k)));
+    if (std::is_integral<Entry>::value) return Entry(typename NumTraits<Entry>::Real(integer));
+    return Entry(typename NumTraits<Entry>::Real(integer / 32768.0));
+  }
 
   std::uint64_t m_key;
 };

@@ -54,6 +54,25 @@ Real squareRoot(const Real& x) {
   return sqrt(x);
 }
 
+/** A relative size at which half the digits are lost. */
+template <typename Real>
+Real halfTheDigits() {
+  return squareRoot(Real(NumTraits<Real>::epsilon()));
+}
+
+/** A relative size that lies in the last three digits: 1000 epsilon. A type with fewer than six, such as half, gets
+ * the last half of those it has. */
+template <typename Real>
+Real lastDigits() {
+  return numext::mini(Real(Real(1000) * NumTraits<Real>::epsilon()), halfTheDigits<Real>());
+}
+
+/** What a stored 16-bit integer stands for. Hardware converts it as it is; types of a narrow range need it under 1. */
+template <typename Real>
+constexpr double integerUnit() {
+  return std::is_floating_point<Real>::value ? 1 : 1.0 / 32768;
+}
+
 /** Whether a sum of squares is clear of overflow, and of underflow in any term that counts. */
 template <typename Real>
 bool isSafeSquare(const Real& square) {
@@ -83,6 +102,19 @@ Real scaleNear(Real x) {
 template <typename Real, std::enable_if_t<!std::is_floating_point<Real>::value, int> = 0>
 Real scaleNear(const Real& x) {
   return x;
+}
+
+/** For the rules that only weigh costs. A type that cannot be converted gives the power of two at or below \a x > 0. */
+template <typename Real, std::enable_if_t<std::is_constructible<double, Real>::value, int> = 0>
+double toDouble(const Real& x) {
+  return static_cast<double>(x);
+}
+
+template <typename Real, std::enable_if_t<!std::is_constructible<double, Real>::value, int> = 0>
+double toDouble(const Real& x) {
+  double power = std::ldexp(1.0, 64);
+  while (power > (std::numeric_limits<double>::min)() && x < Real(power)) power /= 2;
+  return power;
 }
 
 /** The least multiple of \a unit that is no less than \a size. */

@@ -1,11 +1,14 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The interface through which a front end presents its matrix and preconditioner to the solver.
+
 #ifndef MLNBICGSTABT_VECTORS_LINEAR_SYSTEM_H
 #define MLNBICGSTABT_VECTORS_LINEAR_SYSTEM_H
 
 #include <Eigen/Core>
 
 #include "../Support/ScalarMath.h"
+#include "Ladder.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -23,11 +26,13 @@ struct SystemShape {
   double entriesPerRow = 0;  // of A on average, the same on all processes; 0 if unknown
 };
 
-/** All that the driver and the recurrence see of a front end. Vectors are the local rows, and x and y never overlap.
- * The calls are virtual, a few a step, so that the algorithm is compiled once for each scalar type. */
+/** Vectors are the local rows, and x and y never overlap. The calls are virtual, a few a step, so that the algorithm is
+ * compiled once for each scalar type. */
 template <typename Scalar>
 class LinearSystem {
  public:
+  using Real = typename NumTraits<Scalar>::Real;
+
   explicit LinearSystem(const SystemShape& shape) : m_shape(shape) {}
   LinearSystem(const LinearSystem&) = delete;
   LinearSystem& operator=(const LinearSystem&) = delete;
@@ -45,16 +50,26 @@ class LinearSystem {
   virtual void sum(Scalar* /*values*/, Index /*count*/) {}
   /** Says that enough products lie ahead to repay a faster form of A. */
   virtual void expectManyProducts() {}
+  /** The levels of a preconditioner that has any. */
+  virtual Ladder* ladder() { return nullptr; }
 
-  /** Whether the entries of A are within reach. The members below, which judge rounding errors, are called only then.
-   */
+  /** The kind of M at its present level. */
+  PreconditionerKind preconditionerKind() {
+    return ladder() != nullptr && ladder()->isDiagonal() ? PreconditionerKind::Diagonal : m_shape.preconditioner;
+  }
+
+  /** Whether the entries of A are within reach. The members below are called only then. */
   virtual bool hasEntries() const { return false; }
   /** A cheap upper bound on || |A| ||; infinity if there is none. */
-  virtual typename NumTraits<Scalar>::Real normBound() { return infinity<typename NumTraits<Scalar>::Real>(); }
+  virtual Real normBound() { return infinity<Real>(); }
   /** y = |A| |x| */
   virtual void applyAbsolute(const Scalar* /*x*/, Scalar* /*y*/) {}
+  /** Writes the 2-norm of each row. */
+  virtual void findRowNorms(Scalar* /*norms*/, Scalar* /*scratch*/) {}
   /** r = b - A x in more than the working precision, or false if there is no more. */
-  virtual bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/) { return false; }
+  virtual bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/, Scalar* /*scratch*/) {
+    return false;
+  }
 
  private:
   SystemShape m_shape;

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Arithmetic on long vectors: fused sweeps, sums over threads and processes, safe norms, and the operators.
+
 #ifndef MLNBICGSTABT_VECTORS_VECTOR_SPACE_H
 #define MLNBICGSTABT_VECTORS_VECTOR_SPACE_H
 
@@ -7,10 +9,11 @@
 #include <algorithm>
 
 #include "../Kernels/Strip.h"
-#include "../Support/Buffer.h"
+#include "../Support/RandomEntries.h"
 #include "../Support/ScalarMath.h"
 #include "../Support/Threads.h"
 #include "LinearSystem.h"
+#include "SolveWorkspace.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -21,9 +24,7 @@ struct PartialSums {
   Scalar* lanes;
 };
 
-/** The long vectors of a solve: their storage, the sweeps over them, and the operators that act on them.
- *
- * A vector is an aligned array of whole strips, zero beyond the last row, so that no sweep has a remainder loop. */
+/** Acts on the vectors of a SolveWorkspace, whose padding it keeps zero, so that no sweep has a remainder loop. */
 template <typename Scalar>
 class VectorSpace {
   using Real = typename NumTraits<Scalar>::Real;
@@ -31,28 +32,12 @@ class VectorSpace {
   using Sums = PartialSums<Scalar>;
 
  public:
-  explicit VectorSpace(LinearSystem<Scalar>& system)
-      : m_system(system), m_paddedRows(roundUp(system.shape().rows, Rows::kRows)) {}
+  VectorSpace(LinearSystem<Scalar>& system, SolveWorkspace<Scalar>& work)
+      : m_system(system), m_work(work), m_paddedRows(roundUp(system.shape().rows, Rows::kRows)) {}
 
   const SystemShape& shape() const { return m_system.shape(); }
   LinearSystem<Scalar>& system() const { return m_system; }
-  Index paddedRows() const { return m_paddedRows; }
-
-  /** The distance between neighbouring vectors: an odd number of cache lines, which spreads them over the cache sets.
-   */
-  Index stride() const {
-    const Index line = numext::maxi<Index>(Rows::kLanes, 64 / Index(sizeof(Scalar)));
-    return roundUp(m_paddedRows, 2 * line) + line;
-  }
-
-  /** Makes room for reductions of up to \a count sums. */
-  bool reserveSums(Index count) {
-    const Index perThread = roundUp(count * Rows::kLanes, 64);
-    if (perThread <= m_sumsPerThread) return true;
-    if (!m_sums.allocate(perThread * (shape().threads + 1))) return false;
-    m_sumsPerThread = perThread;
-    return true;
-  }
+  SolveWorkspace<Scalar>& work() const { return m_work; }
 
   /** Whether \a condition holds on every process. */
   bool everywhere(bool condition) {
@@ -88,25 +73,32 @@ class VectorSpace {
     sweep([=](Index row) { Rows::load(x + row).scale(a).store(y + row); });
   }
 
+  /** y = diag(d) x. The two may be the same vector. */
+  EIGEN_DONT_INLINE void multiply(const Scalar* d, const Scalar* x, Scalar* y) {
+    sweep([=](Index row) { Rows::load(x + row).multiply(d + row).store(y + row); });
+  }
+
   /** y = x + a v. Any two may be the same vector. */
   EIGEN_DONT_INLINE void add(const Scalar* x, const Scalar& a, const Scalar* v, Scalar* y) {
     sweep([=](Index row) { Rows::load(x + row).add(a, v + row).store(y + row); });
   }
 
-  /** The 2-norm, safe from overflow and underflow. It is infinite if x holds NaN or Inf. */
-  EIGEN_DONT_INLINE Real norm(const Scalar* x) {
-    const Real square =
-        numext::real(*reduce(1, [x](Index row, Sums sums) { Rows::load(x + row).squaredNorm(sums[0]); }));
-    if (isSafeSquare(square)) return squareRoot(square);
-
-    // The 1-norm is a safe scale that takes only sums to find. It is shrunk in case it would overflow too.
-    const Real shrink = isFinite(square) ? Real(1) : NumTraits<Real>::epsilon();
-    const Real scale = sumOverRows(x, [&](const Scalar& entry) { return Real(magnitude(entry) * shrink); });
-    if (scale == Real(0)) return Real(0);
-    const Real scaled = sumOverRows(x, [&](const Scalar& entry) { return Real(numext::abs2(Scalar(entry / scale))); });
-    const Real result = scale * squareRoot(scaled);
-    return isFinite(result) ? result : infinity<Real>();
+  /** The same, and \returns norm(y). */
+  EIGEN_DONT_INLINE Real addAndMeasure(const Scalar* x, const Scalar& a, const Scalar* v, Scalar* y) {
+    return normFromSquare(y, *reduce(1, [=](Index row, Sums sums) {
+                            const Rows sum = Rows::load(x + row).add(a, v + row);
+                            sum.store(y + row);
+                            sum.squaredNorm(sums[0]);
+                          }));
   }
+
+  /** x^H y */
+  EIGEN_DONT_INLINE Scalar dot(const Scalar* x, const Scalar* y) {
+    return *reduce(1, [=](Index row, Sums sums) { Rows::load(y + row).dot(x + row, sums[0]); });
+  }
+
+  /** The 2-norm, safe from overflow and underflow. It is infinite if x holds NaN or Inf. */
+  Real norm(const Scalar* x) { return normFromSquare(x, dot(x, x)); }
 
   void apply(const Scalar* x, Scalar* y) {
     m_system.apply(x, y);
@@ -123,11 +115,29 @@ class VectorSpace {
     clearPadding(y);
   }
 
+  /** y = |A| |x|, the size of the terms that make up A x. Without the entries of A, the product with x under random
+   * signs stands in for it, and is smaller. */
+  EIGEN_DONT_INLINE void applyAbsolute(const Scalar* x, Scalar* y, Scalar* scratch) {
+    if (m_system.hasEntries()) {
+      m_system.applyAbsolute(x, y);
+      return clearPadding(y);
+    }
+    fillRandomly(y, 0);
+    for (Index k = 0; k < m_paddedRows; ++k) scratch[k] = numext::real(y[k]) < Real(0) ? Scalar(-x[k]) : x[k];
+    apply(scratch, y);
+  }
+
+  /** Writes a fixed random vector, one for each \a number, with entries between -1 and 1. */
+  void fillRandomly(Scalar* x, Index number) {
+    RandomEntries(0, -1, number).fill(shape().firstRow, shape().rows, x);
+    clearPadding(x);
+  }
+
   /** The products with A and A^H so far. */
   Index products() const { return m_products; }
 
  private:
-  Sums sumsOf(int thread) const { return {m_sums.data() + thread * m_sumsPerThread}; }
+  Sums sumsOf(int thread) const { return {m_work.sums + thread * m_work.sumsPerThread}; }
 
   // The body is copied so that the compiler knows that no store in the loop changes what it captured.
   template <typename Body>
@@ -139,7 +149,7 @@ class VectorSpace {
   template <typename Body>
   void sweepWithSums(Index count, const Body& body) {
     forEachShare(shape().threads, m_paddedRows / Rows::kRows, [&](int thread, Index begin, Index end) {
-      std::fill_n(sumsOf(thread).lanes, count * Rows::kLanes, Scalar(0));
+      for (Index j = 0; j < count; ++j) Rows::clearLanes(sumsOf(thread)[j]);
       sweepStrips(begin, end, sumsOf(thread), body);
     });
   }
@@ -152,6 +162,20 @@ class VectorSpace {
     }
     if (count > 0) m_system.sum(result, count);
     return result;
+  }
+
+  EIGEN_DONT_INLINE Real normFromSquare(const Scalar* x, const Scalar& sumOfSquares) {
+    const Real square = numext::real(sumOfSquares);
+    if (isSafeSquare(square)) return squareRoot(square);
+
+    // The 1-norm is a safe scale that takes only sums to find. It is shrunk in case it would overflow too.
+    const Real shrink = isFinite(square) ? Real(1) : NumTraits<Real>::epsilon();
+    const Real scale = sumOverRows(x, [&](const Scalar& entry) { return Real(magnitude(entry) * shrink); });
+    if (!isFinite(scale)) return infinity<Real>();
+    if (scale == Real(0)) return Real(0);
+    const Real scaled = sumOverRows(x, [&](const Scalar& entry) { return Real(numext::abs2(Scalar(entry / scale))); });
+    const Real result = scale * squareRoot(scaled);
+    return isFinite(result) ? result : infinity<Real>();
   }
 
   template <typename Term>
@@ -168,9 +192,8 @@ class VectorSpace {
   }
 
   LinearSystem<Scalar>& m_system;
+  SolveWorkspace<Scalar>& m_work;
   Index m_paddedRows;
-  Buffer<Scalar> m_sums;  // each thread's partial sums, then the totals
-  Index m_sumsPerThread = 0;
   Index m_products = 0;
 };
 

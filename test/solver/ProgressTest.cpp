@@ -1,0 +1,94 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Solves that must deliver their progress: at the rounding floor, and under a tight iteration limit.
+
+#include "BandSolver.h"
+#include "Support.h"
+
+namespace test {
+namespace {
+
+using FloatMatrix = Eigen::SparseMatrix<float>;
+using Eigen::VectorXf;
+
+// The change in one step is at the rounding floor of u, and smooth.
+TEST(RoundingFloor, SlowDiffusionAdvancesInSinglePrecision) {
+  Sparse exact = 10 * insulatedGrid(64);
+  exact.diagonal().array() += 1;
+  const FloatMatrix A = exact.cast<float>();
+  Eigen::MLnBiCGStabT<FloatMatrix> solver(A);
+  const double pi = std::acos(-1.0);
+  for (const double amplitude : {1.0, 0.1}) {
+    VectorXf u = VectorXf::NullaryExpr(
+        A.rows(), [&](Index k) { return float(300 + amplitude * std::cos(pi * (double(k % 64) + 0.5) / 64)); });
+    for (int step = 0; step < 81; ++step) {
+      u = solver.solveWithGuess(u, u).eval();
+      ASSERT_EQ(solver.info(), Eigen::Success);
+      ASSERT_LT(solver.iterations(), 100);
+    }
+    EXPECT_NEAR(u.maxCoeff() - u.minCoeff(), 0.291 * amplitude, 1e-3);
+  }
+}
+
+TEST(RoundingFloor, RefinementGivesNearlyAllDigitsOfX) {
+  for (const double peclet : {0.0, 0.5}) {
+    const FloatMatrix A = grid(60, peclet).cast<float>();
+    const VectorXf b = VectorXf::Ones(A.rows());
+    const Eigen::MLnBiCGStabT<FloatMatrix> solver(A);
+    const VectorXf x = solver.solve(b);
+    EXPECT_EQ(solver.stopReason(), Reason::PrecisionLimit);
+    EXPECT_LT(errorIn(x, BandSolver<float>(A).solve(widened(b))), 5e-7) << peclet;
+  }
+}
+
+TEST(RoundingFloor, AToleranceUnderEpsilonReachesRowsThatOthersHide) {
+  Sparse A = grid(10);
+  VectorXd b = A * VectorXd::Ones(100);
+  A.coeffRef(0, 0) = b[0] = std::ldexp(1.0, 70);
+  JacobiSolver solver(A);
+  const VectorXd x = solver.setTolerance(1e-32).solve(b);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_LT((x.array() - 1).abs().maxCoeff(), 1e-8);
+}
+
+/** The calls of x = solveWithGuess(b, x) until one succeeds. */
+template <typename Solver>
+int callsToSolve(const Sparse& A, Index limit, bool expectsDescent) {
+  const VectorXd b = VectorXd::Ones(A.rows());
+  VectorXd x = VectorXd::Zero(A.rows());
+  Solver solver(A);
+  solver.setTolerance(1e-8).setMaxIterations(limit);
+  for (int calls = 1; calls < 300; ++calls) {
+    const double before = residual(A, x, b);
+    x = solver.solveWithGuess(b, x).eval();
+    EXPECT_TRUE(!expectsDescent || residual(A, x, b) < before) << "call " << calls;
+    if (solver.info() == Eigen::Success) return calls;
+  }
+  return 300;
+}
+
+// Each limit ends the first call on a hump of the residual.
+TEST(TightLimit, ShortSolvesInALoopKeepUpWithBiCGSTAB) {
+  struct Case {
+    Index side;
+    double peclet;
+    Index limit;
+  };
+  for (const Case& c : {Case{24, 0.3, 10}, Case{128, 0, 25}, Case{40, 0.9, 3}, Case{32, 0, 5}}) {
+    const Sparse A = grid(c.side, c.peclet);
+    const int peer = callsToSolve<Eigen::BiCGSTAB<Sparse>>(A, c.limit, false);
+    ASSERT_LT(peer, 300);
+    EXPECT_LE(callsToSolve<JacobiSolver>(A, 2 * c.limit, true), 2 * peer) << c.side;
+  }
+}
+
+TEST(TightLimit, TheAutomaticNRespectsIt) {
+  const Sparse A = grid(20);
+  FunctionSolver solver(A);
+  const VectorXd x = solver.setMaxIterations(2).solve(Random(1).vector(400));
+  EXPECT_EQ(solver.lastShadowDim(), 1);
+  EXPECT_LE(solver.matrixProducts(), 2 * 2 + 1);
+}
+
+}  // namespace
+}  // namespace test

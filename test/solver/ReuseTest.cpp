@@ -1,0 +1,121 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// What a solver keeps between calls never shows in a result, whatever the caller has changed meanwhile.
+
+#include <thread>
+
+#include "Support.h"
+
+namespace test {
+namespace {
+
+template <typename MatrixType>
+class Reuse : public ::testing::Test {
+ protected:
+  using Scalar = typename MatrixType::Scalar;
+  using Solver = Eigen::MLnBiCGStabT<MatrixType, Eigen::IdentityPreconditioner>;
+
+  /** Banded rows, irregular ones and a long one, with a stored zero. */
+  static MatrixType mixed(Index side) {
+    Sparse A = grid(side, 0.2);
+    Random random(1);
+    for (Index k = 0; k < 2 * side; ++k) A.coeffRef(random.below(3 * side), random.below(A.cols())) += 0.1;
+    for (Index column = 0; column < A.cols(); column += 2) A.coeffRef(5, column) += 1e-3;
+    A.coeffRef(100, 101) = 0;
+    MatrixType result = A.cast<RealOf<Scalar>>().template cast<Scalar>();
+    result.makeCompressed();
+    result.coeffs() += (RealOf<Scalar>(1e-3) * random.vector<Scalar>(result.nonZeros())).array() * result.coeffs();
+    return result;
+  }
+
+  /** The used solver and a fresh one give the same bits, and a solution. */
+  void expectAsFresh() {
+    const Vector<Scalar> b = Random(2).vector<Scalar>(A.rows());
+    Solver fresh(A);
+    ASSERT_TRUE(solves(solver, A, b, 1e-3));
+    ASSERT_GT(solver.matrixProducts(), 24);  // so that A is packed
+    const Vector<Scalar> expected = fresh.setTolerance(solver.tolerance()).solve(b);
+    EXPECT_TRUE(Vector<Scalar>(solver.solve(b)) == expected);
+  }
+
+  MatrixType A = mixed(24);
+  Solver solver{A};
+};
+using Matrices = ::testing::Types<Sparse, Eigen::SparseMatrix<float, Eigen::RowMajor>, Eigen::SparseMatrix<Complex>>;
+TYPED_TEST_SUITE(Reuse, Matrices, );
+
+TYPED_TEST(Reuse, AfterAChangeOfOneEntry) {
+  this->expectAsFresh();
+  for (const Index row : {5, 30, 100, 300}) {
+    this->A.coeffRef(row, row + 1) = -0.5F;
+    this->expectAsFresh();
+  }
+  this->A.coeffRef(300, 301) = 0;
+  this->expectAsFresh();
+}
+
+TYPED_TEST(Reuse, AfterAChangeOfThePatternInPlace) {
+  this->expectAsFresh();
+  for (const Index outer : {20, 300, 400}) {
+    this->A.innerIndexPtr()[this->A.outerIndexPtr()[outer + 1] - 1] += outer == 20 ? -1 : 7;
+    this->expectAsFresh();
+  }
+}
+
+TYPED_TEST(Reuse, AfterAChangeOfThePatternOrTheSize) {
+  this->expectAsFresh();
+  this->A.prune(
+      [](Index row, Index column, const typename TestFixture::Scalar&) { return row % 7 != 0 || column <= row; });
+  this->solver.compute(this->A);
+  this->expectAsFresh();
+  for (const Index side : {24, 31, 20}) {
+    this->A = this->mixed(side);
+    this->solver.compute(this->A);
+    this->expectAsFresh();
+  }
+}
+
+TYPED_TEST(Reuse, AfterTheMemoryWasReleased) {
+  EXPECT_EQ(this->solver.retainedBytes(), 0U);
+  this->expectAsFresh();
+  EXPECT_GT(this->solver.retainedBytes(), 15 * sizeof(typename TestFixture::Scalar) * std::size_t(this->A.rows()));
+  EXPECT_EQ(this->solver.releaseMemory().retainedBytes(), 0U);
+  EXPECT_EQ(this->solver.info(), Eigen::Success);
+  this->expectAsFresh();
+}
+
+TEST(ReuseOfWorkSpace, ASolveThatMetNaNLeavesNoTrace) {
+  const Sparse A = grid(9);
+  const VectorXd b = Random(1).vector(81);
+  FunctionSolver solver(A);
+  const VectorXd expected = solver.solve(b);
+  const auto identity = solver.preconditioner().function;
+  for (const int healthyCalls : {0, 3, 20}) {
+    int calls = 0;
+    solver.preconditioner().function = [&](const VectorXd& v) -> VectorXd {
+      return (++calls > healthyCalls ? kNaN : 1) * v;
+    };
+    EXPECT_TRUE(VectorXd(solver.solve(b)).allFinite());
+    EXPECT_TRUE(VectorXd(solver.solveWithGuess(kInfinity * b, kNaN * b)).allFinite());
+    solver.preconditioner().function = identity;
+    EXPECT_EQ(VectorXd(solver.solve(b)), expected);
+  }
+}
+
+TEST(ReuseOfWorkSpace, AMonitorMaySolveWithTheSameSolver) {
+  const Sparse A = grid(9);
+  const VectorXd b = Random(1).vector(81);
+  JacobiSolver solver(A);
+  const VectorXd expected = solver.solve(b);
+  VectorXd inner;
+  bool hasNested = false;
+  solver.setMonitor([&](Index iteration, double, Index) {
+    if (iteration == 9 && !std::exchange(hasNested, true)) inner = solver.solve(2 * b);
+    return true;
+  });
+  EXPECT_EQ(VectorXd(solver.solve(b)), expected);
+  EXPECT_EQ(inner, 2 * expected);
+}
+
+}  // namespace
+}  // namespace test

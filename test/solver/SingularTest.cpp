@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Pressure equations: singular systems with and without a solution, and their regular neighbours.
+
+#include "Support.h"
+
+namespace test {
+namespace {
+
+using IluSolver = Eigen::MLnBiCGStabT<Sparse, Eigen::IncompleteLUT<double>>;
+
+template <typename Solver>
+class Singular : public ::testing::Test {};
+using Solvers = ::testing::Types<JacobiSolver, IluSolver>;
+TYPED_TEST_SUITE(Singular, Solvers, );
+
+TYPED_TEST(Singular, WithoutASolutionThereIsNoSuccess) {
+  for (const Index side : {3, 4, 5, 8, 13}) {
+    const Sparse A = insulatedGrid(side);
+    TypeParam solver(A);
+    for (const double leak : {1e-2, 1e-4, 1e-6, 1e-9}) {
+      const VectorXd b = sourceAndSink(A.rows(), leak);
+      // Whichever step the limit falls on.
+      for (Index limit = -1; limit < 100; ++limit) {
+        const VectorXd x = solver.setMaxIterations(limit).solve(b);
+        EXPECT_NE(solver.info(), Eigen::Success) << side << ' ' << leak << ' ' << limit << " |x| " << x.norm();
+        EXPECT_LE(residual(A, x, b), 1);
+      }
+    }
+  }
+}
+
+// IncompleteLUT's last pivot is a rounding error, so each of its solves adds a huge constant.
+TYPED_TEST(Singular, AConsistentSystemGetsASolutionOfModestSize) {
+  for (const Index side : {6, 8, 11, 16, 24}) {
+    const Sparse A = insulatedGrid(side);
+    const VectorXd b = sourceAndSink(A.rows(), 0);
+    const TypeParam solver(A);
+    const VectorXd x = solver.solve(b);
+    EXPECT_EQ(solver.info(), Eigen::Success) << side;
+    EXPECT_LT(residual(A, x, b), 1e-12) << side;
+    EXPECT_LT(x.norm(), 1e4) << side;
+  }
+}
+
+TYPED_TEST(Singular, IllConditionedRegularSystemsSucceed) {
+  for (const Index side : {4, 8, 24}) {
+    for (const double shift : {1e-6, 1e-9, 1e-11}) {
+      Sparse A = insulatedGrid(side);
+      A.diagonal().array() += shift;
+      const VectorXd b = Random(1).vector(A.rows()).array() + 1;
+      const TypeParam solver(A);
+      const VectorXd x = solver.solve(b);
+      EXPECT_EQ(solver.info(), Eigen::Success) << side << ' ' << shift;
+      EXPECT_NEAR(x.sum() * shift / b.sum(), 1, 1e-3);
+    }
+  }
+}
+
+// The residual is within a factor of two of its least after about 2 side iterations.
+TYPED_TEST(Singular, AHopelessSolveEndsSoonWithAUsefulX) {
+  for (const Index side : {16, 32, 48}) {
+    const Sparse A = insulatedGrid(side);
+    const VectorXd b = sourceAndSink(A.rows(), 1e-4);
+    TypeParam solver(A);
+    const VectorXd x = solver.setTolerance(1e-8).solve(b);
+    EXPECT_EQ(solver.stopReason(), Reason::Stagnation) << side;
+    EXPECT_LT(solver.iterations(), 20 * side);
+    EXPECT_LT(residual(A, x, b), 1e-4);
+    EXPECT_LT(x.norm(), 1e4);
+  }
+}
+
+TEST(SingularWithJacobi, TheLevelOfTheGuessIsKept) {
+  const Sparse A = insulatedGrid(16);
+  const JacobiSolver solver(A);
+  const VectorXd x = solver.solveWithGuess(sourceAndSink(256, 0), VectorXd::Constant(256, 1e5));
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_NEAR(x.mean(), 1e5, 1);
+}
+
+TEST(SingularWithJacobi, AnEmptyRowAndColumnEndTheSolveSoon) {
+  Sparse A = grid(30);
+  A.prune([](Index row, Index column, double) { return row != 40 && column != 40; });
+  JacobiSolver solver(A);
+  const VectorXd x = solver.setTolerance(1e-8).solve(VectorXd::Ones(900));
+  EXPECT_NE(solver.info(), Eigen::Success);
+  EXPECT_LT(solver.iterations(), 1000);
+  EXPECT_LT(residual(A, x, VectorXd::Ones(900)), 0.2);
+}
+
+// A signal has to cross the whole chain before the residual can fall.
+TEST(LongPlateau, EndsInASolution) {
+  const Sparse A = tridiagonal(3000, -1, 2, -1);
+  JacobiSolver solver(A);
+  EXPECT_TRUE(solves(solver, A, VectorXd::Ones(3000), 1e-7));
+  EXPECT_GT(solver.iterations(), 1000);
+}
+
+}  // namespace
+}  // namespace test

@@ -1,0 +1,273 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// What a front end calls: starts one run after another until a recomputed residual settles the matter.
+
+#ifndef MLNBICGSTABT_CONTROL_RESTART_LOOP_H
+#define MLNBICGSTABT_CONTROL_RESTART_LOOP_H
+
+#include <Eigen/Core>
+
+#include "../Policies/LevelChoice.h"
+#include "../Policies/NullVectorTest.h"
+#include "../Policies/RestartBudget.h"
+#include "../Vectors/RowScaledSystem.h"
+#include "../Vectors/VectorSpace.h"
+#include "Run.h"
+#include "Settings.h"
+#include "SolveChoices.h"
+#include "VerifiedSolution.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Checks the input, restarts, and names the outcome. Each run solves for a correction from the true residual, so the
+ * restarts are iterative refinement too. One loop serves all right-hand sides of a call, which share Q and F. */
+template <typename Scalar>
+class RestartLoop {
+ public:
+  using Real = typename NumTraits<Scalar>::Real;
+
+  /** The arguments must outlive the loop. Reports a lack of memory as Eigen does, on all processes. */
+  RestartLoop(LinearSystem<Scalar>& system, const Settings<Scalar>& settings, SolveWorkspace<Scalar>& work);
+
+  /** The local rows of b, to be written before solve(). */
+  Scalar* b() const { return m_work.b; }
+  /** The local rows of the guess, if any, before solve(), and of the result after it. The address changes. */
+  Scalar* x() const { return m_work.x; }
+
+  Report<Real> solve(bool hasGuess);
+
+  /** Leaves the guess as the result, with the given \a reason unless the input is invalid. */
+  Report<Real> decline(bool hasGuess, StopReason reason);
+
+  /** The local rows of the latest iterate. For the monitor only; valid until it returns. */
+  const Scalar* currentIterate() {
+    m_run->writeShownCorrection(m_work.trial);
+    m_plain.add(m_work.x, Scalar(m_run->unit()), m_work.trial, m_work.trial);
+    return m_work.trial;
+  }
+
+ private:
+  static constexpr double kFirstMargin =
+      0.99;                                    // keeps the verdict valid for a caller whose residual rounds differently
+  static constexpr double kLaterMargin = 0.5;  // leaves room for the rounding errors that made a run fall short
+
+  /** What one right-hand side has learnt with the preconditioner at its present level. */
+  struct Attempt {
+    SolveChoices<Scalar> choices;
+    RestartBudget<Real> budget;
+    Real margin;  // on the goal of a run
+  };
+
+  Attempt freshAttempt() {
+    return {{m_settings, m_space.system()}, RestartBudget<Real>(m_solution.residualNorm()), Real(kFirstMargin)};
+  }
+
+  StopReason iterate(LevelChoice* levels) {
+    for (Attempt attempt = freshAttempt();; ++m_report.restarts) {
+      const RunEnd end = run(attempt, levels);
+      if (m_solution.isSolved()) return success();
+      const StopReason cause = causeOf(end);
+      if (cause == StopReason::StoppedByMonitor || cause == StopReason::InvalidInput) return cause;
+
+      const bool brokeDown = cause != StopReason::Stagnation;
+      const bool madeProgress = attempt.budget.record(m_solution.residualNorm(), brokeDown);
+      const bool failed = brokeDown || !(madeProgress || m_solution.isNearFloor() || end == RunEnd::NewChoice);
+      if (changesLevel(levels, failed || end == RunEnd::NullStep)) {
+        attempt = freshAttempt();
+      } else if (cause == StopReason::PreconditionerFailed) {
+        return cause;
+      } else if (!hasStepsLeft()) {
+        return lastResort(StopReason::IterationLimit);
+      } else if (isAtDeadEnd(end, madeProgress) || (levels != nullptr && levels->isHopeless())) {
+        return lastResort(StopReason::Stagnation);
+      } else if (attempt.budget.isSpent()) {
+        return lastResort(cause);
+      } else {
+        prepareRestart(attempt, end, failed);
+      }
+    }
+  }
+
+  RunEnd run(Attempt& attempt, LevelChoice* levels) {
+    const bool isRefinement = m_solution.isNearFloor();
+    const Scalar* const residual = m_solution.residualForRun();
+    const Real norm =
+        m_report.restarts > 0 || m_settings.asksForFloor() ? m_space.norm(residual) : m_solution.runStartNorm();
+    if (!isFinite(norm)) return RunEnd::NonFinite;
+    if (norm == Real(0)) return RunEnd::ReachedGoal;
+    const Real goal =
+        numext::maxi(Real(attempt.margin * numext::mini(m_solution.runGoal(), norm)), Real(norm * deepestFall()));
+
+    Run<Scalar> current({m_settings, m_space, m_recurrence, m_nullTest, attempt.choices, levels, m_report},
+                        {residual, norm, goal, m_solution.inRunUnits(m_solution.bNorm())});
+    m_run = &current;
+    const RunEnd end = current.iterate();
+    m_run = nullptr;
+    if (current.hasCorrection()) m_solution.correct(current.unit(), m_work.best, end == RunEnd::ReachedGoal);
+    removeNullVector(end == RunEnd::NullStep, isRefinement && current.hasCorrection());
+    return end;
+  }
+
+  /** One run gains at most the working precision, unless the tolerance asks for more, as it may if rows differ in
+   * scale. */
+  Real deepestFall() const {
+    const Real epsilon = NumTraits<Real>::epsilon();
+    return m_settings.tolerance > Real(0) && m_settings.tolerance < epsilon ? Real(epsilon * epsilon) : epsilon;
+  }
+
+  /** A huge share of a null vector in x raises the floor, and brings x no nearer to a solution. Such a vector may be at
+   * hand already; or it is the correction of a refinement; or M^-1 brings it out. */
+  EIGEN_DONT_INLINE void removeNullVector(bool isAtHand, bool mayBeCorrection) {
+    m_mayBeInflated = false;
+    if (!m_solution.hasOutgrownGuess() || !(isAtHand || m_solution.restsOnHighFloor())) return;
+    m_mayBeInflated = !isAtHand && !mayBeCorrection;
+    if (!isAtHand && mayBeCorrection) isAtHand = m_nullTest.confirms(m_work.best);
+    if (!isAtHand && hasGeneralPreconditioner()) {
+      m_space.scale(Scalar(Real(1) / m_solution.xNorm()), m_work.x, m_work.scratch);
+      m_space.precondition(m_work.scratch, m_work.trial);
+      isAtHand = m_nullTest.confirms(m_work.trial);
+    }
+    const Scalar share = isAtHand ? m_nullTest.shareOf(m_work.x, m_solution.xNorm()) : Scalar(0);
+    if (share == Scalar(0)) return;
+    m_solution.deflate(share, m_work.nullVector);
+    m_mayBeInflated = true;  // the null space may have further directions
+  }
+
+  /** Whether a restart can be seen to be useless. */
+  bool isAtDeadEnd(RunEnd end, bool madeProgress) const {
+    if (end != RunEnd::NullStep) return !madeProgress && m_solution.isRefined() && m_solution.isNearlySolved();
+    // A step along a null vector proves that b is outside the range of A, unless M or rounding errors have caused it.
+    const bool mayBeRounding = m_settings.asksForFloor() && m_solution.error() < halfTheDigits<Real>();
+    return !madeProgress || !(hasGeneralPreconditioner() || mayBeRounding);
+  }
+
+  bool changesLevel(LevelChoice* levels, bool runFailed) {
+    return levels != nullptr && hasStepsLeft() && levels->change(relative(m_solution.residualNorm()), runFailed);
+  }
+
+  void prepareRestart(Attempt& attempt, RunEnd end, bool failed) const {
+    if (failed) attempt.choices.observeFailure();
+    if (end != RunEnd::ReachedGoal) return;
+    if (!m_settings.asksForFloor()) attempt.margin = Real(kLaterMargin);
+    // The drift of this form, not the floor, has made the run fall short.
+    if (attempt.choices.form == Form::TransposeFree && !m_solution.isNearFloor())
+      attempt.choices.form = Form::SecondProduct;
+  }
+
+  bool hasStepsLeft() const { return m_report.iterations < m_settings.maxIterations; }
+  bool hasGeneralPreconditioner() const { return m_space.system().preconditionerKind() == PreconditionerKind::General; }
+
+  StopReason causeOf(RunEnd end) {
+    if (end == RunEnd::Stopped) return StopReason::StoppedByMonitor;
+    if (end == RunEnd::Breakdown) return StopReason::Breakdown;
+    if (end != RunEnd::NonFinite) return StopReason::Stagnation;
+    // Tries A and M^-1 on harmless vectors.
+    if (!isMatrixFinite()) return StopReason::InvalidInput;
+    m_plain.fillRandomly(m_work.scratch, 0);
+    m_plain.precondition(m_work.scratch, m_work.trial);
+    return isFinite(m_plain.norm(m_work.trial)) ? StopReason::NonFinite : StopReason::PreconditionerFailed;
+  }
+
+  /** NaN and Inf both turn A times zero into NaN. */
+  bool isMatrixFinite() {
+    m_plain.fill(m_work.scratch, Scalar(0));
+    m_plain.apply(m_work.scratch, m_work.trial);
+    m_matrixIsFinite = isFinite(m_plain.norm(m_work.trial));
+    return m_matrixIsFinite;
+  }
+
+  StopReason success() const {
+    return m_solution.meetsTolerance() ? StopReason::Converged : StopReason::PrecisionLimit;
+  }
+
+  /** When no further run will come, an x near the floor succeeds without refinement, unless it may be inflated. */
+  StopReason lastResort(StopReason failure) const {
+    const bool isSuspect = m_mayBeInflated && m_solution.restsOnHighFloor();
+    return m_solution.isNearlySolved() && !isSuspect ? success() : failure;
+  }
+
+  double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.bNorm())); }
+
+  /** \returns false on invalid input. */
+  bool begin(bool hasGuess) {
+    m_report = Report<Real>();
+    m_productsBefore = m_plain.products();
+    m_matrixIsFinite = true;
+    m_mayBeInflated = false;
+    if (m_settings.equilibratesRows && !std::exchange(m_hasRowScales, true)) m_scaledSystem.measureRows();
+    return m_solution.begin(hasGuess, m_hasRowScales ? m_scaledSystem.scales() : nullptr) && m_settings.isValid();
+  }
+
+  Report<Real> finish(StopReason reason) {
+    if (reason > StopReason::PrecisionLimit) m_solution.confirmResidual();
+    m_report.reason = reason;
+    m_report.error = m_matrixIsFinite ? m_solution.error() : infinity<Real>();
+    m_report.products = m_plain.products() - m_productsBefore;
+    return m_report;
+  }
+
+  const Settings<Scalar>& m_settings;
+  SolveWorkspace<Scalar>& m_work;
+  VectorSpace<Scalar> m_plain;  // the caller's system, which gives the verdict
+  RowScaledSystem<Scalar> m_scaledSystem;
+  VectorSpace<Scalar> m_scaled;
+  VectorSpace<Scalar>& m_space;  // the one of these two that the runs work on
+  VerifiedSolution<Scalar> m_solution;
+  ShadowSpace<Scalar> m_shadow;
+  Recurrence<Scalar> m_recurrence;
+  NullVectorTest<Scalar> m_nullTest;
+  Run<Scalar>* m_run = nullptr;
+  Report<Real> m_report;
+  Index m_productsBefore = 0;
+  bool m_hasRowScales = false;
+  bool m_matrixIsFinite = true;
+  bool m_mayBeInflated = false;
+};
+
+// Out of line, so that an extern template declaration spares a translation unit the whole algorithm.
+
+template <typename Scalar>
+RestartLoop<Scalar>::RestartLoop(LinearSystem<Scalar>& system, const Settings<Scalar>& settings,
+                                 SolveWorkspace<Scalar>& work)
+    : m_settings(settings),
+      m_work(work),
+      m_plain(system, work),
+      m_scaledSystem(m_plain),
+      m_scaled(m_scaledSystem, work),
+      m_space(settings.equilibratesRows ? m_scaled : m_plain),
+      m_solution(m_plain, settings),
+      m_shadow(m_space, settings.shadowSpace, settings.seed),
+      m_recurrence(m_space, m_shadow),
+      m_nullTest(m_space) {
+  const Index scalingVectors = settings.equilibratesRows ? Index(RowScaledSystem<Scalar>::kVectors) : 0;
+  if (!m_plain.everywhere(work.prepare(system.shape()) && work.reserveRowScaling(scalingVectors)))
+    throw_std_bad_alloc();
+}
+
+template <typename Scalar>
+auto RestartLoop<Scalar>::solve(bool hasGuess) -> Report<Real> {
+  if (!begin(hasGuess)) return finish(StopReason::InvalidInput);
+  if (!isFinite(m_solution.residualNorm())) {
+    return finish(isMatrixFinite() ? StopReason::NonFinite : StopReason::InvalidInput);
+  }
+  if (m_solution.isSolved()) return finish(success());
+  if (m_settings.maxIterations == 0) return finish(lastResort(StopReason::IterationLimit));
+  Ladder* const ladder = m_plain.system().ladder();
+  if (ladder == nullptr) return finish(iterate(nullptr));
+
+  const Real goal = m_solution.runGoal() / m_solution.inRunUnits(m_solution.bNorm());
+  LevelChoice levels(*ladder, relative(m_solution.residualNorm()), toDouble(goal));
+  const StopReason reason = iterate(&levels);
+  levels.finish(reason <= StopReason::PrecisionLimit);
+  return finish(reason);
+}
+
+template <typename Scalar>
+auto RestartLoop<Scalar>::decline(bool hasGuess, StopReason reason) -> Report<Real> {
+  const bool isValid = begin(hasGuess);
+  return finish(isMatrixFinite() && isValid ? reason : StopReason::InvalidInput);
+}
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_CONTROL_RESTART_LOOP_H

@@ -1,0 +1,223 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// One run of the recurrence, from a start to the reason for ending it: the loop that calls the policies.
+
+#ifndef MLNBICGSTABT_CONTROL_RUN_H
+#define MLNBICGSTABT_CONTROL_RUN_H
+
+#include <Eigen/Core>
+
+#include "../Policies/BestIterate.h"
+#include "../Policies/LeastSquaresFinish.h"
+#include "../Policies/LevelChoice.h"
+#include "../Policies/NullVectorTest.h"
+#include "../Policies/ResidualReplacement.h"
+#include "../Policies/ResidualSmoothing.h"
+#include "../Policies/StallWatch.h"
+#include "../Recurrence/Recurrence.h"
+#include "Settings.h"
+#include "SolveChoices.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+enum class RunEnd {
+  NotYet,
+  ReachedGoal,  // by the recurrence's estimate
+  NullStep,     // the iterates run off along SolveWorkspace::nullVector
+  NewChoice,    // of the preconditioner's level, or of a smaller n
+  Breakdown,    // or divergence
+  NonFinite,
+  Limit,
+  Stopped  // by the monitor
+};
+
+/** What a run is to do, in the units of the caller's system. */
+template <typename Scalar>
+struct RunTask {
+  using Real = typename NumTraits<Scalar>::Real;
+  const Scalar* residual;
+  Real norm;  // of the residual
+  Real goal;
+  Real bNorm;
+};
+
+/** Solves A d = residual / unit() for a correction d, which it leaves in SolveWorkspace::best. The unit is chosen so
+ * that the recurrence sees numbers near 1, and all norms in here are in it. */
+template <typename Scalar>
+class Run {
+  using Real = typename NumTraits<Scalar>::Real;
+
+ public:
+  /** What outlives a run. The run counts its iterations, and notes its n, in `report`. */
+  struct Context {
+    const Settings<Scalar>& settings;
+    VectorSpace<Scalar>& space;
+    Recurrence<Scalar>& recurrence;
+    NullVectorTest<Scalar>& nullTest;
+    SolveChoices<Scalar>& choices;
+    LevelChoice* levels;
+    Report<Real>& report;
+  };
+
+  Run(const Context& context, const RunTask<Scalar>& task)
+      : m_context(context),
+        m_recurrence(context.recurrence),
+        m_unit(scaleNear(task.norm)),
+        m_startNorm(task.norm / m_unit),
+        m_goal(task.goal / m_unit),
+        m_toRelative(m_unit / task.bNorm),
+        m_best(context.space, m_recurrence, m_startNorm),
+        m_smoothing(context.space, m_recurrence, m_best, task.residual, Real(1) / m_unit, m_startNorm),
+        m_leastSquares(context.space, m_recurrence),
+        m_replacement(context.space, m_recurrence, task.residual, Real(1) / m_unit),
+        m_stalls(m_startNorm) {
+    const Index n = reserveShadowDim();
+    m_recurrence.start(task.residual, Real(1) / m_unit, n, context.choices.currentDraw(), context.choices.form);
+  }
+
+  RunEnd iterate() {
+    RunEnd end = RunEnd::NotYet;
+    while (end == RunEnd::NotYet) {
+      end = step();
+      if (end == RunEnd::NotYet) end = review();
+      if (end == RunEnd::NotYet && m_recurrence.isBetweenCycles()) prepareCycle();
+    }
+    if (end == RunEnd::Limit) m_smoothing.leanTowardCurrent();
+    if (hasCorrection()) m_best.save();
+    return end;
+  }
+
+  bool hasCorrection() const { return m_best.beatsStart(); }
+  const Real& unit() const { return m_unit; }
+  /** The factor by which the estimated residual has fallen. */
+  Real reduction() const { return m_best.norm() / m_startNorm; }
+
+  /** Writes the correction whose estimate the monitor is being shown. */
+  void writeShownCorrection(Scalar* to) {
+    if (!hasReachedGoal()) return m_recurrence.iterate().write(m_recurrence.iterate().current(), to);
+    m_best.save();
+    m_context.space.copy(m_context.space.work().best, to);
+  }
+
+ private:
+  /** One of the paper's k-iterations. The minimal-residual step is spared if the goal is reached before it. */
+  RunEnd step() {
+    StepResult result = m_recurrence.step();
+    if (result != StepResult::Done) return toRunEnd(result);
+    ++m_context.report.iterations;
+    improveBest();
+    if (m_recurrence.isMinimizationDue() && !hasReachedGoal()) {
+      result = m_recurrence.minimizeResidual(m_context.choices.currentKappa());
+      if (result == StepResult::Done) improveBest();
+    }
+    if (!notifyMonitor()) return RunEnd::Stopped;
+    return hasReachedGoal() ? RunEnd::ReachedGoal : toRunEnd(result);
+  }
+
+  void improveBest() {
+    const Index done = m_context.report.iterations;
+    if (m_smoothing.pays(done, m_context.settings.maxIterations - done, m_goal)) {
+      m_smoothing.update();
+    } else {
+      m_smoothing.pause();
+    }
+    m_best.observe();
+    if (hasReachedGoal() || !m_leastSquares.pays(done, m_goal)) return;
+    const Real norm = m_leastSquares.attempt(m_goal, m_context.space.work().best);
+    if (norm <= m_goal) m_best.adopt(norm);
+  }
+
+  /** The reasons to end a run short of its goal, and what keeps it on course. */
+  RunEnd review() {
+    const Real &norm = m_recurrence.residualNorm(), &least = m_best.leastNorm();
+    if (m_context.report.iterations >= m_context.settings.maxIterations) return RunEnd::Limit;
+    // Beyond this, the rounding errors in r exceed the best residual so far.
+    if (!(norm * NumTraits<Real>::epsilon() < least)) return RunEnd::Breakdown;
+    if (m_stalls.isDue(least)) {
+      if (runsAlongNullVector()) return RunEnd::NullStep;
+      if (m_context.choices.fallback.begins(m_stalls.plateau())) return RunEnd::NewChoice;
+    }
+    if (isLevelChangeDue()) return RunEnd::NewChoice;
+    if (m_replacement.isDue(norm, least)) m_replacement.closeGap(m_goal);
+    if (m_context.choices.longSolve.fires(Real(least / m_startNorm), Real(m_goal / least))) investInLongSolve();
+    return RunEnd::NotYet;
+  }
+
+  void prepareCycle() {
+    m_best.closeCycle();
+    if (m_context.choices.fallback.isActive()) return;
+    m_context.choices.shadowDim.observe(
+        {m_context.report.iterations, m_recurrence.cosine(), m_recurrence.shadowCosine()});
+    const Index n = reserveShadowDim();
+    if (n > m_recurrence.shadowDim()) m_recurrence.widen(n);
+  }
+
+  static RunEnd toRunEnd(StepResult result) {
+    if (result == StepResult::Done) return RunEnd::NotYet;
+    return result == StepResult::Breakdown ? RunEnd::Breakdown : RunEnd::NonFinite;
+  }
+
+  bool hasReachedGoal() const { return m_best.beatsStart() && m_best.norm() <= m_goal; }
+
+  bool notifyMonitor() const {
+    const auto* monitor = m_context.settings.monitor;
+    const Real shown = hasReachedGoal() ? m_best.norm() : m_recurrence.residualNorm();
+    return monitor == nullptr ||
+           (*monitor)(m_context.report.iterations, shown * m_toRelative, m_recurrence.shadowDim());
+  }
+
+  /** Tests the way from the best iterate to the current one. */
+  EIGEN_DONT_INLINE bool runsAlongNullVector() {
+    const SolveWorkspace<Scalar>& work = m_context.space.work();
+    m_best.save();
+    m_recurrence.iterate().write(m_recurrence.iterate().current(), work.trial);
+    const Real distance = m_context.space.addAndMeasure(work.trial, Scalar(-1), work.best, work.trial);
+    NullVectorTest<Scalar>& test = m_context.nullTest;
+    using Likelihood = typename NullVectorTest<Scalar>::Likelihood;
+    const Likelihood likelihood = test.screen(distance, m_recurrence.residualNorm());
+    // The iterates run off in brief spikes, which sparse looks would miss.
+    if (likelihood != Likelihood::Remote) m_stalls.lookAgainIn(m_recurrence.shadowDim());
+    return likelihood == Likelihood::Plausible && test.confirms(work.trial);
+  }
+
+  bool isLevelChangeDue() {
+    if (m_context.levels == nullptr) return false;
+    const double work = ShadowDimChoice<Real>::stepWork(m_recurrence.shadowDim(), m_context.choices.productWork);
+    return m_context.levels->isDue(work * double(m_context.space.shape().globalRows),
+                                   toDouble(Real(m_best.norm() * m_toRelative)));
+  }
+
+  void investInLongSolve() {
+    LinearSystem<Scalar>& system = m_context.space.system();
+    // Any other preconditioner ends most solves before a faster product would matter.
+    if (system.preconditionerKind() != PreconditionerKind::General) system.expectManyProducts();
+    m_context.choices.shadowDim.expectLongSolve();
+  }
+
+  /** The n that is wanted, or the widest for which there is memory. */
+  Index reserveShadowDim() {
+    SolveChoices<Scalar>& choices = m_context.choices;
+    Index& n = m_context.report.shadowDim;
+    if (!m_recurrence.reserve(choices.currentShadowDim())) {
+      if (n == 0) throw_std_bad_alloc();
+      choices.shadowDim.capAt(n);
+    }
+    return n = choices.currentShadowDim();
+  }
+
+  Context m_context;
+  Recurrence<Scalar>& m_recurrence;
+  Real m_unit;
+  Real m_startNorm;
+  Real m_goal;
+  Real m_toRelative;  // turns a norm into a multiple of ||b||
+  BestIterate<Scalar> m_best;
+  ResidualSmoothing<Scalar> m_smoothing;
+  LeastSquaresFinish<Scalar> m_leastSquares;
+  ResidualReplacement<Scalar> m_replacement;
+  StallWatch<Real> m_stalls;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_CONTROL_RUN_H

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The choices that last from one run to the next: n, kappa, the form, the draw of Q, and the preconditioner's level.
+
+#ifndef MLNBICGSTABT_CONTROL_SOLVE_CHOICES_H
+#define MLNBICGSTABT_CONTROL_SOLVE_CHOICES_H
+
+#include <Eigen/Core>
+
+#include "../Policies/BiCGStabFallback.h"
+#include "../Policies/KappaChoice.h"
+#include "../Policies/LongSolveTest.h"
+#include "../Policies/ShadowDimChoice.h"
+#include "../Recurrence/Recurrence.h"
+#include "Settings.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+template <typename Scalar>
+struct SolveChoices {
+  using Real = typename NumTraits<Scalar>::Real;
+
+  /** For the preconditioner as it is now. */
+  SolveChoices(const Settings<Scalar>& settings, LinearSystem<Scalar>& system)
+      : productWork(productWorkOf(system)),
+        shadowDim(settings.shadowDim > 0 ? widest(settings, system) : 1, widest(settings, system),
+                  system.shape().globalRows, productWork,
+                  system.preconditionerKind() != PreconditionerKind::General && system.shape().entriesPerRow > 0),
+        kappa(settings.kappa, settings.adaptsKappa),
+        fallback(settings.shadowDim == 0, system.shape().globalRows),
+        form(system.shape().hasAdjoint ? Form::Adjoint : Form::TransposeFree) {}
+
+  Index currentShadowDim() const { return fallback.isActive() ? 1 : shadowDim.value(); }
+  Index currentDraw() const { return fallback.isActive() ? 0 : draw; }
+  Real currentKappa() const { return fallback.isActive() ? kappa.lowest() : kappa.value(); }
+
+  /** After a run that broke down, diverged or gained nothing. */
+  void observeFailure() {
+    fallback.end();
+    if (shadowDim.isWidest()) kappa.observeFailure();
+    ++draw;
+  }
+
+  double productWork;  // multiply-adds for each row, in one product with A M^-1
+  ShadowDimChoice<Real> shadowDim;
+  KappaChoice<Real> kappa;
+  BiCGStabFallback<Real> fallback;
+  LongSolveTest longSolve;
+  Form form;
+  Index draw = 0;
+
+ private:
+  static constexpr double kUnknownEntriesPerRow = 20;  // a matrix-free product tends to be costly
+  static constexpr double kUnknownFill = 3;            // the work of M^-1 over that of A, as in a typical ILU
+  static constexpr Index kStepsPerShadowVector = 4;    // a vector that serves fewer steps does not repay its image
+
+  static double productWorkOf(LinearSystem<Scalar>& system) {
+    const SystemShape& shape = system.shape();
+    const double entries = shape.entriesPerRow > 0 ? shape.entriesPerRow : double(kUnknownEntriesPerRow);
+    if (system.preconditionerKind() != PreconditionerKind::General) return entries;
+    if (system.ladder() == nullptr) return (1 + kUnknownFill) * entries;
+    return entries + system.ladder()->applicationWork() / double(shape.globalRows);
+  }
+
+  static Index widest(const Settings<Scalar>& settings, LinearSystem<Scalar>& system) {
+    const Index repaid = numext::maxi<Index>(1, settings.maxIterations / kStepsPerShadowVector);
+    const Index n = settings.shadowDim > 0 ? settings.shadowDim : numext::mini(settings.maxShadowDim, repaid);
+    return numext::mini(n, system.shape().globalRows);
+  }
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_CONTROL_SOLVE_CHOICES_H

@@ -1,0 +1,181 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The x of a solve, with its recomputed residual, and every verdict on it.
+
+#ifndef MLNBICGSTABT_CONTROL_VERIFIED_SOLUTION_H
+#define MLNBICGSTABT_CONTROL_VERIFIED_SOLUTION_H
+
+#include <Eigen/Core>
+#include <utility>
+
+#include "../Support/ScalarMath.h"
+#include "../Vectors/VectorSpace.h"
+#include "Settings.h"
+#include "TrueResidual.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** The recurrence only proposes corrections. Nothing but this x is ever returned or reported, which is why no fault in
+ * the recurrence can make a status false. */
+template <typename Scalar>
+class VerifiedSolution {
+  using Real = typename NumTraits<Scalar>::Real;
+
+ public:
+  VerifiedSolution(VectorSpace<Scalar>& space, const Settings<Scalar>& settings)
+      : m_space(space), m_work(space.work()), m_settings(settings), m_true(space) {}
+
+  /** Takes in b and the guess x from the work space; x is zero, and need not be written, without \a hasGuess.
+   * \returns false if either holds NaN or Inf. x is then finite all the same. */
+  bool begin(bool hasGuess, const Scalar* rowScales) {
+    m_rowScales = rowScales;
+
+    m_space.clearPadding(m_work.b);
+    m_space.clearPadding(m_work.x);
+    m_true.begin(rowScales);
+    const Real guessNorm = hasGuess ? m_space.norm(m_work.x) : Real(0);
+    const bool keepsGuess = isFinite(guessNorm) && guessNorm > Real(0) && bNorm() > Real(0);
+    if (!keepsGuess) m_space.fill(m_work.x, Scalar(0));
+    m_target = numext::maxi(Real(m_settings.tolerance * bNorm()), m_settings.absoluteTolerance);
+    m_guessNorm = keepsGuess ? guessNorm : Real(0);
+
+    // If no step is to follow, the product with x = 0 is still taken, to find NaN or Inf in A.
+    const bool needsProduct = keepsGuess || !(bNorm() > m_target) || m_settings.maxIterations == 0;
+    m_state = needsProduct ? m_true.assess(m_work.x, m_guessNorm) : m_true.assessZero();
+    m_residual = needsProduct ? m_work.residual : m_work.b;
+    // A guess that meets the tolerance in working precision has nothing left to gain.
+    m_isRefined = meetsTolerance();
+    if (!keepsGuess) m_state.isConfirmed = true;
+    if (m_isRefined || m_settings.asksForFloor()) m_true.confirm(m_work.x, m_target, m_state);
+    m_guessResidual = residualNorm();
+    return isFinite(bNorm()) && isFinite(guessNorm);
+  }
+
+  /** Takes x + \a scale \a correction if its residual is smaller. At the floor residuals say nothing, and a correction
+   * that is small beside x is taken in any case. If its run \a reachedGoal, iterative refinement has then converged. */
+  void correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
+    Assessment<Real> state;
+    if (!assessTrial(Scalar(scale), correction, state)) return;
+    const bool isSmall = !meets(state) && state.isWithin(m_target, Real(kNearFloor)) &&
+                         Real(kContraction) * scale * m_space.norm(correction) <= state.xNorm;
+    if (!isSmall && !(state.residual.larger() < residualNorm())) return;
+    moveToTrial(state);
+    const bool leavesNothing = residualNorm() <= Real(kNothingLeft) * NumTraits<Real>::epsilon() * bNorm();
+    m_isRefined = reachedGoal && (isSmall || leavesNothing);
+  }
+
+  /** Subtracts \a share times a null vector \a v from x. That leaves A x about as it is, and lowers the floor. */
+  void deflate(const Scalar& share, const Scalar* v) {
+    Assessment<Real> state;
+    m_isRefined = false;
+    if (assessTrial(-share, v, state) && state.residual.larger() <= m_guessResidual) moveToTrial(state);
+  }
+
+  /** Call before reporting a failure, whose x may still be the guess. */
+  void confirmResidual() {
+    if (m_space.system().hasEntries()) m_true.confirm(m_work.x, m_target, m_state);
+  }
+
+  /** The start of the next run: b - A x, with its rows equilibrated if that was asked for. */
+  const Scalar* residualForRun() {
+    if (m_residual == nullptr) {
+      Assessment<Real> again = m_true.assess(m_work.x, m_state.xNorm);
+      if (isNearFloor()) m_true.confirm(m_work.x, m_target, again);
+      m_residual = m_work.residual;
+    }
+    if (m_rowScales == nullptr) return m_residual;
+    m_space.multiply(m_rowScales, std::exchange(m_residual, nullptr), m_work.residual);
+    return m_work.residual;
+  }
+
+  /** Converts a residual norm to the units of residualForRun(). */
+  Real inRunUnits(const Real& norm) const {
+    return m_rowScales != nullptr ? Real(norm / bNorm() * m_true.scaledBNorm()) : norm;
+  }
+  /** The norm of residualForRun(), or up to the floor more. */
+  Real runStartNorm() const {
+    return inRunUnits(m_rowScales != nullptr ? m_state.residual.equilibrated : m_state.residual.plain);
+  }
+
+  /** The norm that the next run should reach. No tolerance at all is read as epsilon. */
+  Real runGoal() const {
+    const Real target = m_target > Real(0) ? m_target : Real(NumTraits<Real>::epsilon() * bNorm());
+    const Norms<Real>& r = m_state.residual;
+    // Where only the plain residual is too large, the equilibrated one must fall in proportion.
+    const bool lags = m_rowScales != nullptr && r.plain > r.equilibrated && m_state.xNorm > m_guessNorm;
+    return inRunUnits(lags ? Real(target * (r.equilibrated / r.plain)) : target);
+  }
+
+  const Real& bNorm() const { return m_true.bNorm(); }
+  const Real& xNorm() const { return m_state.xNorm; }
+  Real residualNorm() const { return m_state.residual.larger(); }
+
+  Real error() const {
+    const Real& norm = m_state.residual.plain;
+    if (!isFinite(norm) || !isFinite(bNorm())) return infinity<Real>();
+    return norm == Real(0) ? norm : Real(norm / bNorm());
+  }
+
+  bool meetsTolerance() const { return meets(m_state); }
+
+  /** Whether to stop with Success. */
+  bool isSolved() const { return meetsTolerance() || (m_isRefined && isExcusedByFloor(Real(kAtFloor))); }
+
+  /** Whether the residual is low enough for Success once no further run will help. */
+  bool isNearlySolved() const { return isExcusedByFloor(Real(kNearFloor)); }
+
+  bool isNearFloor() const { return m_state.isWithin(m_target, Real(kNearFloor)); }
+  bool isRefined() const { return m_isRefined; }
+
+  /** Whether it is a large x that holds the residual up. */
+  bool restsOnHighFloor() const { return isNearFloor() && residualNorm() > lastDigits<Real>() * bNorm(); }
+
+  /** Whether an unfinished x is so much larger than the guess that the guess's share of a null space is lost in it. */
+  bool hasOutgrownGuess() const { return !meetsTolerance() && xNorm() > Real(kGrowth) * m_guessNorm; }
+
+ private:
+  static constexpr int kAtFloor = 2;        // times the floor: what rounding x and one product leaves
+  static constexpr int kNearFloor = 32;     // long rows round by more
+  static constexpr int kContraction = 100;  // the errors of a correction this much smaller than x are negligible
+  static constexpr int kNothingLeft = 8;    // times epsilon ||b||
+  static constexpr int kGrowth = 16;        // beyond this, an x has nothing left of the guess's share of the null space
+
+  bool meets(const Assessment<Real>& state) const { return state.isWithin(m_target, Real(0)); }
+
+  bool isExcusedByFloor(const Real& multiple) const {
+    return m_settings.asksForFloor() && residualNorm() < m_true.ceiling() && m_state.isWithin(m_target, multiple);
+  }
+
+  /** trial = x + a v. \returns whether it and its residual are finite. */
+  bool assessTrial(const Scalar& a, const Scalar* v, Assessment<Real>& state) {
+    // An entry that meets an empty column of A can overflow without a trace in the residual.
+    const Real norm = m_space.addAndMeasure(m_work.x, a, v, m_work.trial);
+    if (!isFinite(norm)) return false;
+    m_residual = nullptr;
+    state = m_true.assess(m_work.trial, norm);
+    m_true.confirm(m_work.trial, m_target, state);
+    return isFinite(state.residual.larger());
+  }
+
+  void moveToTrial(const Assessment<Real>& state) {
+    std::swap(m_work.x, m_work.trial);
+    m_state = state;
+    m_residual = m_work.residual;
+  }
+
+  VectorSpace<Scalar>& m_space;
+  SolveWorkspace<Scalar>& m_work;
+  const Settings<Scalar>& m_settings;
+  TrueResidual<Scalar> m_true;
+  const Scalar* m_rowScales = nullptr;
+  const Scalar* m_residual = nullptr;  // where b - A x stands; null if nowhere
+  Assessment<Real> m_state;
+  Real m_target = Real(0);  // the tolerance on ||b - A x||
+  Real m_guessNorm = Real(0);
+  Real m_guessResidual = Real(0);
+  bool m_isRefined = false;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_CONTROL_VERIFIED_SOLUTION_H

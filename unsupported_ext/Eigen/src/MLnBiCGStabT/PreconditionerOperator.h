@@ -1,0 +1,88 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Applies an Eigen preconditioner to plain arrays, in the fastest way that its type is known to allow.
+
+#ifndef MLNBICGSTABT_MLNBICGSTABT_PRECONDITIONER_OPERATOR_H
+#define MLNBICGSTABT_MLNBICGSTABT_PRECONDITIONER_OPERATOR_H
+
+#include <Eigen/Core>
+#include <Eigen/IterativeLinearSolvers>
+
+#include "../Vectors/LinearSystem.h"
+#include "MatrixOperator.h"
+#include "PlainVectors.h"
+
+namespace Eigen {
+template <typename Scalar_, typename StorageIndex_>
+class MatchedIncompleteLUT;
+template <typename Scalar_, typename StorageIndex_>
+class AdaptiveILU;
+}  // namespace Eigen
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Any preconditioner. Only exact types get another treatment: a class derived from one may solve as it likes. */
+template <typename Preconditioner, typename Scalar>
+class PreconditionerOperator {
+ public:
+  using Kept = NothingKept;
+  static constexpr PreconditionerKind kind() { return PreconditionerKind::General; }
+
+  PreconditionerOperator(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& plain)
+      : m_M(M), m_plain(plain) {}
+
+  void apply(const Scalar* x, Scalar* y, Index size) {
+    m_plain.call(x, y, size, [this](DenseVector<Scalar>& in, DenseVector<Scalar>& out) { out = m_M.solve(in); });
+  }
+
+ private:
+  const Preconditioner& m_M;
+  PlainVectors<Scalar>& m_plain;
+};
+
+/** A preconditioner that can read and write the solver's arrays where they lie. */
+template <typename Preconditioner, typename Scalar, PreconditionerKind Kind>
+class MappedPreconditioner {
+ public:
+  using Kept = NothingKept;
+  static constexpr PreconditionerKind kind() { return Kind; }
+
+  MappedPreconditioner(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& /*plain*/) : m_M(M) {}
+
+  void apply(const Scalar* x, Scalar* y, Index size) {
+    const Map<const DenseVector<Scalar>> in(x, size);
+    Map<DenseVector<Scalar>>(y, size) = m_M.solve(in);
+  }
+
+ private:
+  const Preconditioner& m_M;
+};
+
+template <typename Preconditioner, typename Scalar>
+struct OperatorFor {
+  using Type = PreconditionerOperator<Preconditioner, Scalar>;
+};
+template <typename Scalar>
+struct OperatorFor<IdentityPreconditioner, Scalar> {
+  using Type = MappedPreconditioner<IdentityPreconditioner, Scalar, PreconditionerKind::Identity>;
+};
+template <typename Entry, typename Scalar>
+struct OperatorFor<DiagonalPreconditioner<Entry>, Scalar> {
+  using Type = MappedPreconditioner<DiagonalPreconditioner<Entry>, Scalar, PreconditionerKind::Diagonal>;
+};
+template <typename Entry, typename Scalar>
+struct OperatorFor<LeastSquareDiagonalPreconditioner<Entry>, Scalar> {
+  using Type = MappedPreconditioner<LeastSquareDiagonalPreconditioner<Entry>, Scalar, PreconditionerKind::Diagonal>;
+};
+template <typename Entry, typename StorageIndex, typename Scalar>
+struct OperatorFor<MatchedIncompleteLUT<Entry, StorageIndex>, Scalar> {
+  using Type = MappedPreconditioner<MatchedIncompleteLUT<Entry, StorageIndex>, Scalar, PreconditionerKind::General>;
+};
+template <typename Entry, typename StorageIndex, typename Scalar>
+struct OperatorFor<AdaptiveILU<Entry, StorageIndex>, Scalar> {
+  using Type = MappedPreconditioner<AdaptiveILU<Entry, StorageIndex>, Scalar, PreconditionerKind::General>;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_MLNBICGSTABT_PRECONDITIONER_OPERATOR_H

@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Tells when a solve is long enough to invest in cheaper steps: a packed A, and more shadow vectors.
+
+#ifndef MLNBICGSTABT_POLICIES_LONG_SOLVE_TEST_H
+#define MLNBICGSTABT_POLICIES_LONG_SOLVE_TEST_H
+
+#include <Eigen/Core>
+
+#include "../Support/ScalarMath.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+class LongSolveTest {
+ public:
+  /** Call after each step, with the factors by which the residual has \a fallen and has yet \a toFall, both under 1.
+   * \returns true once: when a few steps are spent, unless half as many again would end the solve at the mean rate. */
+  template <typename Real>
+  bool fires(const Real& fallen, const Real& toFall) {
+    if (m_hasFired || ++m_steps < kFewSteps) return false;
+    m_hasFired = squareRoot(fallen) > toFall || m_steps >= 2 * kFewSteps;
+    return m_hasFired;
+  }
+
+ private:
+  // Packing A is repaid after about twelve products. Waiting until as many are spent bounds the loss either way.
+  static constexpr Index kFewSteps = 6;
+
+  Index m_steps = 0;
+  bool m_hasFired = false;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_POLICIES_LONG_SOLVE_TEST_H

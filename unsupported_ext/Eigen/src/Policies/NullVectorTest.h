@@ -1,0 +1,71 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Recognises a null vector of A, which shows that the system is singular to working precision.
+
+#ifndef MLNBICGSTABT_POLICIES_NULL_VECTOR_TEST_H
+#define MLNBICGSTABT_POLICIES_NULL_VECTOR_TEST_H
+
+#include <Eigen/Core>
+#include <cmath>
+
+#include "../Vectors/VectorSpace.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** On a singular system without a solution, the iterates run off along a null vector. A preconditioner built from a
+ * singular matrix magnifies one too. */
+template <typename Scalar>
+class NullVectorTest {
+  using Real = typename NumTraits<Scalar>::Real;
+
+ public:
+  explicit NullVectorTest(VectorSpace<Scalar>& space) : m_space(space), m_work(space.work()) {}
+
+  enum class Likelihood { Remote, Approaching, Plausible };
+
+  /** Rules out most vectors without a product, from their \a norm and an estimate \a imageNorm of ||A v||. */
+  Likelihood screen(const Real& norm, const Real& imageNorm) {
+    if (m_matrixNorm == Real(0)) m_matrixNorm = m_space.system().normBound();
+    if (!isFinite(norm) || norm == Real(0)) return Likelihood::Remote;
+    if (imageNorm / norm <= threshold() * m_matrixNorm) return Likelihood::Plausible;
+    return imageNorm / norm <= threshold() / squareRoot(halfTheDigits<Real>()) * m_matrixNorm ? Likelihood::Approaching
+                                                                                              : Likelihood::Remote;
+  }
+
+  /** Whether A v is lost in the rounding errors of |A| |v|, where v is SolveWorkspace::nullVector, and is set to the
+   * \a candidate normalised. Overwrites the vectors that are free between steps. */
+  EIGEN_DONT_INLINE bool confirms(const Scalar* candidate) {
+    const Real norm = m_space.norm(candidate);
+    if (!isFinite(norm) || norm == Real(0)) return false;
+    Scalar* const v = m_work.nullVector;
+    m_space.scale(Scalar(Real(1) / norm), candidate, v);
+    m_space.apply(v, m_work.scratch);
+    const Real imageNorm = m_space.norm(m_work.scratch);
+    m_space.applyAbsolute(v, m_work.scratch, m_work.trial);
+    const Real termsNorm = m_space.norm(m_work.scratch);
+    if (!isFinite(termsNorm)) return false;
+    m_matrixNorm = Real(kSpread) * termsNorm;
+    return imageNorm <= threshold() * termsNorm;
+  }
+
+  /** The factor c that takes a confirmed v out of x, by x - c v; 0 unless v makes up much of x, whose norm is given. */
+  Scalar shareOf(const Scalar* x, const Real& xNorm) {
+    const Scalar share = m_space.dot(m_work.nullVector, x);
+    return Real(2) * numext::abs(share) > xNorm ? share : Scalar(0);
+  }
+
+ private:
+  static constexpr int kSpread = 4;  // by this much || |A| |v| || may vary among the vectors of one solve
+
+  /** epsilon^(7/8). A computed null vector is good to some tens of epsilon. A regular system whose solution is that
+   * close to one has a residual above the epsilon^(1/4) that Success allows. */
+  static Real threshold() { return NumTraits<Real>::epsilon() / squareRoot(squareRoot(halfTheDigits<Real>())); }
+
+  VectorSpace<Scalar>& m_space;
+  SolveWorkspace<Scalar>& m_work;
+  Real m_matrixNorm = Real(0);  // at least about || |A| ||; 0 until it is needed
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_POLICIES_NULL_VECTOR_TEST_H

@@ -1,0 +1,203 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The storage of a solve: every long vector and small matrix, in a few blocks that outlive the solve.
+
+#ifndef MLNBICGSTABT_VECTORS_SOLVE_WORKSPACE_H
+#define MLNBICGSTABT_VECTORS_SOLVE_WORKSPACE_H
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cstdint>
+#include <type_traits>
+#include <vector>
+
+#include "../Kernels/Strip.h"
+#include "../Support/Arena.h"
+#include "../Support/Buffer.h"
+#include "../Support/ScalarMath.h"
+#include "LinearSystem.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** A matrix that grows by columns without moving those it has. */
+template <typename Entry>
+struct Columns {
+  Entry* operator[](Index j) const { return starts[j]; }
+  Entry** starts = nullptr;
+  Index count = 0;
+};
+
+/** The arrays of a SolveWorkspace. A long vector is an aligned array of whole strips, zero beyond the last row. */
+template <typename Scalar>
+struct WorkArrays {
+  // Of the solve. The last two change places.
+  Scalar* b = nullptr;
+  Scalar* residual = nullptr;  // b - A x
+  Scalar* nullVector = nullptr;
+  Scalar* x = nullptr;
+  Scalar* trial = nullptr;  // a candidate for x; free during a run
+
+  // Of a run of the recurrence, and so free between runs. `scratch` is free between steps too.
+  Scalar* d = nullptr;  // the correction so far
+  Scalar* r = nullptr;  // its residual, by recurrence
+  Scalar* scratch = nullptr;
+  Scalar* diagonal = nullptr;  // of M^-1
+  Scalar* best = nullptr;      // the best or the smoothed correction; the result of the run
+  Scalar* smoothedResidual = nullptr;
+
+  Columns<Scalar> G, W;           // n + 1 columns each
+  Columns<Scalar> Q, F;           // the shadow vectors that are not random, and A^H times the first n - 1
+  Columns<std::int16_t> randomQ;  // the other shadow vectors
+  Columns<Scalar> rowScaling;     // the vectors of a RowScaledSystem
+  Scalar* smallArrays = nullptr;  // L, then the short vectors
+  Scalar* sums = nullptr;         // the partial sums of each thread, then the totals
+  Index capacity = 0;             // the n that `smallArrays` is laid out for
+  Index sumsPerThread = 0;
+};
+
+/** Owns the arrays. They only grow while the shape stays the same, so a repeated solve allocates nothing, and none is
+ * touched before it is needed. A member that returns false has found no memory, and has lost nothing. */
+template <typename Scalar>
+class SolveWorkspace : public WorkArrays<Scalar> {
+  using Arrays = WorkArrays<Scalar>;
+  using Rows = Strip<Scalar>;
+
+ public:
+  using ShortVector = Map<Matrix<Scalar, Dynamic, 1>>;
+  using SmallMatrix = Map<Matrix<Scalar, Dynamic, Dynamic, ColMajor>>;
+  enum : Index {
+    kRealParts = NumTraits<Scalar>::IsComplex ? 2 : 1,
+    kLeastSquaresColumns = 17  // the most that one reduction has room for
+  };
+
+  /** Provides the vectors that do not depend on n. */
+  EIGEN_DONT_INLINE bool prepare(const SystemShape& shape) {
+    if (this->sums != nullptr && shape.rows == m_rows && shape.threads == m_threads) return true;
+    Arrays& a = *this;
+    a = Arrays();
+    m_owners.clear();
+    m_arena.clear();
+    m_rows = shape.rows;
+    m_threads = shape.threads;
+    // Those that few solves touch come last.
+    Scalar** const vectors[] = {&a.b,        &a.residual, &a.x,          &a.trial,           &a.d, &a.r, &a.scratch,
+                                &a.diagonal, &a.best,     &a.nullVector, &a.smoothedResidual};
+    const Index count = Index(std::extent<decltype(vectors)>::value);
+    if (!m_arena.reserve(bytesFor(count + kVectorsOfOneCycle))) return false;
+    Scalar* const block = take<Scalar>(count * stride());
+    if (block == nullptr) return false;
+    for (Index j = 0; j < count; ++j) *vectors[j] = block + j * stride();
+    m_arena.trim();
+    return reserveSums(kLeastSums);
+  }
+
+  /** Provides for \a n shadow vectors, of which the first \a given are not random. */
+  EIGEN_DONT_INLINE bool reserve(Index n, Index given, bool needsImages) {
+    Arrays& a = *this;
+    const Index images = needsImages ? n - 1 : 0;
+    const auto lacking = [](Index wanted, Index present) { return numext::maxi<Index>(0, wanted - present); };
+    const Index vectors = 2 * lacking(n + 1, a.W.count) + lacking(given, a.Q.count) + lacking(images, a.F.count);
+    const Index randomBytes = lacking(n - given, a.randomQ.count) * randomStride() * Index(sizeof(std::int16_t));
+    if (vectors > 0 && !m_arena.reserve(bytesFor(vectors) + std::size_t(randomBytes))) return false;
+    const Index triangle = numext::mini<Index>(n + 1, kLeastSquaresColumns) + 1;
+    return grow(a.G, n + 1, stride()) && grow(a.W, n + 1, stride()) && grow(a.Q, given, stride()) &&
+           grow(a.F, images, stride()) && grow(a.randomQ, n - given, randomStride()) &&
+           reserveSmall(numext::maxi(n, given)) && reserveSums(numext::maxi(2 * n + 3, triangle * (triangle + 1) / 2));
+  }
+
+  bool reserveRowScaling(Index count) { return grow(this->rowScaling, count, stride()); }
+
+  /** Q^H W, of which the lower triangle is used. */
+  SmallMatrix L() const { return {this->smallArrays, this->capacity, this->capacity}; }
+  /** Q^H r */
+  ShortVector e() const { return shortVector(0); }
+  /** The lengths of the steps of a cycle. */
+  ShortVector alpha() const { return shortVector(1); }
+  /** The weights of the columns of G, and of W, in the next sweep. */
+  ShortVector weightsOfG() const { return shortVector(2); }
+  ShortVector weightsOfW() const { return shortVector(3); }
+  /** The norms of the columns of Q. */
+  ShortVector shadowNorms() const { return shortVector(4); }
+
+  Index paddedRows() const { return roundUp(m_rows, Rows::kRows); }
+  std::size_t bytes() const { return m_arena.capacity(); }
+
+ private:
+  enum : Index {
+    kShortVectors = 5,
+    kVectorsOfOneCycle = 5,  // G, W and Q at n = 1
+    kLeastSums = 4
+  };
+
+  /** The distance between neighbouring vectors: an odd number of cache lines, which spreads them over the cache sets.
+   */
+  Index stride() const {
+    const Index line = numext::maxi<Index>(Rows::kLanes, 64 / Index(sizeof(Scalar)));
+    return roundUp(paddedRows(), 2 * line) + line;
+  }
+  Index randomStride() const { return roundUp(kRealParts * paddedRows(), 64) + 32; }
+
+  /** With room for the small arrays that come between the vectors. */
+  std::size_t bytesFor(Index vectors) const { return std::size_t(vectors * (stride() + 64)) * sizeof(Scalar) + 2048; }
+
+  ShortVector shortVector(Index k) const {
+    const Index n = this->capacity;
+    return {this->smallArrays + n * n + k * (n + 1), n + 1};
+  }
+
+  template <typename T, std::enable_if_t<std::is_trivially_copyable<T>::value, int> = 0>
+  T* take(Index count) {
+    return static_cast<T*>(m_arena.take(std::size_t(count) * sizeof(T)));
+  }
+
+  template <typename T, std::enable_if_t<!std::is_trivially_copyable<T>::value, int> = 0>
+  T* take(Index count) {
+    m_owners.emplace_back();
+    return m_owners.back().allocate(count, &m_arena) ? m_owners.back().data() : nullptr;
+  }
+
+  template <typename Entry>
+  bool grow(Columns<Entry>& columns, Index count, Index distance) {
+    if (count <= columns.count) return true;
+    Entry** const starts = take<Entry*>(count);
+    Entry* const block = take<Entry>((count - columns.count) * distance);
+    if (starts == nullptr || block == nullptr) return false;
+    std::copy_n(columns.starts, columns.count, starts);
+    for (Index j = columns.count; j < count; ++j) starts[j] = block + (j - columns.count) * distance;
+    columns = Columns<Entry>{starts, count};
+    return true;
+  }
+
+  bool reserveSmall(Index n) {
+    const Index old = this->capacity;
+    if (n <= old) return true;
+    Scalar* const fresh = take<Scalar>(n * n + kShortVectors * (n + 1));
+    if (fresh == nullptr) return false;
+    for (Index j = 0; j < old; ++j) std::copy_n(&L()(0, j), old, fresh + j * n);
+    for (Index k = 0; k < kShortVectors && old > 0; ++k) {
+      std::copy_n(shortVector(k).data(), old + 1, fresh + n * n + k * (n + 1));
+    }
+    this->smallArrays = fresh;
+    this->capacity = n;
+    return true;
+  }
+
+  bool reserveSums(Index count) {
+    const Index perThread = roundUp(count * Rows::kLanes, 64);
+    if (perThread <= this->sumsPerThread) return true;
+    Scalar* const fresh = take<Scalar>(perThread * (m_threads + 1));
+    if (fresh == nullptr) return false;
+    this->sums = fresh;
+    this->sumsPerThread = perThread;
+    return true;
+  }
+
+  Arena m_arena;
+  std::vector<Buffer<Scalar>> m_owners;  // destroy the scalars that need it
+  Index m_rows = 0;
+  int m_threads = 1;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_VECTORS_SOLVE_WORKSPACE_H
