@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
 #include <gtest/gtest.h>
-#include <unsupported_ext/Eigen/src/Arrangement/BandOrdering.h>
-#include <unsupported_ext/Eigen/src/Arrangement/Matching.h>
+#include <unsupported_ext/Eigen/src/Arrangement/Arrangement.h>
 
 #include <algorithm>
 #include <cmath>
@@ -17,13 +16,34 @@ using matrices::Sparse;
 using RowMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 namespace impl = Eigen::internal::mlnbicgstabt;
 
-struct Matched {
-  explicit Matched(const Sparse& matrix) : a(matrix), costs(a), matching(costs, costs.equilibration()) {}
-  double passes() const { return double(matching.visitedEntries()) / double(a.nonZeros()); }
+struct Costs {
+  explicit Costs(const Sparse& matrix) : a(matrix), rowOf(a.rows()) {
+    impl::withInputArrays<double>(a, [&](const auto& arrays) {
+      EXPECT_TRUE((impl::RowCopier<double, int>::copy(arrays, impl::InputSurvey(arrays), workspace, rows)));
+    });
+    EXPECT_TRUE(costs.assign(rows, workspace.kept()) && equilibration.allocate(a.rows(), workspace.kept()) &&
+                duals.allocate(a.rows(), workspace.kept()));
+  }
 
   RowMatrix a;
+  impl::Workspace workspace;
+  impl::SparseRows<double, int> rows;
   impl::CostMatrix<int> costs;
-  impl::MaximumProductMatching<int> matching;
+  impl::LogScaling equilibration;
+  impl::LogScaling duals;
+  VectorXi rowOf;
+};
+
+struct Matched : Costs {
+  explicit Matched(const Sparse& matrix) : Costs(matrix) {
+    if (!costs.equilibrate(equilibration, duals)) return;
+    const impl::MaximumProductMatching<int> matching(costs, equilibration, rowOf.data(), duals, workspace);
+    isPerfect = matching.isPerfect();
+    passes = double(matching.visitedEntries()) / double(a.nonZeros());
+  }
+
+  bool isPerfect = false;
+  double passes = 0;
 };
 
 VectorXi identity(Eigen::Index size) { return VectorXi::LinSpaced(size, 0, int(size) - 1); }
@@ -48,21 +68,20 @@ double largestProductByBruteForce(const MatrixXd& a) {
   return largest;
 }
 
-// By duality this also proves the matching optimal.
+// By duality this also proves the matching optimal for the magnitudes rounded to powers of two.
 void expectScalingProperty(const Matched& m) {
-  ASSERT_TRUE(m.matching.isPerfect());
-  ASSERT_TRUE(isPermutation(m.matching.rowOf()));
-  const impl::LogScaling& scaling = m.matching.scaling();
+  ASSERT_TRUE(m.isPerfect);
+  ASSERT_TRUE(isPermutation(m.rowOf));
   double largest = 0;
   Eigen::Index unitDiagonals = 0;
   for (int i = 0; i < m.a.rows(); ++i) {
     for (RowMatrix::InnerIterator it(m.a, i); it; ++it) {
-      const double scaled = std::exp(std::log(std::abs(it.value())) + scaling.u[i] + scaling.v[it.col()]);
+      const double scaled = std::exp2(std::log2(std::abs(it.value())) + double(m.duals.u[i] + m.duals.v[it.col()]));
       largest = std::max(largest, scaled);
-      if (m.matching.rowOf()[it.col()] == i && std::abs(scaled - 1) < 1e-8) ++unitDiagonals;
+      if (m.rowOf[it.col()] == i && scaled > std::sqrt(0.5)) ++unitDiagonals;
     }
   }
-  EXPECT_LT(largest, 1 + 1e-8);
+  EXPECT_LT(largest, std::sqrt(2.0));
   EXPECT_EQ(unitDiagonals, m.a.rows());
 }
 
@@ -75,20 +94,20 @@ TEST(Matching, AgreesWithBruteForce) {
     const bool hasTies = random.below(2) == 0;
     matrices::Entries entries;
     for (int k = 0; k < n * n; ++k) {
-      const double magnitude = hasTies ? 1 << random.below(3) : std::pow(1e6, random.symmetric());
+      const double magnitude = hasTies ? 1 << random.below(3) : std::ldexp(1, random.below(41) - 20);
       if (random.below(100) < percent) entries.emplace_back(k / n, k % n, k % 3 == 0 ? -magnitude : magnitude);
     }
     SCOPED_TRACE(trial);
     const Matched m(matrices::assemble(n, entries));
     const MatrixXd dense(m.a);
     const double largest = largestProductByBruteForce(dense);
-    ASSERT_EQ(m.matching.isPerfect(), largest > 0);
+    ASSERT_EQ(m.isPerfect, largest > 0);
     if (largest == 0) {
       ++singular;
       continue;
     }
     expectScalingProperty(m);
-    EXPECT_NEAR(diagonalProduct(dense, m.matching.rowOf()) / largest, 1, 1e-9);
+    EXPECT_NEAR(diagonalProduct(dense, m.rowOf) / largest, 1, 1e-9);
   }
   EXPECT_GT(singular, 100);
   EXPECT_LT(singular, 600);
@@ -103,8 +122,8 @@ TEST(Matching, ScalesEntriesOfAnyMagnitude) {
 TEST(Matching, KeepsADominantDiagonalWithoutSearching) {
   for (const double peclet : {0.0, 3.0}) {  // at 3 the diagonal ties with its neighbours
     const Matched m(matrices::convection(40, 40, peclet));
-    EXPECT_EQ(m.matching.rowOf(), identity(1600));
-    EXPECT_EQ(m.matching.visitedEntries(), 0);
+    EXPECT_EQ(m.rowOf, identity(1600));
+    EXPECT_EQ(m.passes, 0);
   }
 }
 
@@ -116,7 +135,7 @@ TEST(Matching, TakesFewPassesOverHardMatrices) {
                           matrices::shuffleRows(matrices::convection(10000, 1, 5))}) {
     const Matched m(a);
     expectScalingProperty(m);
-    EXPECT_LT(m.passes(), 50);
+    EXPECT_LT(m.passes, 50);
   }
 }
 
@@ -126,7 +145,7 @@ TEST(Matching, TakesAboutRootNPassesOverTheHardestMatrices) {
   for (const Sparse& a : {matrices::convection(50, 50, 5), matrices::transformed(matrices::scattered(2500), rankOne)}) {
     const Matched m(a);
     expectScalingProperty(m);
-    EXPECT_LT(m.passes(), 3 * 50);
+    EXPECT_LT(m.passes, 3 * 50);
   }
 }
 
@@ -139,8 +158,8 @@ TEST(Matching, FindsStructuralSingularityInFewPasses) {
     entries.emplace_back(n / 2 + i, i % 100, 1);
   }
   const Matched m(matrices::assemble(n, entries));
-  EXPECT_FALSE(m.matching.isPerfect());
-  EXPECT_LT(m.passes(), 50);
+  EXPECT_FALSE(m.isPerfect);
+  EXPECT_LT(m.passes, 50);
 }
 
 TEST(BandOrdering, RecoversAScrambledChainAndPutsAHubLast) {
@@ -150,10 +169,14 @@ TEST(BandOrdering, RecoversAScrambledChainAndPutsAHubLast) {
   for (int k = 0; k < n; ++k) {
     entries.emplace_back(vertex[k], vertex[k], 1);
     entries.emplace_back(vertex[n - 1], vertex[k], 1);
-    if (k + 2 < n) entries.emplace_back(vertex[k], vertex[k + 1], 1);
+    entries.emplace_back(vertex[k], vertex[n - 1], 1);
+    if (k + 2 < n) entries.insert(entries.end(), {{vertex[k], vertex[k + 1], 1}, {vertex[k + 1], vertex[k], 1}});
   }
-  const RowMatrix a = matrices::assemble(n, entries);
-  const VectorXi order = impl::BandOrdering<int>(impl::CostMatrix<int>(a), identity(n)).order();
+  Costs c(matrices::assemble(n, entries));
+  VectorXi order(n);
+  impl::Graph<int> graph;
+  ASSERT_TRUE(graph.assign(c.costs, identity(n).data(), [](Eigen::Index, Eigen::Index) { return true; }, 50, order.data(), c.workspace));
+  ASSERT_TRUE(impl::orderByBand(graph, order.data(), c.workspace));
   EXPECT_EQ(order[n - 1], vertex[n - 1]);
   EXPECT_TRUE(order.head(n - 1) == vertex.head(n - 1) || order.head(n - 1) == vertex.head(n - 1).reverse());
 }

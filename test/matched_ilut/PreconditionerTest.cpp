@@ -78,22 +78,7 @@ TEST(MatchedIncompleteLUT, PassesItsSettingsThrough) {
   EXPECT_GT(residual(Preconditioner(a, 1e-6, 2), a), 100 * fine);
 }
 
-// The band ordering takes effect only because of this behaviour of Eigen's.
-TEST(IncompleteLUT, KeepsTheOrderAfterAnalysingADiagonal) {
-  struct Inspected : Eigen::IncompleteLUT<double> {
-    using IncompleteLUT::m_P;
-  } ilut;
-  Sparse diagonal(50, 50);
-  diagonal.setIdentity();
-  ilut.analyzePattern(diagonal);
-  EXPECT_EQ(ilut.m_P.indices(), Eigen::VectorXi::LinSpaced(50, 0, 49));
-}
-
-TEST(MatchedIncompleteLUT, LimitsTheFillToWhatTheIndexCanCount) {
-  using Eigen::internal::mlnbicgstabt::largestFillfactor;
-  EXPECT_EQ(largestFillfactor<int>(20000000, 140000000), 15);
-  EXPECT_EQ(largestFillfactor<std::int64_t>(20000000, 140000000), std::numeric_limits<int>::max());
-
+TEST(MatchedIncompleteLUT, ReservesNoMemoryForFillThatDoesNotOccur) {
   // Reserving this fill for every row would take 16 GB.
   const Sparse chain = matrices::convection(40000, 1, 0.5);
   expectGood(Preconditioner(chain, 0, std::numeric_limits<int>::max()), chain, 1e-12);

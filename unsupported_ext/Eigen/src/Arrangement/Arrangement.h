@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Chooses the pivots, the scaling and the order in which a matrix is factorized.
+
 #ifndef MLNBICGSTABT_ARRANGEMENT_ARRANGEMENT_H
 #define MLNBICGSTABT_ARRANGEMENT_ARRANGEMENT_H
 
@@ -8,104 +10,158 @@
 
 #include "BandOrdering.h"
 #include "Matching.h"
+#include "MinimumDegree.h"
 #include "Scaling.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** \internal The permutations and scalings that turn A into B(k, l) = rowScale[k] A(row[k], column[l]) columnScale[l].
- */
-template <typename RealScalar, typename StorageIndex>
+/** Turns A into B(k, l) = rowScale[i] A(i, j) columnScale[j], where i = rowOf[order[k]] and j = order[l]. */
+template <typename Real, typename StorageIndex>
 struct Arrangement {
-  using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
-
-  Arrangement() = default;
-
-  /** Puts the entries (rowOf[j], j) on the diagonal, in an order that gives a narrow band. */
-  Arrangement(const CostMatrix<StorageIndex>& costs, const IndexVector& rowOf, LogScaling scaling)
-      : row(costs.size()),
-        column(BandOrdering<StorageIndex>(costs, rowOf).order()),
-        rowScale(costs.size()),
-        columnScale(costs.size()),
-        weakestDiagonal(std::exp(-costs.largestSlack(scaling, rowOf))) {
-    scaling.centre();
-    for (Index k = 0; k < size(); ++k) {
-      row[k] = rowOf[column[k]];
-      rowScale[k] = representableScale<RealScalar>(scaling.u[row[k]]);
-      columnScale[k] = representableScale<RealScalar>(scaling.v[column[k]]);
-    }
+  bool allocate(Index size, Workspace::Stack& stack) {
+    rowOf = stack.take<StorageIndex>(size);
+    order = stack.take<StorageIndex>(size);
+    rowScale = stack.take<Real>(size);
+    columnScale = stack.take<Real>(size);
+    return columnScale != nullptr;
   }
 
-  Index size() const { return row.size(); }
-
-  IndexVector row;
-  IndexVector column;
-  Matrix<RealScalar, Dynamic, 1> rowScale;
-  Matrix<RealScalar, Dynamic, 1> columnScale;
-  double weakestDiagonal = 1;  // the least |B(k, k)|; no entry of B exceeds one
+  Log diagonalSlack = 0;  // no |B(k, k)| is under 2^-diagonalSlack, and no entry is much above one
+  FillCount fill;         // of complete factors; known for the minimum-degree order only
+  StorageIndex* rowOf = nullptr;
+  StorageIndex* order = nullptr;
+  Real* rowScale = nullptr;
+  Real* columnScale = nullptr;
 };
 
-/** \internal The two arrangements of a matrix that are worth factorizing, each computed when it is first needed. */
-template <typename RealScalar, typename StorageIndex>
-class Arrangements {
- public:
-  using Result = Arrangement<RealScalar, StorageIndex>;
-  using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
+/** Fitting pivots are those on the diagonal if it is strong, and matched ones if not. */
+enum class Pivots { Diagonal, Matched, Fitting };
+enum class Order { Given, Band, MinimumDegree };
 
-  /** \a a is as CostMatrix requires, and not empty. */
-  template <typename Scalar>
-  explicit Arrangements(const SparseMatrix<Scalar, RowMajor, StorageIndex>& a)
-      : m_costs(a), m_equilibration(m_costs.equilibration()), m_identity(a.rows()) {
-    std::iota(m_identity.data(), m_identity.data() + m_identity.size(), StorageIndex(0));
-    m_diagonalSlack = m_costs.largestSlack(m_equilibration, m_identity);
+/** Makes the arrangements of one matrix. What several of them share is computed when it is first needed, and stays on
+ * the scratch stack, so no member may be called inside a Workspace::Frame. Each returns false if there is no room. */
+template <typename Scalar, typename StorageIndex>
+class Arranger {
+  using Real = typename NumTraits<Scalar>::Real;
+
+ public:
+  using Result = Arrangement<Real, StorageIndex>;
+
+  /** \a a must be finite. Fails also if it has an empty row or column. */
+  bool assign(const SparseRows<Scalar, StorageIndex>& a, Workspace& workspace) {
+    *this = Arranger();
+    if (!m_costs.assign(a, workspace.scratch()) || !m_equilibration.allocate(a.size, workspace.scratch())) return false;
+    const Workspace::Frame frame(workspace);
+    LogScaling other;
+    if (!other.allocate(a.size, workspace.scratch())) return false;
+    m_isSingular = !m_costs.equilibrate(m_equilibration, other);
+    if (m_isSingular) return false;
+    m_diagonalSlack = m_costs.largestSlack(m_equilibration, nullptr);
+    return true;
   }
 
-  /** False if the matrix is not finite or is structurally singular. The other members then have no meaning. */
-  bool exist() { return m_costs.allFinite() && (hasFullDiagonal() || matched().size() > 0); }
-
-  /** Whether no diagonal entry is zero. */
-  bool hasFullDiagonal() const { return std::isfinite(m_diagonalSlack); }
+  bool hasFullDiagonal() const { return m_diagonalSlack < kInfiniteLog; }
 
   /** Whether no diagonal entry is small after equilibration. */
-  bool hasStrongDiagonal() const { return m_diagonalSlack <= std::log(kStrongRatio); }
+  bool hasStrongDiagonal() const { return m_diagonalSlack <= kStrongSlack; }
 
-  /** Whether the diagonal is largest in every column after equilibration, so that matched() equals unmatched(). */
-  bool hasLargestDiagonal() const { return m_diagonalSlack <= kTightSlack; }
+  /** Whether the diagonal is largest in every column after equilibration, so that it is the matching too. */
+  bool hasLargestDiagonal() const { return m_diagonalSlack == 0; }
 
-  /** The matrix's own diagonal, equilibrated. Requires hasFullDiagonal(). */
-  const Result& unmatched() {
-    if (m_unmatched.size() == 0) m_unmatched = Result(m_costs, m_identity, m_equilibration);
-    return m_unmatched;
+  /** Whether a call has failed for that reason. */
+  bool isStructurallySingular() const { return m_isSingular; }
+
+  /** Sets the pivots and the scales. Fails also if the matrix is structurally singular. */
+  bool choosePivots(Pivots pivots, Result& result, Workspace& workspace) {
+    const Index n = m_costs.size;
+    if (pivots == Pivots::Matched ? !hasLargestDiagonal() : pivots == Pivots::Fitting && !hasStrongDiagonal()) {
+      if (!match(workspace)) return false;
+      std::copy_n(m_matchedRowOf, n, result.rowOf);
+      m_scaling = m_matchedScaling;
+      result.diagonalSlack = m_matchedSlack;
+    } else {
+      std::iota(result.rowOf, result.rowOf + n, StorageIndex(0));
+      m_scaling = m_equilibration;
+      result.diagonalSlack = m_diagonalSlack;
+    }
+    const Log shift = m_scaling.centringShift(n);
+    for (Index k = 0; k < n; ++k) {
+      result.rowScale[k] = scaleOf<Real>(m_scaling.u[k] + shift);
+      result.columnScale[k] = scaleOf<Real>(m_scaling.v[k] - shift);
+    }
+    return true;
   }
 
-  /** The diagonal of maximum product, or an empty arrangement if the matrix is structurally singular. */
-  const Result& matched() {
-    if (m_matched.size() == 0) {
-      const MaximumProductMatching<StorageIndex> matching(m_costs, m_equilibration);
-      if (!matching.isPerfect()) return m_matched;
-      m_matched = Result(m_costs, matching.rowOf(), isNeedlesslyWild(matching) ? m_equilibration : matching.scaling());
+  /** Sets the order, for the pivots chosen last. It disregards the entries of B under \a negligible. */
+  bool chooseOrder(Order order, double negligible, Result& result, Workspace& workspace) {
+    const Index n = m_costs.size;
+    if (order == Order::Given) {
+      std::iota(result.order, result.order + n, StorageIndex(0));
+      return true;
     }
-    return m_matched;
+    const Workspace::Frame frame(workspace);
+    const Log largestSlack = negligible > 0 ? -logOf(negligible) : kInfiniteLog;
+    const auto counts = [costs = m_costs, scaling = m_scaling, largestSlack](Index i, Index k) {
+      return costs.slack(scaling, i, k) <= largestSlack;
+    };
+    const double meanDegree = double(m_costs.nonZeros()) / double(n);
+    const double hubDegree = order == Order::Band ? 10 * meanDegree : 10 * meanDegree + 2 * std::sqrt(double(n));
+    Graph<StorageIndex> graph;
+    if (!graph.assign(m_costs, result.rowOf, counts, Index(hubDegree), result.order, workspace)) return false;
+    if (order == Order::Band) return orderByBand(graph, result.order, workspace);
+    MinimumDegree<StorageIndex> minimumDegree;
+    const bool hasRun = minimumDegree.run(graph, result.order, workspace);
+    result.fill = minimumDegree.fill();
+    result.fill.entries += double(graph.placedEntries());
+    return hasRun;
   }
 
  private:
-  // By how much a strong, and a passable, diagonal entry may fall short of the largest entry after equilibration.
-  static constexpr double kStrongRatio = 1e2;
-  static constexpr double kPassableRatio = 1e4;
+  // By how much a strong, and a passable, diagonal entry may fall short of the largest entry after equilibration: by
+  // factors of about 1e2 and 1e4.
+  static constexpr Log kStrongSlack = 7;
+  static constexpr Log kPassableSlack = 2 * kStrongSlack;
+
+  bool match(Workspace& workspace) {
+    if (m_matchedRowOf != nullptr || m_isSingular) return !m_isSingular;
+    Workspace::Stack& stack = workspace.scratch();
+    const Workspace::Stack::Mark mark = stack.mark();
+    StorageIndex* const rowOf = stack.take<StorageIndex>(m_costs.size);
+    if (m_matchedScaling.allocate(m_costs.size, stack)) {
+      const MaximumProductMatching<StorageIndex> matching(m_costs, m_equilibration, rowOf, m_matchedScaling, workspace);
+      m_isSingular = matching.hasRun() && !matching.isPerfect();
+      if (matching.isPerfect()) m_matchedRowOf = rowOf;
+    }
+    if (m_matchedRowOf == nullptr) {
+      stack.rewind(mark);
+      return false;
+    }
+    tameScaling();
+    return true;
+  }
 
   // Along a chain of entries slightly larger than the diagonal, as convection gives, the duals grow exponentially even
   // if A is well conditioned. What is negligible in B is then not negligible in A, whose residual is what counts.
-  bool isNeedlesslyWild(const MaximumProductMatching<StorageIndex>& matching) const {
-    const double wildness = (m_equilibration.v - matching.scaling().v).maxCoeff();
-    const double slack = m_costs.largestSlack(m_equilibration, matching.rowOf());
-    return slack <= std::log(kPassableRatio) && wildness > 2 * slack + std::log(kStrongRatio);
+  void tameScaling() {
+    Log wildness = 0;
+    for (Index j = 0; j < m_costs.size; ++j) {
+      wildness = numext::maxi(wildness, m_equilibration.v[j] - m_matchedScaling.v[j]);
+    }
+    if (wildness <= kStrongSlack) return;
+    const Log slack = m_costs.largestSlack(m_equilibration, m_matchedRowOf);
+    if (slack > kPassableSlack || wildness <= 2 * slack + kStrongSlack) return;
+    m_matchedScaling = m_equilibration;
+    m_matchedSlack = slack;
   }
 
   CostMatrix<StorageIndex> m_costs;
   LogScaling m_equilibration;
-  IndexVector m_identity;
-  double m_diagonalSlack = 0;
-  Result m_unmatched;
-  Result m_matched;
+  Log m_diagonalSlack = 0;
+  StorageIndex* m_matchedRowOf = nullptr;
+  LogScaling m_matchedScaling;
+  Log m_matchedSlack = 0;
+  bool m_isSingular = false;
+  LogScaling m_scaling;  // of the pivots chosen last
 };
 
 MLNBICGSTABT_END_NAMESPACE

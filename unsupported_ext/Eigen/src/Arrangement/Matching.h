@@ -1,19 +1,20 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The row permutation that puts large entries on the diagonal, and the scaling that comes with it.
+
 #ifndef MLNBICGSTABT_ARRANGEMENT_MATCHING_H
 #define MLNBICGSTABT_ARRANGEMENT_MATCHING_H
 
 #include <algorithm>
-#include <functional>
 #include <utility>
-#include <vector>
 
+#include "BoundedList.h"
+#include "DistanceQueue.h"
 #include "Scaling.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** \internal
- * The row permutation that maximises the product of the magnitudes on the diagonal (Duff and Koster, 2001).
+/** Maximises the product of the magnitudes on the diagonal (Duff and Koster, 2001).
  *
  * This is the assignment problem for the costs c_ij = -log|a_ij|. Its dual variables keep the slack c_ij - u_i - v_j
  * non-negative everywhere and zero ("tight") on the matching, so they scale the matched entries to magnitude one and
@@ -22,52 +23,60 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 template <typename StorageIndex>
 class MaximumProductMatching {
  public:
-  using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
-
-  /** \a costs must be finite, and \a start is costs.equilibration(). */
-  MaximumProductMatching(const CostMatrix<StorageIndex>& costs, const LogScaling& start)
-      : m_costs(costs),
-        m_duals(start),
-        m_rowOf(IndexVector::Constant(costs.size(), kNone)),
-        m_columnOf(IndexVector::Constant(costs.size(), kNone)) {
-    if (!start.u.allFinite() || !start.v.allFinite()) return;
+  /** Finds the row \a rowOf each column, and the \a duals. It starts from the \a equilibration of \a costs. */
+  MaximumProductMatching(const CostMatrix<StorageIndex>& costs, const LogScaling& equilibration, StorageIndex* rowOf,
+                         const LogScaling& duals, Workspace& workspace)
+      : m_costs(costs), m_duals(duals), m_rowOf(rowOf) {
+    const Workspace::Frame frame(workspace);
+    m_hasRun = allocate(workspace.scratch());
+    if (!m_hasRun) return;
+    std::fill_n(m_rowOf, m_costs.size, kNone);
+    std::copy_n(equilibration.u, m_costs.size, m_duals.u);
+    std::copy_n(equilibration.v, m_costs.size, m_duals.v);
     matchGreedily();
     const bool needsSearch = !m_freeRows.empty();
     m_isPerfect = !needsSearch || matchFreeRows();
-    if (m_isPerfect && needsSearch) raiseColumnDualsTowards(start.v);
+    if (m_isPerfect && needsSearch) raiseColumnDualsTowards(equilibration.v);
   }
 
-  /** False if the matrix is structurally singular. The other results then have no meaning. */
+  /** False if there was no memory for the search. */
+  bool hasRun() const { return m_hasRun; }
+  /** False also if the matrix is structurally singular. The results then have no meaning. */
   bool isPerfect() const { return m_isPerfect; }
-  /** The row matched to each column. */
-  const IndexVector& rowOf() const { return m_rowOf; }
-  /** The dual variables. */
-  const LogScaling& scaling() const { return m_duals; }
   /** The work done by the searches, in entries visited. */
   Index visitedEntries() const { return m_visitedEntries; }
 
  private:
   static constexpr StorageIndex kNone = -1;
-  // The passes over the matrix that the searches from single rows may cost in one round.
+  // The passes over the matrix that the searches from single rows may cost: at first, and in each later round.
+  static constexpr Index kPassesForShortPaths = 20;
   static constexpr Index kPassesPerRound = 4;
 
-  using Candidate = std::pair<double, StorageIndex>;  // distance, column
+  using List = BoundedList<StorageIndex>;
 
-  static double infinity() { return CostMatrix<StorageIndex>::infinity(); }
-  bool isTight(StorageIndex i, Index k) const { return m_costs.slack(m_duals, i, k) <= kTightSlack; }
+  bool allocate(Workspace::Stack& stack) {
+    const Index n = m_costs.size;
+    m_columnOf = stack.takeFilled(n, kNone);
+    m_endOfPath = stack.takeFilled(n, kNone);
+    for (StorageIndex** array : {&m_parent, &m_root, &m_tried}) *array = stack.take<StorageIndex>(n);
+    for (List* list : {&m_freeRows, &m_path}) *list = List(stack.take<StorageIndex>(n));
+    return m_queue.allocate(n, m_costs.nonZeros() + n, stack);
+  }
+
+  bool isTight(StorageIndex i, Index k) const { return m_costs.slack(m_duals, i, k) == 0; }
 
   // The diagonal goes first, so that it is kept when it ties with another matching.
   void matchGreedily() {
-    for (StorageIndex i = 0; i < m_costs.size(); ++i) {
-      for (Index k = m_costs.begin(i); k < m_costs.end(i); ++k) {
-        if (m_costs.column(k) == i && isTight(i, k)) m_rowOf[i] = m_columnOf[i] = i;
+    for (StorageIndex i = 0; i < m_costs.size; ++i) {
+      for (Index k = m_costs.start[i], end = m_costs.start[i + 1]; k < end; ++k) {
+        if (m_costs.column[k] == i && isTight(i, k)) m_rowOf[i] = m_columnOf[i] = i;
       }
     }
-    for (StorageIndex i = 0; i < m_costs.size(); ++i) {
+    for (StorageIndex i = 0; i < m_costs.size; ++i) {
       if (m_columnOf[i] != kNone) continue;
       m_columnOf[i] = freeTightColumn(i);
       if (m_columnOf[i] == kNone) {
-        m_freeRows.push_back(i);
+        m_freeRows.push(i);
       } else {
         m_rowOf[m_columnOf[i]] = i;
       }
@@ -75,29 +84,36 @@ class MaximumProductMatching {
   }
 
   StorageIndex freeTightColumn(StorageIndex i) {
-    m_visitedEntries += m_costs.end(i) - m_costs.begin(i);
-    for (Index k = m_costs.begin(i); k < m_costs.end(i); ++k) {
-      if (m_rowOf[m_costs.column(k)] == kNone && isTight(i, k)) return m_costs.column(k);
+    m_visitedEntries += m_costs.length(i);
+    for (Index k = m_costs.start[i], end = m_costs.start[i + 1]; k < end; ++k) {
+      if (m_rowOf[m_costs.column[k]] == kNone && isTight(i, k)) return m_costs.column[k];
     }
     return kNone;
   }
 
-  // One search per free row is cheap while paths are short, but quadratic once each covers most of the graph. So a
-  // round gives such searches a budget, and serves the rows that remain with one joint search.
+  // One search per free row is cheap while paths are short, and that settles most matrices.
   bool matchFreeRows() {
-    m_distance.setConstant(m_costs.size(), infinity());
-    m_parent.resize(m_costs.size());
-    m_root.resize(m_costs.size());
-    m_endOfPath.setConstant(m_costs.size(), kNone);
+    augmentAlongTightPaths(false);
+    for (const StorageIndex& root : m_freeRows) {
+      if (m_visitedEntries > kPassesForShortPaths * m_costs.nonZeros()) break;
+      augmentAlongShortestPaths(&root, 1, m_costs.nonZeros());
+    }
+    forgetMatchedRows();
+    return m_freeRows.empty() || matchDistantRows();
+  }
+
+  // Such searches are quadratic once each covers most of the graph. So a round gives them a budget, and serves the rows
+  // that remain with one joint search.
+  bool matchDistantRows() {
     Index budget = kPassesPerRound * m_costs.nonZeros();
     do {
       for (bool backwards = false; augmentAlongTightPaths(backwards);) backwards = !backwards;
       for (const StorageIndex& root : m_freeRows) {
-        augmentAlongShortestPaths(&root, 1, budget / Index(m_freeRows.size()));
+        augmentAlongShortestPaths(&root, 1, budget / m_freeRows.size());
       }
       if (!forgetMatchedRows()) budget /= 2;
       if (m_freeRows.empty()) return true;
-      augmentAlongShortestPaths(m_freeRows.data(), Index(m_freeRows.size()), NumTraits<Index>::highest());
+      augmentAlongShortestPaths(m_freeRows.begin(), m_freeRows.size(), NumTraits<Index>::highest());
     } while (forgetMatchedRows());
     return false;
   }
@@ -105,30 +121,30 @@ class MaximumProductMatching {
   // Returns whether there were any.
   bool forgetMatchedRows() {
     const auto isMatched = [this](StorageIndex i) { return m_columnOf[i] != kNone; };
-    const std::size_t before = m_freeRows.size();
-    m_freeRows.erase(std::remove_if(m_freeRows.begin(), m_freeRows.end(), isMatched), m_freeRows.end());
+    const Index before = m_freeRows.size();
+    m_freeRows.truncate(std::remove_if(m_freeRows.begin(), m_freeRows.end(), isMatched) - m_freeRows.begin());
     return m_freeRows.size() < before;
   }
 
   // One pass of disjoint depth-first searches over the tight entries (Pothen and Fan, 1990). Matrices with repeated
   // values, such as stencils, have so many ties that most augmenting paths need no change of the duals.
   bool augmentAlongTightPaths(bool backwards) {
-    IndexVector tried = IndexVector::Zero(m_costs.size());  // per row, the number of its entries tried
-    std::vector<StorageIndex> path;
+    std::fill_n(m_tried, m_costs.size, StorageIndex(0));
     for (const StorageIndex root : m_freeRows) {
-      path.assign(1, root);
-      while (!path.empty() && m_columnOf[root] == kNone) {
-        const StorageIndex i = path.back();
-        const StorageIndex j = nextTightColumn(i, backwards, tried);
+      m_path.clear();
+      m_path.push(root);
+      while (!m_path.empty() && m_columnOf[root] == kNone) {
+        const StorageIndex i = m_path.back();
+        const StorageIndex j = nextTightColumn(i, backwards);
         if (j == kNone) {
-          path.pop_back();
+          m_path.pop();
           continue;
         }
         m_parent[j] = i;
         if (m_rowOf[j] == kNone) {
           flipPath(j);
         } else {
-          path.push_back(m_rowOf[j]);
+          m_path.push(m_rowOf[j]);
         }
       }
     }
@@ -136,16 +152,16 @@ class MaximumProductMatching {
   }
 
   // A tight column of row i that is free or, failing that, matched to a row not yet tried.
-  StorageIndex nextTightColumn(StorageIndex i, bool backwards, IndexVector& tried) {
-    const StorageIndex freeColumn = tried[i] == 0 ? freeTightColumn(i) : kNone;
+  StorageIndex nextTightColumn(StorageIndex i, bool backwards) {
+    const StorageIndex freeColumn = m_tried[i] == 0 ? freeTightColumn(i) : kNone;
     if (freeColumn != kNone) {
-      tried[i] = 1;
+      m_tried[i] = 1;
       return freeColumn;
     }
-    while (tried[i] < m_costs.end(i) - m_costs.begin(i)) {
-      const Index k = backwards ? m_costs.end(i) - 1 - tried[i] : m_costs.begin(i) + tried[i];
-      ++tried[i];
-      if (isTight(i, k) && tried[m_rowOf[m_costs.column(k)]] == 0) return m_costs.column(k);
+    while (m_tried[i] < m_costs.length(i)) {
+      const Index k = backwards ? m_costs.start[i + 1] - 1 - m_tried[i] : m_costs.start[i] + m_tried[i];
+      ++m_tried[i];
+      if (isTight(i, k) && m_tried[m_rowOf[m_costs.column[k]]] == 0) return m_costs.column[k];
     }
     return kNone;
   }
@@ -174,25 +190,27 @@ class MaximumProductMatching {
     }
     if (pathCount > 0) {
       // This makes every edge of the trees tight and keeps all slacks non-negative.
-      for (const StorageIndex j : m_reached) shiftDuals(j, (std::min)(m_distance[j] - m_radius, 0.0));
+      const Log radius = m_queue.radius();
+      for (const StorageIndex j : m_queue.reached()) shiftDuals(j, numext::mini(m_queue.distance(j) - radius, Log(0)));
       for (Index r = 0; r < rootCount; ++r) {
-        m_duals.u[roots[r]] += m_radius;
+        m_duals.u[roots[r]] += radius;
         flipPath(m_endOfPath[roots[r]]);
       }
     }
-    clearSearch();
+    m_queue.clear();
+    m_nearestFreeDistance = kInfiniteLog;
   }
 
   // The duals are not unique, and the searches leave them needlessly far apart. The largest v <= limit that keeps the
   // matching tight and the slacks non-negative is the solution of one more shortest-path problem.
-  void raiseColumnDualsTowards(const VectorXd& limit) {
-    m_distance = limit - m_duals.v;
-    for (StorageIndex j = 0; j < m_costs.size(); ++j) enqueue(j);
-    for (StorageIndex j = popNearestColumn(); j != kNone; j = popNearestColumn()) scanRow(m_rowOf[j]);
-    for (StorageIndex j = 0; j < m_costs.size(); ++j) shiftDuals(j, m_distance[j]);
+  void raiseColumnDualsTowards(const Log* limit) {
+    m_wantsOnePath = false;
+    for (StorageIndex j = 0; j < m_costs.size; ++j) m_queue.push(j, limit[j] - m_duals.v[j]);
+    for (StorageIndex j = m_queue.pop(); j != kNone; j = m_queue.pop()) scanRow(m_rowOf[j]);
+    for (StorageIndex j = 0; j < m_costs.size; ++j) shiftDuals(j, m_queue.distance(j));
   }
 
-  void shiftDuals(StorageIndex j, double amount) {
+  void shiftDuals(StorageIndex j, Log amount) {
     m_duals.v[j] += amount;
     if (m_rowOf[j] != kNone) m_duals.u[m_rowOf[j]] -= amount;
   }
@@ -205,76 +223,48 @@ class MaximumProductMatching {
     }
   }
 
-  // Extends the paths through row i, which lies at distance m_radius.
+  // Extends the paths through row i, which lies at the radius of the queue.
   void scanRow(StorageIndex i) {
-    m_visitedEntries += m_costs.end(i) - m_costs.begin(i);
-    for (Index k = m_costs.begin(i); k < m_costs.end(i); ++k) {
-      const StorageIndex j = m_costs.column(k);
-      const double slack = m_costs.slack(m_duals, i, k);
-      const double distance = slack <= kTightSlack ? m_radius : m_radius + slack;
-      if (distance >= (std::min)(m_distance[j], m_nearestFree.first)) continue;
-      if (m_distance[j] == infinity()) m_reached.push_back(j);
-      m_distance[j] = distance;
+    m_visitedEntries += m_costs.length(i);
+    const Log offset = m_queue.radius() - m_duals.u[i];
+    for (Index k = m_costs.start[i], end = m_costs.start[i + 1]; k < end; ++k) {
+      const StorageIndex j = m_costs.column[k];
+      const Log distance = offset + m_costs.cost(k) - m_duals.v[j];
+      if (distance >= numext::mini(m_queue.distance(j), m_nearestFreeDistance)) continue;
+      m_queue.push(j, distance);
       m_parent[j] = i;
-      if (m_wantsOnePath && m_rowOf[j] == kNone) m_nearestFree = {distance, j};
-      enqueue(j);
+      if (!m_wantsOnePath || m_rowOf[j] != kNone) continue;
+      m_nearestFree = j;
+      m_nearestFreeDistance = distance;
     }
   }
 
-  void enqueue(StorageIndex j) {
-    if (m_distance[j] <= m_radius) {
-      m_ties.push_back(j);
-    } else {
-      m_heap.emplace_back(m_distance[j], j);
-      std::push_heap(m_heap.begin(), m_heap.end(), std::greater<>());
-    }
-  }
-
-  // Ties are served in order of arrival, so that the trees grow at the same pace and the paths stay short.
   StorageIndex popNearestColumn() {
-    if (m_nearestFree.first <= m_radius) return m_nearestFree.second;
-    if (m_nextTie < m_ties.size()) return m_ties[m_nextTie++];
-    while (!m_heap.empty()) {
-      std::pop_heap(m_heap.begin(), m_heap.end(), std::greater<>());
-      const Candidate nearest = m_heap.back();
-      m_heap.pop_back();
-      if (nearest.first > m_distance[nearest.second]) continue;  // superseded by a shorter path
-      m_radius = nearest.first;
-      return nearest.second;
-    }
-    return kNone;
+    const StorageIndex j = m_queue.pop();
+    return m_nearestFreeDistance <= m_queue.radius() ? m_nearestFree : j;
   }
 
-  void clearSearch() {
-    for (const StorageIndex j : m_reached) m_distance[j] = infinity();
-    m_reached.clear();
-    m_heap.clear();
-    m_ties.clear();
-    m_nextTie = 0;
-    m_radius = 0;
-    m_nearestFree.first = infinity();
-  }
-
-  const CostMatrix<StorageIndex>& m_costs;
-  LogScaling m_duals;
-  IndexVector m_rowOf;
-  IndexVector m_columnOf;
-  std::vector<StorageIndex> m_freeRows;
+  const CostMatrix<StorageIndex> m_costs;
+  const LogScaling m_duals;
+  StorageIndex* m_rowOf;
+  StorageIndex* m_columnOf = nullptr;
+  List m_freeRows;
+  bool m_hasRun = false;
   bool m_isPerfect = false;
   Index m_visitedEntries = 0;
 
-  // The state of a search.
-  double m_radius = 0;                     // distance of the column popped last
-  VectorXd m_distance;                     // per column; infinite unless the column is in m_reached
-  IndexVector m_parent;                    // per column, the row before it on its path
-  IndexVector m_root;                      // per row, the free row at which its tree starts
-  IndexVector m_endOfPath;                 // per root, the first free column in its tree
-  std::vector<StorageIndex> m_reached;     // columns at a finite distance
-  std::vector<StorageIndex> m_ties;        // queue of the columns at distance m_radius
-  std::size_t m_nextTie = 0;               // head of that queue
-  std::vector<Candidate> m_heap;           // columns further away
-  bool m_wantsOnePath = false;             // whether the search ends at the first free column
-  Candidate m_nearestFree{infinity(), 0};  // if so, the best one yet: longer paths are of no interest
+  // The state of a depth-first search.
+  StorageIndex* m_tried = nullptr;  // per row, the number of its entries tried
+  List m_path;                      // rows
+
+  // The state of a search for shortest paths.
+  DistanceQueue<StorageIndex> m_queue;       // of columns
+  StorageIndex* m_parent = nullptr;          // per column, the row before it on its path
+  StorageIndex* m_root = nullptr;            // per row, the free row at which its tree starts
+  StorageIndex* m_endOfPath = nullptr;       // per root, the first free column in its tree
+  bool m_wantsOnePath = false;               // whether the search ends at the first free column
+  StorageIndex m_nearestFree = kNone;        // if so, the best one yet
+  Log m_nearestFreeDistance = kInfiniteLog;  // longer paths are of no interest
 };
 
 template <typename StorageIndex>

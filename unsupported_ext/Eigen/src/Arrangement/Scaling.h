@@ -1,115 +1,152 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Magnitudes and scalings as integer logarithms, which are cheap to take, never overflow, and show ties exactly.
+
 #ifndef MLNBICGSTABT_ARRANGEMENT_SCALING_H
 #define MLNBICGSTABT_ARRANGEMENT_SCALING_H
 
-#include <Eigen/SparseCore>
+#include <Eigen/Core>
 #include <algorithm>
+#include <cmath>
+#include <cstdint>
+#include <cstring>
 #include <limits>
+#include <numeric>
 
-#include "../Support/Macros.h"
+#include "SparseRows.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** \internal Smaller slacks are rounding errors of the logarithms. Taking them for zero lets ties be seen as ties. */
-constexpr double kTightSlack = 1e-11;
+/** A logarithm to the base two. Finer steps make the matching slower, and the factors no better. */
+using Log = std::int64_t;
+constexpr Log kInfiniteLog = Log(1) << 60;
 
-/** \internal The scaling a_ij -> exp(u_i) a_ij exp(v_j). Logarithms neither overflow nor underflow. */
-struct LogScaling {
-  VectorXd u;
-  VectorXd v;
-
-  /** Moves a common factor between rows and columns so as to minimise the largest |u_i| or |v_j|. */
-  void centre() {
-    const double shift = ((std::max)(-u.minCoeff(), v.maxCoeff()) - (std::max)(u.maxCoeff(), -v.minCoeff())) / 2;
-    u.array() += shift;
-    v.array() -= shift;
-  }
-};
-
-/** \internal exp(logScale), held within the range in which a scale and its reciprocal are both normal numbers. */
-template <typename RealScalar>
-RealScalar representableScale(double logScale) {
-  const double limit = -double(numext::log((std::numeric_limits<RealScalar>::min)())) - 1;
-  return numext::exp(RealScalar((std::max)(-limit, (std::min)(logScale, limit))));
+/** Rounded to the nearest integer. Requires a finite x > 0. */
+inline std::int32_t logOf(double x) {
+  constexpr std::uint64_t kCarriesFromRootTwo = 0x95F619980C433;
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &x, sizeof bits);
+  return std::int32_t((bits + kCarriesFromRootTwo) >> 52) - 1023;
+}
+inline std::int32_t logOf(float x) { return logOf(double(x)); }
+template <typename Real>
+std::int32_t logOf(const Real& x) {
+  return std::int32_t(std::lround(double(numext::log(x)) / std::log(2.0)));
 }
 
-/** \internal The pattern of a matrix with the cost c_ij = -log|a_ij| on each entry. */
+/** 2^log, held within the range in which a scale and its reciprocal are both normal numbers. */
+template <typename Real>
+Real scaleOf(Log log) {
+  constexpr Log kLimit = std::numeric_limits<Real>::max_exponent - 3;
+  const Log bounded = numext::maxi(-kLimit, numext::mini(log, Log(kLimit)));
+  if (kLimit > 1021) return numext::pow(Real(2), Real(bounded));
+  const std::uint64_t bits = std::uint64_t(bounded + 1023) << 52;
+  double scale = 0;
+  std::memcpy(&scale, &bits, sizeof scale);
+  return Real(scale);
+}
+
+/** Scales row i by 2^u[i] and column j by 2^v[j]. */
+struct LogScaling {
+  bool allocate(Index size, Workspace::Stack& stack) {
+    u = stack.take<Log>(size);
+    v = stack.take<Log>(size);
+    return v != nullptr;
+  }
+
+  /** The amount to move from the columns to the rows that minimises the largest |u[i]| or |v[j]|. */
+  Log centringShift(Index size) const {
+    Log up = -kInfiniteLog, down = -kInfiniteLog;
+    for (Index k = 0; k < size; ++k) {
+      up = numext::maxi(up, numext::maxi(-u[k], v[k]));
+      down = numext::maxi(down, numext::maxi(u[k], -v[k]));
+    }
+    return (up - down) / 2;
+  }
+
+  Log* u = nullptr;
+  Log* v = nullptr;
+};
+
+/** The pattern of a matrix with the cost -log|a_ij| on each entry. */
 template <typename StorageIndex>
-class CostMatrix {
+class CostMatrix : public Pattern<StorageIndex> {
  public:
-  using IndexVector = Matrix<StorageIndex, Dynamic, 1>;
+  using Pattern<StorageIndex>::size;
+  using Pattern<StorageIndex>::start;
+  using Pattern<StorageIndex>::column;
 
-  /** \a a must be square and compressed, store no zeros, and outlive this object. */
+  /** \a a must be finite. \returns false if there is no room. */
   template <typename Scalar>
-  explicit CostMatrix(const SparseMatrix<Scalar, RowMajor, StorageIndex>& a)
-      : m_size(StorageIndex(a.rows())), m_start(a.outerIndexPtr()), m_column(a.innerIndexPtr()), m_cost(a.nonZeros()) {
-    for (Index k = 0; k < m_cost.size(); ++k) m_cost[k] = -double(numext::log(numext::abs(a.valuePtr()[k])));
+  bool assign(const SparseRows<Scalar, StorageIndex>& a, Workspace::Stack& stack) {
+    static_cast<Pattern<StorageIndex>&>(*this) = a;
+    const Index entries = a.nonZeros();
+    std::int32_t* const cost = m_cost = stack.take<std::int32_t>(entries);
+    if (cost == nullptr) return false;
+    for (Index k = 0; k < entries; ++k) cost[k] = -logOf(magnitude(a.value[k]));
+    return true;
   }
 
-  static double infinity() { return std::numeric_limits<double>::infinity(); }
+  Log cost(Index k) const { return m_cost[k]; }
 
-  StorageIndex size() const { return m_size; }
-  Index nonZeros() const { return m_cost.size(); }
-  bool allFinite() const { return m_cost.allFinite(); }
-  /** Row \a i holds the entries begin(i) <= k < end(i). */
-  Index begin(Index i) const { return m_start[i]; }
-  Index end(Index i) const { return m_start[i + 1]; }
-  StorageIndex column(Index k) const { return m_column[k]; }
-
-  /** c_ij - u_i - v_j for entry \a k of row \a i: minus the logarithm of its scaled magnitude. */
-  double slack(const LogScaling& scaling, Index i, Index k) const {
-    return (m_cost[k] - scaling.u[i]) - scaling.v[m_column[k]];
+  /** Minus the logarithm of the scaled magnitude of entry \a k, which lies in row \a i. */
+  Log slack(const LogScaling& scaling, Index i, Index k) const {
+    return m_cost[k] - scaling.u[i] - scaling.v[column[k]];
   }
 
-  /** Scales every row and column to a largest magnitude of one. An empty one gets an infinite scale. */
-  LogScaling equilibration() const {
-    LogScaling byRows{VectorXd(), VectorXd::Zero(m_size)};
-    normalizeRows(byRows);
-    normalizeColumns(byRows);
-    LogScaling byColumns{VectorXd::Zero(m_size), VectorXd()};
-    normalizeColumns(byColumns);
-    normalizeRows(byColumns);
-    // The wrong order turns badly scaled columns into badly scaled rows, or the reverse. The larger the sum of the
-    // logarithms, the closer a scaling is to that of the matching, which maximises it.
-    return byColumns.u.sum() + byColumns.v.sum() > byRows.u.sum() + byRows.v.sum() ? byColumns : byRows;
+  /** Scales every row and column to a largest magnitude of one. \a other is work space.
+   * \returns false if one is empty. */
+  bool equilibrate(const LogScaling& scaling, const LogScaling& other) const {
+    const Index n = size;
+    Log* const u = scaling.u;
+    Log* const v = scaling.v;
+    Log* const otherV = other.v;
+    std::fill_n(v, n, kInfiniteLog);
+    std::fill_n(otherV, n, kInfiniteLog);
+    for (Index i = 0; i < n; ++i) {
+      const Index begin = start[i], end = start[i + 1];
+      if (begin == end) return false;
+      Log least = kInfiniteLog;
+      for (Index k = begin; k < end; ++k) least = numext::mini(least, Log(m_cost[k]));
+      u[i] = least;
+      for (Index k = begin; k < end; ++k) {
+        const Index j = column[k];
+        v[j] = numext::mini(v[j], m_cost[k] - least);
+        otherV[j] = numext::mini(otherV[j], Log(m_cost[k]));
+      }
+    }
+    if (std::find(v, v + n, kInfiniteLog) != v + n) return false;
+    // That was rows first, and this is columns first. The wrong order turns badly scaled columns into badly scaled
+    // rows, or the reverse. The larger the sum of the logarithms, the closer a scaling is to that of the matching.
+    Log advantage = 0;
+    for (Index i = 0; i < n; ++i) {
+      Log least = kInfiniteLog;
+      for (Index k = start[i], end = start[i + 1]; k < end; ++k) {
+        least = numext::mini(least, m_cost[k] - otherV[column[k]]);
+      }
+      other.u[i] = least;
+      advantage += (least - u[i]) + (otherV[i] - v[i]);
+    }
+    if (advantage <= 0) return true;
+    std::copy_n(other.u, n, u);
+    std::copy_n(otherV, n, v);
+    return true;
   }
 
-  /** The largest slack among the entries (rowOf[j], j); infinite if one of them is absent. */
-  double largestSlack(const LogScaling& scaling, const IndexVector& rowOf) const {
-    double largest = 0;
-    for (StorageIndex j = 0; j < m_size; ++j) {
-      const StorageIndex i = rowOf[j];
-      const Index k = std::find(m_column + begin(i), m_column + end(i), j) - m_column;
-      if (k == end(i)) return infinity();
-      largest = (std::max)(largest, slack(scaling, i, k));
+  /** The largest slack among the entries (rowOf[j], j); kInfiniteLog if one is absent. Null stands for the diagonal. */
+  Log largestSlack(const LogScaling& scaling, const StorageIndex* rowOf) const {
+    Log largest = 0;
+    for (StorageIndex j = 0; j < size; ++j) {
+      const StorageIndex i = rowOf != nullptr ? rowOf[j] : j;
+      const Index k = std::find(column + start[i], column + start[i + 1], j) - column;
+      if (k == start[i + 1]) return kInfiniteLog;
+      largest = numext::maxi(largest, slack(scaling, i, k));
     }
     return largest;
   }
 
  private:
-  void normalizeRows(LogScaling& scaling) const {
-    scaling.u.resize(m_size);
-    for (Index i = 0; i < m_size; ++i) {
-      double least = infinity();
-      for (Index k = begin(i); k < end(i); ++k) least = (std::min)(least, m_cost[k] - scaling.v[column(k)]);
-      scaling.u[i] = least;
-    }
-  }
-
-  void normalizeColumns(LogScaling& scaling) const {
-    scaling.v.setConstant(m_size, infinity());
-    for (Index i = 0; i < m_size; ++i) {
-      for (Index k = begin(i); k < end(i); ++k) {
-        scaling.v[column(k)] = (std::min)(scaling.v[column(k)], m_cost[k] - scaling.u[i]);
-      }
-    }
-  }
-
-  StorageIndex m_size;
-  const StorageIndex* m_start;
-  const StorageIndex* m_column;
-  VectorXd m_cost;
+  std::int32_t* m_cost = nullptr;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -10,6 +10,8 @@
 
 #include "../Arrangement/Workspace.h"
 #include "../Support/ScalarMath.h"
+#include "../Support/Threads.h"
+#include "Schedule.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -20,6 +22,16 @@ struct FactorRow {
   const Scalar* values;
   StorageIndex size;
 };
+
+/** x y. For complex numbers it leaves out the costly rescue of infinite products that the standard asks for. */
+template <typename Scalar>
+EIGEN_ALWAYS_INLINE Scalar times(const Scalar& x, const Scalar& y) {
+  return x * y;
+}
+template <typename Real>
+EIGEN_ALWAYS_INLINE std::complex<Real> times(const std::complex<Real>& x, const std::complex<Real>& y) {
+  return {x.real() * y.real() - x.imag() * y.imag(), x.real() * y.imag() + x.imag() * y.real()};
+}
 
 /** The type in which the entries of approximate factors are stored. */
 template <typename Scalar>
@@ -48,23 +60,36 @@ class TriangularFactors {
    * - inversePivot(k), which is 1 / U(k, k);
    * - row(k), column(k), rowScale(k) and columnScale(k).
    *
-   * With \a isNarrow the entries off the diagonal are rounded to single precision. The arithmetic is not, so the
-   * operator stays linear. The arrays lie on workspace.kept(). \returns false if there is no room for them. */
+   * With \a isNarrow the entries off the diagonal are rounded to single precision, if they are within its range. The
+   * arithmetic is not, so the operator stays linear. With \a isUsedOften the rows are rearranged for speed, which takes
+   * as long as a few solves. The arrays lie on workspace.kept(). \returns false if there is no room for them. */
   template <typename Source>
-  bool assign(const Source& source, bool isNarrow, Workspace& workspace) {
-    Workspace::Stack& kept = workspace.kept();
-    const Index n = m_size = source.size();
-    m_entries = 0;
-    for (Index k = 0; k < n; ++k) m_entries += Index(source.lower(k).size) + Index(source.upper(k).size);
-    m_steps = kept.take<Step>(2 * n);
-    m_inversePivots = kept.take<Scalar>(n);
-    m_columns = kept.take<StorageIndex>(m_entries);
-    m_narrowValues = isNarrow ? kept.take<Narrow>(m_entries) : nullptr;
-    m_values = isNarrow ? nullptr : kept.take<Scalar>(m_entries);
-    m_work = kept.take<Scalar>(n);
-    if (m_work == nullptr) return false;
-    isNarrow ? copyRows(source, m_narrowValues) : copyRows(source, m_values);
-    return true;
+  bool assign(const Source& source, bool isNarrow, Workspace& workspace, bool isUsedOften = true) {
+    const Workspace::Frame frame(workspace);
+    *this = TriangularFactors();
+    m_size = source.size();
+    const int threads = isUsedOften ? threadsFor(m_size) : 1;
+    Schedule<StorageIndex> schedule;
+    const bool isScheduled =
+        isUsedOften && m_size >= 0
+            ? schedule.assignStaged(source, threads > 1 ? m_size : Index(16384), workspace.scratch())
+            : schedule.assignSequential(m_size, workspace.scratch());
+    Index* const offsets = workspace.scratch().take<Index>(2 * m_size);
+    if (!isScheduled || offsets == nullptr || !copySteps(source, schedule.placeOf, offsets, workspace.kept())) {
+      return false;
+    }
+    if (threads > 1 && !shareAmong(threads, schedule, offsets, workspace.kept())) return false;
+
+    if (isNarrow && !std::is_same<Narrow, Scalar>::value) {
+      const Workspace::Stack::Mark mark = workspace.kept().mark();
+      m_narrowValues = workspace.kept().take<Narrow>(m_entries);
+      if (m_narrowValues == nullptr) return false;
+      if (copyEntries(source, schedule.placeOf, offsets, m_narrowValues) < kLargestNarrow) return true;
+      workspace.kept().rewind(mark);
+    }
+    m_values = workspace.kept().take<Scalar>(m_entries);
+    if (m_values != nullptr) copyEntries(source, schedule.placeOf, offsets, m_values);
+    return m_values != nullptr;
   }
 
   Index size() const { return m_size; }
@@ -73,7 +98,7 @@ class TriangularFactors {
   Index nonZeros() const { return m_entries + m_size; }
 
   /** The time of one solve(), in multiply-adds of a sparse product. */
-  double applicationWork() const { return 2 * double(m_entries) + 16 * double(m_size); }
+  double applicationWork() const { return 1.5 * double(m_entries) + 10 * double(m_size); }
 
   /** The length of the work space of solve(). */
   Index workSize() const { return m_size; }
@@ -85,74 +110,198 @@ class TriangularFactors {
   }
 
  private:
+  // Larger entries betray unknowns of very different scales, for which tiny entries may count too.
+  static constexpr double kLargestNarrow = 1e18;
+  // A smaller stage does not repay the barrier that follows it.
+  static constexpr Index kEntriesPerThread = 1000;
+
+  /** A row of L or U, and the entry of b or x that goes with it. */
   struct Step {
-    Real scale;
     StorageIndex index;
     StorageIndex length;
   };
 
-  template <typename Source, typename Value>
-  void copyRows(const Source& source, Value* values) {
-    StorageIndex* columns = m_columns;
-    Step* step = m_steps;
-    for (Index k = 0; k < m_size; ++k) {
-      const FactorRow<Scalar, StorageIndex> row = source.lower(k);
-      *step++ = {source.rowScale(k), StorageIndex(source.row(k)), row.size};
-      for (Index e = 0; e < row.size; ++e) {
-        *columns++ = row.columns[e];
-        *values++ = Value(row.values[e]);
-      }
+  /** Consecutive rows from \a first on, and where their entries start in L and end in U. */
+  struct Share {
+    Index first;
+    Index lowerOffset;
+    Index upperOffset;
+  };
+
+  /** All but the entries. L comes first, by ascending places, and then U by descending places: the order of use. */
+  template <typename Source>
+  bool copySteps(const Source& source, const StorageIndex* placeOf, Index* offsets, Workspace::Stack& kept) {
+    const Index n = m_size;
+    bool scalesRows = false, scalesColumns = false;
+    for (Index k = 0; k < n && !scalesRows; ++k) scalesRows = source.rowScale(k) != Real(1);
+    for (Index k = 0; k < n && !scalesColumns; ++k) scalesColumns = source.columnScale(k) != Real(1);
+    m_rowScales = scalesRows ? kept.take<Real>(n) : nullptr;
+    m_columnScales = scalesColumns ? kept.take<Real>(n) : nullptr;
+    m_steps = kept.take<Step>(2 * n);
+    m_inversePivots = kept.take<Scalar>(n);
+    m_work = kept.take<Scalar>(n);
+    if (m_work == nullptr) return false;
+    for (Index k = 0; k < n; ++k) {
+      const Index place = placeOf[k];
+      m_steps[place] = {StorageIndex(source.row(k)), source.lower(k).size};
+      m_steps[2 * n - 1 - place] = {StorageIndex(source.column(k)), source.upper(k).size};
+      m_inversePivots[place] = source.inversePivot(k);
+      if (scalesRows) m_rowScales[place] = source.rowScale(k);
+      if (scalesColumns) m_columnScales[place] = source.columnScale(k);
     }
-    for (Index k = m_size; k-- > 0;) {
-      const FactorRow<Scalar, StorageIndex> row = source.upper(k);
-      const Scalar inversePivot = m_inversePivots[k] = source.inversePivot(k);
-      *step++ = {source.columnScale(k), StorageIndex(source.column(k)), row.size};
-      for (Index e = row.size; e-- > 0;) {
-        *columns++ = row.columns[e];
-        *values++ = Value(row.values[e] * inversePivot);
-      }
-    }
+    Index entries = 0;
+    for (Index s = 0; s < 2 * n; ++s) offsets[s] = std::exchange(entries, entries + m_steps[s].length);
+    m_entries = entries;
+    m_lowerEntries = n > 0 ? offsets[n] : 0;
+    m_columns = kept.take<StorageIndex>(entries);
+    return m_columns != nullptr;
   }
 
+  /** The rows of U are divided by their pivots. \returns the largest magnitude. */
+  template <typename Source, typename Value>
+  double copyEntries(const Source& source, const StorageIndex* placeOf, const Index* offsets, Value* values) const {
+    StorageIndex* const columns = m_columns;
+    Real largest(0);
+    for (Index k = 0, n = m_size; k < n; ++k) {
+      const FactorRow<Scalar, StorageIndex> lower = source.lower(k), upper = source.upper(k);
+      const Scalar inversePivot = source.inversePivot(k);
+      Real rowLargest(0);
+      for (Index e = 0, to = offsets[placeOf[k]]; e < lower.size; ++e, ++to) {
+        columns[to] = placeOf[lower.columns[e]];
+        values[to] = Value(lower.values[e]);
+        rowLargest = numext::maxi(rowLargest, numext::norm1(lower.values[e]));
+      }
+      for (Index e = upper.size, to = offsets[2 * n - 1 - placeOf[k]]; e-- > 0; ++to) {
+        const Scalar value = times(upper.values[e], inversePivot);
+        columns[to] = placeOf[upper.columns[e]];
+        values[to] = Value(value);
+        rowLargest = numext::maxi(rowLargest, numext::norm1(value));
+      }
+      largest = numext::maxi(largest, rowLargest);
+    }
+    return double(largest);
+  }
+
+  /** Cuts the rows into rounds of one share for each thread. A run of small stages makes one round for one thread. */
+  bool shareAmong(int threads, const Schedule<StorageIndex>& schedule, const Index* offsets, Workspace::Stack& kept) {
+    const auto shareFrom = [&](Index first) {
+      const Index lowerOffset = offsets[first];
+      return Share{first, lowerOffset, first > 0 ? offsets[2 * m_size - first] : m_entries};
+    };
+    const auto entriesBefore = [&](Index first) {
+      const Share share = shareFrom(first);
+      return share.lowerOffset + (m_entries - share.upperOffset) + 2 * first;
+    };
+    const auto isLarge = [&](Index stage) {
+      const Index entries = entriesBefore(schedule.stageStart[stage + 1]) - entriesBefore(schedule.stageStart[stage]);
+      return entries >= kEntriesPerThread * threads;
+    };
+    Index largeStages = 0;
+    for (Index stage = 0; stage < schedule.stages; ++stage) largeStages += Index(isLarge(stage));
+    if (largeStages == 0) return true;
+    Share* share = m_shares = kept.take<Share>((2 * largeStages + 1) * threads + 1);
+    if (share == nullptr) return false;
+    for (Index stage = 0; stage < schedule.stages; ++m_rounds) {
+      Index first = schedule.stageStart[stage];
+      const bool isShared = isLarge(stage++);
+      while (!isShared && stage < schedule.stages && !isLarge(stage)) ++stage;
+      const Index last = schedule.stageStart[stage], before = entriesBefore(first),
+                  total = entriesBefore(last) - before;
+      for (int thread = 1; thread <= threads; ++thread) {
+        *share++ = shareFrom(first);
+        while (first < last && (!isShared || entriesBefore(first) - before < total * thread / threads)) ++first;
+      }
+    }
+    *share = shareFrom(m_size);
+    m_threads = threads;
+    return true;
+  }
+
+  /** Subtracts a row's products with y from \a sum. The last one, which may have just been computed, waits least. */
   template <typename Value>
   static EIGEN_ALWAYS_INLINE Scalar reduce(Scalar sum, Index length, const StorageIndex*& columns, const Value*& values,
                                            const Scalar* y) {
     const StorageIndex* const end = columns + length;
-    if (length > 6) {
+    if (length > 8) {
       Scalar s1(0), s2(0), s3(0);
-      for (; columns + 4 < end; columns += 4, values += 4) {
-        sum -= Scalar(values[0]) * y[columns[0]];
-        s1 += Scalar(values[1]) * y[columns[1]];
-        s2 += Scalar(values[2]) * y[columns[2]];
-        s3 += Scalar(values[3]) * y[columns[3]];
+      for (; end - columns > 4; columns += 4, values += 4) {
+        sum -= times(Scalar(values[0]), y[columns[0]]);
+        s1 += times(Scalar(values[1]), y[columns[1]]);
+        s2 += times(Scalar(values[2]), y[columns[2]]);
+        s3 += times(Scalar(values[3]), y[columns[3]]);
       }
       sum = (sum - s1) - (s2 + s3);
     }
-    for (; columns != end; ++columns, ++values) sum -= Scalar(*values) * y[*columns];
+    for (; columns != end; ++columns, ++values) sum -= times(Scalar(*values), y[*columns]);
     return sum;
   }
 
   template <typename Value>
-  EIGEN_DONT_INLINE void substitute(const Value* values, const Scalar* b, Scalar* x, Scalar* y) const {
-    const StorageIndex* columns = m_columns;
-    const Step* step = m_steps;
-    for (Index k = 0; k < m_size; ++k, ++step) {
-      y[k] = reduce(step->scale * b[step->index], step->length, columns, values, y);
-    }
-    for (Index k = m_size; k-- > 0; ++step) {
-      y[k] = reduce(m_inversePivots[k] * y[k], step->length, columns, values, y);
-      x[step->index] = step->scale * y[k];
+  EIGEN_DONT_INLINE void forward(const Share& from, const Share& to, const Value* values, const Scalar* b,
+                                 Scalar* y) const {
+    const StorageIndex* columns = m_columns + from.lowerOffset;
+    values += from.lowerOffset;
+    const Real* const scales = m_rowScales;
+    const Step* step = m_steps + from.first;
+    for (Index k = from.first, last = to.first; k < last; ++k, ++step) {
+      const Scalar entry = scales != nullptr ? Scalar(scales[k] * b[step->index]) : b[step->index];
+      y[k] = reduce(entry, step->length, columns, values, y);
     }
   }
 
+  template <typename Value>
+  EIGEN_DONT_INLINE void backward(const Share& from, const Share& to, const Value* values, Scalar* y, Scalar* x) const {
+    const StorageIndex* columns = m_columns + to.upperOffset;
+    values += to.upperOffset;
+    const Real* const scales = m_columnScales;
+    const Scalar* const inversePivots = m_inversePivots;
+    const Step* step = m_steps + 2 * m_size - to.first;
+    for (Index k = to.first, first = from.first; k-- > first; ++step) {
+      const Scalar entry = y[k] = reduce(times(inversePivots[k], y[k]), step->length, columns, values, y);
+      x[step->index] = scales != nullptr ? Scalar(scales[k] * entry) : entry;
+    }
+  }
+
+  /** Each row is summed in the same order however the rows are shared, so threads do not change the result. */
+  template <typename Value>
+  void substitute(const Value* values, const Scalar* b, Scalar* x, Scalar* y) const {
+#ifdef EIGEN_HAS_OPENMP
+    if (m_rounds > 0 && nbThreads() > 1) {
+#pragma omp parallel num_threads(m_threads)
+      {
+        for (Index round = 0; round < m_rounds; ++round) {
+          const Share* const shares = m_shares + round * m_threads;
+#pragma omp for schedule(static)
+          for (int t = 0; t < m_threads; ++t) forward(shares[t], shares[t + 1], values, b, y);
+        }
+        for (Index round = m_rounds; round-- > 0;) {
+          const Share* const shares = m_shares + round * m_threads;
+#pragma omp for schedule(static)
+          for (int t = 0; t < m_threads; ++t) backward(shares[t], shares[t + 1], values, y, x);
+        }
+      }
+      return;
+    }
+#endif
+    const Share begin{0, 0, m_entries}, end{m_size, m_lowerEntries, m_lowerEntries};
+    forward(begin, end, values, b, y);
+    backward(begin, end, values, y, x);
+  }
+
   Index m_size = 0;
-  Index m_entries = 0;
+  Index m_entries = 0;  // off the diagonal
+  Index m_lowerEntries = 0;
   Step* m_steps = nullptr;
+  Real* m_rowScales = nullptr;  // null if all are one
+  Real* m_columnScales = nullptr;
   Scalar* m_inversePivots = nullptr;
   StorageIndex* m_columns = nullptr;
+  Scalar* m_values = nullptr;  // null if narrow
   Narrow* m_narrowValues = nullptr;
-  Scalar* m_values = nullptr;
   Scalar* m_work = nullptr;
+  Share* m_shares = nullptr;
+  Index m_rounds = 0;
+  int m_threads = 1;
 };
 
 MLNBICGSTABT_END_NAMESPACE

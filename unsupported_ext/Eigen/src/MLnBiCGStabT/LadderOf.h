@@ -34,7 +34,7 @@ class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>
   double raiseWork() const override { return m_preconditioner.raiseWork(); }
   bool raiseLevel(double workLimit) override { return m_preconditioner.raiseLevel(workLimit); }
   bool setLevel(int level) override { return m_preconditioner.setLevel(level); }
-  void recordSolve(double work) override { recordSolveIfOffered(m_preconditioner, work, 0); }
+  LevelHistory* history() override { return historyIfOffered(m_preconditioner, 0); }
 
   template <typename P>
   static auto isDiagonalIfOffered(const P& p, int /*preferred*/) -> decltype(bool(p.isDiagonal())) {
@@ -43,10 +43,10 @@ class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>
   static bool isDiagonalIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return false; }
 
   template <typename P>
-  static auto recordSolveIfOffered(const P& p, double work, int /*preferred*/) -> decltype(void(p.recordSolve(work))) {
-    p.recordSolve(work);
+  static auto historyIfOffered(const P& p, int /*preferred*/) -> decltype(&p._history()) {
+    return &p._history();
   }
-  static void recordSolveIfOffered(const Preconditioner& /*p*/, double /*work*/, long /*fallback*/) {}
+  static LevelHistory* historyIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return nullptr; }
 
   const Preconditioner& m_preconditioner;
 };

@@ -1,23 +1,23 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The public class MatchedIncompleteLUT.
+
 #ifndef MLNBICGSTABT_PRECONDITIONERS_MATCHED_INCOMPLETE_LUT_H
 #define MLNBICGSTABT_PRECONDITIONERS_MATCHED_INCOMPLETE_LUT_H
 
-#include <array>
 #include <type_traits>
 
-#include "../Arrangement/Arrangement.h"
-#include "../Factorization/ArrangedFactors.h"
+#include "Attempts.h"
 
 namespace Eigen {
 
 /** \ingroup IterativeLinearSolvers_Module
- * \brief IncompleteLUT after permuting large entries onto the diagonal and scaling
+ * \brief Threshold incomplete LU factors, after permuting large entries onto the diagonal and scaling
  *
- * IncompleteLUT does not pivot, so zero or small diagonal entries ruin its factors. This preconditioner permutes the
- * rows by a maximum-product matching and applies the scalings that come with it. A diagonal that is already strong is
- * tried as it stands first. The factors are checked on a probe vector, and unstable ones are recomputed with safer
- * settings, a bounded number of times.
+ * IncompleteLUT does not pivot by size, so zero or small diagonal entries ruin its factors. This preconditioner
+ * permutes the rows by a maximum-product matching and applies the scalings that come with it. A diagonal that is
+ * already strong is tried as it stands first. The factors are checked on a probe vector, and unstable ones are
+ * recomputed with safer settings, a bounded number of times.
  *
  * \code
  * BiCGSTAB<SparseMatrix<double>, MatchedIncompleteLUT<double>> solver(A);
@@ -66,10 +66,10 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   /** \returns rows(): the preconditioner is square. */
   Index cols() const noexcept { return m_size; }
 
-  /** Sets IncompleteLUT's drop tolerance (at least 0, default 1e-2) for the scaled matrix. A retry may lower it. */
+  /** Sets the drop tolerance (at least 0, default 1e-2) for the scaled matrix. A retry may lower it. */
   void setDroptol(const RealScalar& droptol) { m_droptol = droptol; }
 
-  /** Sets IncompleteLUT's fill factor (at least 1, default 40). The factors hold at most about this many times the
+  /** Sets the fill factor (at least 1, default 40). The factors hold at most about this many times the
    * nonzeros of the matrix. */
   void setFillfactor(int fillfactor) { m_fillfactor = fillfactor; }
 
@@ -79,7 +79,7 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
     m_size = matrix.rows();
     m_info = matrix.rows() == matrix.cols() ? Success : InvalidInput;
     m_attempts = 0;
-    m_hasFactors = false;
+    m_factorizer.clear(false);
     Base::m_isInitialized = true;
     return *this;
   }
@@ -87,18 +87,15 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   /** Matches, scales and factorizes the sparse \a matrix, of which no reference is kept. \sa info() */
   template <typename MatrixType>
   MatchedIncompleteLUT& factorize(const MatrixType& matrix) {
-    using Input = SparseMatrix<Scalar, MatrixType::IsRowMajor ? RowMajor : ColMajor, typename MatrixType::StorageIndex>;
     analyzePattern(matrix);
-    if (!(m_droptol >= 0 && (numext::isfinite)(m_droptol) && m_fillfactor >= 1)) m_info = InvalidInput;
+    const bool hasValidSettings = internal::mlnbicgstabt::isFinite(m_droptol) && m_droptol >= 0 && m_fillfactor >= 1;
+    if (!hasValidSettings || m_size >= NumTraits<FactorIndex>::highest()) m_info = InvalidInput;
     if (m_info != Success || m_size == 0) return *this;
 
-    const Ref<const Input>& input = matrix;
     m_info = InvalidInput;  // also if an allocation throws
-    if (!fitsIndex(input.nonZeros())) return *this;
-    RowMatrix a(input);
-    a.prune([](Index, Index, const Scalar& value) { return value != Scalar(0); });
-    m_hasFactors = findStableFactors(a);
-    m_info = m_hasFactors ? Success : NumericalIssue;
+    internal::mlnbicgstabt::Attempts<Scalar, FactorIndex> attempts(m_factorizer, double(m_droptol), m_fillfactor);
+    internal::mlnbicgstabt::withInputArrays<Scalar>(matrix, [&](const auto& arrays) { m_info = attempts.run(arrays); });
+    m_attempts = attempts.count();
     return *this;
   }
 
@@ -111,8 +108,8 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   /** \returns
    * - \c Success if the last call to analyzePattern(), factorize() or compute() succeeded;
    * - \c NumericalIssue if the matrix is structurally singular or not finite, or no attempt gave stable factors;
-   * - \c InvalidInput if the matrix is not square or too large for StorageIndex, a setting is out of range, or no
-   *   matrix has been given.
+   * - \c InvalidInput if the matrix is not square, is too large for StorageIndex or has an index out of range, if a
+   *   setting is out of range, or if no matrix has been given.
    *
    * While there are no factors, solve() returns its argument. */
   ComputationInfo info() const { return m_info; }
@@ -125,11 +122,8 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
 
   template <typename Rhs, typename Dest>
   void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
-    if (m_hasFactors) {
-      // An expression is evaluated once; plain storage is read where it lies.
-      constexpr bool kIsStored = (int(Rhs::Flags) & DirectAccessBit) != 0;
-      const std::conditional_t<kIsStored, const Rhs&, typename Rhs::PlainObject> stored(b.derived());
-      m_factors.solve(stored, x);
+    if (m_factorizer.hasFactors()) {
+      m_factorizer.solve(b, x);
     } else {
       x = b;
     }
@@ -137,76 +131,15 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
 #endif
 
  private:
-  // Eigen's ordering overflows an index narrower than int even on small matrices.
   using FactorIndex = std::common_type_t<StorageIndex, int>;
-  using Factors = internal::mlnbicgstabt::ArrangedFactors<Scalar, FactorIndex>;
-  using Arrangements = internal::mlnbicgstabt::Arrangements<RealScalar, FactorIndex>;
-  using RowMatrix = typename Factors::RowMatrix;
 
   static constexpr int kDefaultFillfactor = 40;
-  // A probe defect up to the first ends the search. If none does, the least is used, unless it exceeds the second.
-  static constexpr double kGoodDefect = 3;
-  static constexpr double kUsableDefect = 1e4;
-
-  struct Attempt {
-    bool applies;
-    bool isMatched;
-    internal::mlnbicgstabt::FactorSettings settings;
-  };
-
-  // The minimum-degree ordering indexes 1.2 times the entries of B + B^T, plus 2 per row.
-  bool fitsIndex(Index nonZeros) const {
-    return internal::mlnbicgstabt::largestFillfactor<FactorIndex>(m_size, numext::maxi(nonZeros, m_size)) >= 3;
-  }
-
-  std::array<Attempt, 7> plan(const Arrangements& arrangements) const {
-    const double droptol = double(m_droptol);
-    const double fill = m_fillfactor;
-    return {{
-        // Where convection dominates, the largest entries lie off the diagonal but make far worse pivots than it does.
-        {arrangements.hasStrongDiagonal(), false, {droptol, fill, 0, false}},
-        {!arrangements.hasLargestDiagonal(), true, {droptol, fill, 0, false}},
-        {arrangements.hasFullDiagonal(), false, {droptol / 10, fill, 0, false}},
-        // Another order meets other pivots, and this one loses the least to the limit on fill.
-        {true, true, {droptol / 100, fill, 1e-4, true}},
-        {true, true, {droptol, fill, 1e-2, false}},
-        {arrangements.hasFullDiagonal(), false, {droptol, fill, 1e-1, false}},
-        {true, !arrangements.hasStrongDiagonal(), {droptol, fill, 5e-1, false}},
-    }};
-  }
-
-  bool findStableFactors(const RowMatrix& a) {
-    Arrangements arrangements(a);
-    if (!arrangements.exist()) return false;
-    const auto run = [&](const Attempt& attempt) {
-      const auto& arrangement = attempt.isMatched ? arrangements.matched() : arrangements.unmatched();
-      return m_factors.factorize(a, arrangement, attempt.settings);
-    };
-
-    const auto attempts = plan(arrangements);
-    const Attempt* best = nullptr;
-    double leastDefect = kUsableDefect;
-    for (const Attempt& attempt : attempts) {
-      if (!attempt.applies) continue;
-      ++m_attempts;
-      const double defect = run(attempt);
-      if (defect <= kGoodDefect) return true;
-      if (defect < leastDefect) {
-        leastDefect = defect;
-        best = &attempt;
-      }
-    }
-    // Factorizing again is rare, and spares holding two sets of factors.
-    if (best != nullptr && best != &attempts.back()) run(*best);
-    return best != nullptr;
-  }
 
   RealScalar m_droptol = RealScalar(1e-2);
   int m_fillfactor = kDefaultFillfactor;
-  Factors m_factors;
+  internal::mlnbicgstabt::Factorizer<Scalar, FactorIndex> m_factorizer;
   Index m_size = 0;
   int m_attempts = 0;
-  bool m_hasFactors = false;
   ComputationInfo m_info = InvalidInput;
 };
 

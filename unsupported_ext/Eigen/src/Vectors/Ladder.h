@@ -9,6 +9,15 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** What earlier solves have shown. A preconditioner only stores it, and clears it when the matrix changes. */
+struct LevelHistory {
+  double work = 0;         // of their iterations at the present level
+  double pace = 0;         // the work for each factor of e, in the last one
+  int formerLevel = -1;    // the level that was left only because there were many solves; -1 if none
+  double formerPace = 0;   // the pace there
+  bool isSettled = false;  // such a move has turned out badly
+};
+
 /** All work is counted in multiply-adds of a sparse product, or in what takes as long. */
 class Ladder {
  public:
@@ -33,8 +42,8 @@ class Ladder {
   /** Returns to an earlier \a level. \returns whether it did. */
   virtual bool setLevel(int level) = 0;
 
-  /** Reports the work that a finished solve spent at the present level. */
-  virtual void recordSolve(double work) = 0;
+  /** Null if the preconditioner keeps none. */
+  virtual LevelHistory* history() = 0;
 
  protected:
   ~Ladder() = default;

@@ -1,0 +1,321 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Gaussian elimination by rows, with dropping and pivoting as options: everything from coarse to complete factors.
+
+#ifndef MLNBICGSTABT_FACTORIZATION_ELIMINATION_H
+#define MLNBICGSTABT_FACTORIZATION_ELIMINATION_H
+
+#include <algorithm>
+#include <functional>
+
+#include "../Arrangement/Arrangement.h"
+#include "ColumnSet.h"
+#include "TriangularFactors.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+struct EliminationSettings {
+  double droptol = 0;
+  double pivotTolerance = 0;  // a pivot under this share of its row's largest entry gives way to that entry
+  double shift = 0;           // added to the magnitude of each diagonal entry of B
+  double compensation = 0;    // the share of what a row drops that goes to its pivot, to keep the row sums of A
+  double fillLimit = 1e300;   // rows are cut to their largest entries, so that the factors have about this many at most
+  double workLimit = 1e300;
+};
+
+enum class Outcome { Done, OutOfMemory, OutOfWork, NotFinite, Singular };
+
+/** Computes L U ~ B for an arrangement B of A, on the scratch stack, as a source for TriangularFactors. */
+template <typename Scalar, typename StorageIndex>
+class Elimination {
+  using Real = typename NumTraits<Scalar>::Real;
+  using Row = FactorRow<Scalar, StorageIndex>;
+
+ public:
+  Elimination(const SparseRows<Scalar, StorageIndex>& a, const Arrangement<Real, StorageIndex>& arrangement,
+              const EliminationSettings& settings)
+      : m_a(a), m_arrangement(arrangement), m_settings(settings) {}
+
+  Outcome run(Workspace& workspace) {
+    if (!allocate(workspace.scratch())) return Outcome::OutOfMemory;
+    return m_settings.pivotTolerance > 0 ? eliminate<true>(workspace) : eliminate<false>(workspace);
+  }
+
+  double work() const { return m_work; }
+
+  /** After OutOfWork, a low estimate of the work for all rows. */
+  double expectedWork() const { return m_expectedWork; }
+
+  Index size() const { return m_a.size; }
+  Row lower(Index k) const { return m_lower[k]; }
+  Row upper(Index k) const { return {m_upper[k].columns, m_upper[k].values, m_upper[k].size}; }
+  Scalar inversePivot(Index k) const { return m_upper[k].inversePivot; }
+  Index row(Index k) const { return m_arrangement.rowOf[m_arrangement.order[k]]; }
+  Index column(Index k) const { return m_arrangement.order[m_labelAt != nullptr ? m_labelAt[k] : k]; }
+  Real rowScale(Index k) const { return m_arrangement.rowScale[row(k)]; }
+  Real columnScale(Index k) const { return m_arrangement.columnScale[column(k)]; }
+
+ private:
+  // The time of a multiply-add of the elimination, of an entry that is kept or dropped, and of a row, in multiply-adds
+  // of a sparse product.
+  static constexpr double kUpdateWork = 3;
+  static constexpr double kEntryWork = 15;
+  static constexpr double kRowWork = 100;
+
+  struct UpperRow {
+    StorageIndex* columns;
+    Scalar* values;
+    StorageIndex size;
+    StorageIndex last;  // no column is beyond it
+    Real threshold;     // a smaller entry below the pivot would cause a negligible update
+    Scalar inversePivot;
+  };
+
+  /** The free part of the arrays that take the rows of one factor. */
+  struct Shelf {
+    StorageIndex* columns = nullptr;
+    Scalar* values = nullptr;
+    Index room = 0;
+    Index entries = 0;
+
+    void advance(Index count) {
+      columns += count;
+      values += count;
+      room -= count;
+      entries += count;
+    }
+  };
+
+  /** What is known of the row in m_row. */
+  struct RowState {
+    Index first;
+    Index last;
+    Real norm;
+    Scalar dropped;
+    Index updates;
+    Index visited;
+  };
+
+  bool allocate(Workspace::Stack& stack) {
+    const Index n = m_a.size;
+    m_lower = stack.take<Row>(n);
+    m_upper = stack.take<UpperRow>(n);
+    m_labelOf = stack.take<StorageIndex>(n);
+    m_row = stack.takeFilled(n, Scalar(0));
+    m_sizes = stack.take<Real>(m_settings.fillLimit < double(n) * double(n) ? n : 0);
+    if (m_settings.pivotTolerance > 0) {
+      m_labelAt = stack.take<StorageIndex>(n);
+      m_placeOf = stack.take<StorageIndex>(n);
+    }
+    if (!m_columns.allocate(n, stack)) return false;
+    for (StorageIndex k = 0; k < m_a.size; ++k) m_labelOf[m_arrangement.order[k]] = k;
+    if (m_labelAt != nullptr) {
+      std::iota(m_labelAt, m_labelAt + n, StorageIndex(0));
+      std::iota(m_placeOf, m_placeOf + n, StorageIndex(0));
+    }
+    return true;
+  }
+
+  /** Makes room for a row of up to \a length entries, and leaves enough for the copy in TriangularFactors. */
+  EIGEN_DONT_INLINE bool extend(Shelf& shelf, Index length, Workspace& workspace) {
+    constexpr std::size_t kEntryBytes = sizeof(Scalar) + sizeof(StorageIndex);
+    const Index affordable = Index(workspace.room() / kEntryBytes) - m_l.entries - m_u.entries;
+    const Index wanted = length + numext::maxi(m_a.nonZeros(), shelf.entries / 2);
+    shelf.room = numext::maxi(length, numext::mini(wanted, affordable / 4));
+    if (shelf.room > affordable) return false;
+    shelf.columns = workspace.scratch().take<StorageIndex>(shelf.room);
+    shelf.values = workspace.scratch().take<Scalar>(shelf.room);
+    return shelf.values != nullptr;
+  }
+
+  template <bool Pivots>
+  EIGEN_DONT_INLINE Outcome eliminate(Workspace& workspace) {
+    const Index n = m_a.size;
+    const double fillPerRow = numext::mini(m_settings.fillLimit / double(n), 2 * double(n)) / 2;
+    for (Index i = 0; i < n; ++i) {
+      RowState state = load<Pivots>(i);
+      if (m_l.room <= i - state.first && !extend(m_l, i - state.first + 1, workspace)) return Outcome::OutOfMemory;
+      Index count = reduce<Pivots>(i, state);
+      const double allowance = fillPerRow * double(i + 1);
+      if (double(m_l.entries + count) > allowance) count = keepLargest(m_l, count, allowance);
+      m_lower[i] = {m_l.columns, m_l.values, StorageIndex(count)};
+      m_l.advance(count);
+
+      if (m_u.room <= state.last - i && !extend(m_u, state.last - i + 1, workspace)) return Outcome::OutOfMemory;
+      if (!storeUpper<Pivots>(i, state, allowance)) return Outcome::NotFinite;
+
+      m_work += kRowWork + kEntryWork * double(state.visited) + kUpdateWork * double(state.updates);
+      // Later rows seldom take less work than earlier ones, so a lost cause shows early.
+      if (8 * m_work > m_settings.workLimit && m_work * double(n) > m_settings.workLimit * double(i + 1)) {
+        m_expectedWork = m_work * double(n) / double(i + 1);
+        return Outcome::OutOfWork;
+      }
+    }
+    for (Index i = 0; Pivots && i < n; ++i) {
+      const UpperRow& row = m_upper[i];
+      for (Index e = 0; e < row.size; ++e) row.columns[e] = m_placeOf[row.columns[e]];
+    }
+    return Outcome::Done;
+  }
+
+  /** Spreads row i of B over m_row. */
+  template <bool Pivots>
+  EIGEN_ALWAYS_INLINE RowState load(Index i) {
+    const Index source = row(i);
+    const Real scale = m_arrangement.rowScale[source];
+    const ColumnSet columns = m_columns;
+    RowState state{i, i, Real(0), Scalar(0), 0, 0};
+    for (Index k = m_a.start[source], end = m_a.start[source + 1]; k < end; ++k) {
+      const Index j = m_a.column[k], label = m_labelOf[j], place = Pivots ? m_placeOf[label] : label;
+      m_row[label] = (m_a.value[k] * scale) * m_arrangement.columnScale[j];
+      state.norm = numext::maxi(state.norm, magnitude(m_row[label]));
+      state.first = numext::mini(state.first, place);
+      state.last = numext::maxi(state.last, place);
+      columns.insert(place);
+    }
+    if (m_settings.shift > 0) {
+      Scalar& diagonal = m_row[Pivots ? m_labelAt[i] : i];
+      diagonal += Real(m_settings.shift) * phase(diagonal);
+    }
+    if (Pivots) state.last = m_a.size - 1;
+    return state;
+  }
+
+  /** Eliminates the entries left of the diagonal. \returns the number of multipliers, which are on the shelf. */
+  template <bool Pivots>
+  EIGEN_ALWAYS_INLINE Index reduce(Index i, RowState& state) {
+    const ColumnSet columns = m_columns;
+    const Shelf shelf = m_l;
+    Scalar* const row = m_row;
+    const UpperRow* const upper = m_upper;
+    const StorageIndex* const placeOf = m_placeOf;
+    const Real norm = state.norm;
+    Index count = 0;
+    columns.drainWhileGrowing(state.first, i, [&](Index k) {
+      const Scalar entry = std::exchange(row[Pivots ? m_labelAt[k] : k], Scalar(0));
+      const UpperRow& pivotRow = upper[k];
+      ++state.visited;
+      if (magnitude(entry) <= pivotRow.threshold * norm) {
+        state.dropped += entry;
+        return;
+      }
+      const Scalar multiplier = times(entry, pivotRow.inversePivot);
+      shelf.columns[count] = StorageIndex(k);
+      shelf.values[count++] = multiplier;
+      const StorageIndex* const labels = pivotRow.columns;
+      const Scalar* const values = pivotRow.values;
+      const Index size = pivotRow.size;
+      state.updates += size;
+      state.last = numext::maxi(state.last, Index(pivotRow.last));
+      for (Index e = 0; e < size; ++e) {
+        const Index label = labels[e];
+        const Scalar old = row[label];
+        row[label] = old - times(multiplier, values[e]);
+        if (Pivots) {
+          if (old == Scalar(0)) columns.insert(placeOf[label]);
+        } else {
+          columns.insert(label);
+        }
+      }
+    });
+    return count;
+  }
+
+  /** Chooses the pivot, and moves the rest of m_row to the shelf. \returns whether all is finite. */
+  template <bool Pivots>
+  EIGEN_ALWAYS_INLINE bool storeUpper(Index i, RowState& state, double allowance) {
+    const Shelf shelf = m_u;
+    Scalar* const row = m_row;
+    Scalar pivot = std::exchange(row[Pivots ? m_labelAt[i] : i], Scalar(0));
+    const Real threshold = Real(m_settings.droptol) * numext::mini(magnitude(pivot), state.norm);
+    Index count = 0;
+    Real largest(0);
+    Scalar total(0);
+    m_columns.drain(i, state.last, [&](Index place) {
+      const Index label = Pivots ? m_labelAt[place] : place;
+      const Scalar entry = std::exchange(row[label], Scalar(0));
+      shelf.columns[count] = StorageIndex(label);
+      shelf.values[count] = entry;
+      count += Index(magnitude(entry) > threshold);
+      largest = numext::maxi(largest, magnitude(entry));
+      total += entry;
+      ++state.visited;
+    });
+    if (!isFinite(total + pivot + state.dropped)) return false;
+    if (m_settings.compensation > 0) {
+      for (Index e = 0; e < count; ++e) total -= shelf.values[e];
+      pivot += Real(m_settings.compensation) * (state.dropped + total);
+    }
+    if (Pivots && count > 0 && magnitude(pivot) < Real(m_settings.pivotTolerance) * largest) exchange(i, count, pivot);
+    if (double(m_u.entries + count) > allowance) count = keepLargest(m_u, count, allowance);
+
+    const Real least = state.norm * numext::maxi(Real(m_settings.droptol * 1e-2), NumTraits<Real>::epsilon());
+    if (magnitude(pivot) < least)
+      pivot = phase(pivot) * numext::maxi(least, Real(m_settings.droptol * 1.) * state.norm);
+    if (!(magnitude(pivot) > Real(0))) pivot = Scalar(1);  // the scaled row has underflowed
+    const Scalar inversePivot = reciprocal(pivot);
+    const Real growth = numext::maxi(largest * magnitude(inversePivot), Real(.5));
+    const StorageIndex last = count > 0 ? shelf.columns[count - 1] : StorageIndex(0);
+    m_upper[i] = {shelf.columns, shelf.values, StorageIndex(count), last, Real(m_settings.droptol * 1.) / growth,
+                  inversePivot};
+    m_u.advance(count);
+    return true;
+  }
+
+  /** Swaps the \a pivot with the largest entry on the shelf. */
+  void exchange(Index i, Index& count, Scalar& pivot) {
+    const auto isSmaller = [](const Scalar& x, const Scalar& y) { return magnitude(x) < magnitude(y); };
+    const Index e = std::max_element(m_u.values, m_u.values + count, isSmaller) - m_u.values;
+    const StorageIndex incoming = m_u.columns[e], outgoing = m_labelAt[i];
+    std::swap(m_labelAt[i], m_labelAt[m_placeOf[incoming]]);
+    std::swap(m_placeOf[incoming], m_placeOf[outgoing]);
+    std::swap(pivot, m_u.values[e]);
+    m_u.columns[e] = outgoing;
+    if (m_u.values[e] != Scalar(0)) return;
+    m_u.columns[e] = m_u.columns[--count];
+    m_u.values[e] = m_u.values[count];
+  }
+
+  /** Cuts the row on the \a shelf so that the shelf holds no more than \a allowance entries. \returns its length. */
+  EIGEN_DONT_INLINE Index keepLargest(const Shelf& shelf, Index count, double allowance) {
+    const Index allowed = Index(allowance) - shelf.entries;
+    for (Index e = 0; e < count; ++e) m_sizes[e] = isFinite(shelf.values[e]) ? magnitude(shelf.values[e]) : Real(0);
+    std::nth_element(m_sizes, m_sizes + allowed, m_sizes + count, std::greater<>());
+    const Real bound = m_sizes[allowed];
+    Index ties = std::count(m_sizes, m_sizes + allowed, bound), kept = 0;
+    for (Index e = 0; e < count && kept < allowed; ++e) {
+      const Real size = magnitude(shelf.values[e]);
+      if (size < bound || (size == bound && ties-- <= 0)) continue;
+      shelf.columns[kept] = shelf.columns[e];
+      shelf.values[kept++] = shelf.values[e];
+    }
+    return kept;
+  }
+
+  static Scalar phase(const Scalar& x) { return x == Scalar(0) ? Scalar(1) : Scalar(x / numext::abs(x)); }
+  static Scalar reciprocal(const Scalar& x) { return Scalar(1) / x; }
+
+  const SparseRows<Scalar, StorageIndex> m_a;
+  const Arrangement<Real, StorageIndex> m_arrangement;
+  const EliminationSettings m_settings;
+
+  // A column of B has its index there as its label. Pivoting changes its place, and U holds labels until the end.
+  StorageIndex* m_labelOf = nullptr;  // for each column of A
+  StorageIndex* m_labelAt = nullptr;  // for each place; null without pivoting
+  StorageIndex* m_placeOf = nullptr;  // for each label; null without pivoting
+
+  Scalar* m_row = nullptr;  // the row being eliminated, by labels; zero between rows
+  ColumnSet m_columns;      // the places of its entries
+  Real* m_sizes = nullptr;  // work space of keepLargest()
+
+  Row* m_lower = nullptr;
+  UpperRow* m_upper = nullptr;
+  Shelf m_l;
+  Shelf m_u;
+  double m_work = 0;
+  double m_expectedWork = 0;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_FACTORIZATION_ELIMINATION_H

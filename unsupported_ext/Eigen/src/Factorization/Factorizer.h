@@ -1,0 +1,254 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// A copy of A, its arrangement and its factors, in one Workspace: what both preconditioners are made of.
+
+#ifndef MLNBICGSTABT_FACTORIZATION_FACTORIZER_H
+#define MLNBICGSTABT_FACTORIZATION_FACTORIZER_H
+
+#include <atomic>
+#include <type_traits>
+
+#include "../Arrangement/Arrangement.h"
+#include "Elimination.h"
+#include "TriangularFactors.h"
+#include "ZeroFill.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Says which arrangement to make. */
+struct Layout {
+  bool operator==(const Layout& other) const {
+    return pivots == other.pivots && order == other.order && negligible == other.negligible &&
+           isScaled == other.isScaled;
+  }
+
+  Pivots pivots;
+  Order order;
+  double negligible;  // the ordering disregards smaller entries of B
+  bool isScaled;
+};
+
+/** The kept stack holds the arrangement and then the factors. The scratch stack holds A and the Arranger's arrays. A
+ * factorization that fails leaves the former factors in place. */
+template <typename Scalar, typename StorageIndex>
+class Factorizer {
+  using Real = typename NumTraits<Scalar>::Real;
+  using Copier = RowCopier<Scalar, StorageIndex>;
+
+ public:
+  using Rows = SparseRows<Scalar, StorageIndex>;
+
+  Workspace& workspace() { return m_workspace; }
+  const Workspace& workspace() const { return m_workspace; }
+
+  /** Forgets the matrix and its factors, and the arrangement too unless \a keepsArrangement. */
+  void clear(bool keepsArrangement) {
+    if (!keepsArrangement || !m_isArranged) {
+      m_arrangement = Arrangement<Real, StorageIndex>();
+      m_belowFactors = Workspace::Stack::Mark();
+      m_isArranged = false;
+    }
+    m_workspace.kept().rewind(m_belowFactors);
+    m_workspace.scratch().clear();
+    m_hasFactors = m_hasArranger = m_holdsColumns = false;
+  }
+
+  /** Copies valid and finite arrays, after clear(). If \a mayGoUnused, their transposition waits until it is needed. */
+  template <typename Arrays>
+  Outcome load(const Arrays& a, const InputSurvey& survey, bool mayGoUnused) {
+    m_survey = survey;
+    m_holdsColumns = mayGoUnused && !a.isRowMajor && survey.isSorted();
+    if (!(m_holdsColumns ? Copier::copyAsStored(a, survey, m_workspace, m_a)
+                         : Copier::copy(a, survey, m_workspace, m_a))) {
+      return Outcome::OutOfMemory;
+    }
+    if (m_arrangement.columnScale == nullptr) {
+      if (!m_arrangement.allocate(a.size, m_workspace.kept())) return Outcome::OutOfMemory;
+      m_belowFactors = m_workspace.kept().mark();
+    }
+    // A sum of repeated entries can overflow.
+    const bool isFinite =
+        survey.isSorted() || std::all_of(m_a.value, m_a.value + m_a.nonZeros(), hasFiniteMagnitude<Scalar>);
+    if (m_isArranged && isFinite) m_isArranged = rows() != nullptr && arrangementServes();
+    return isFinite ? Outcome::Done : Outcome::NotFinite;
+  }
+
+  /** \returns null if there is no room. */
+  const Rows* rows() {
+    if (!m_holdsColumns) return &m_a;
+    const Workspace::Stack::Mark mark = m_workspace.scratch().mark();
+    Rows rows;
+    if (!Copier::copy(m_a.arrays(false), m_survey, m_workspace, rows)) {
+      m_workspace.scratch().rewind(mark);
+      return nullptr;
+    }
+    m_a = rows;
+    m_holdsColumns = false;
+    return &m_a;
+  }
+
+  /** Makes arranger() valid. */
+  Outcome equilibrate() {
+    if (m_hasArranger) return Outcome::Done;
+    if (rows() == nullptr) return Outcome::OutOfMemory;
+    const Workspace::Stack::Mark mark = m_workspace.scratch().mark();
+    m_hasArranger = m_arranger.assign(m_a, m_workspace);
+    if (m_hasArranger) return Outcome::Done;
+    m_workspace.scratch().rewind(mark);
+    return failureToArrange();
+  }
+
+  const Arranger<Scalar, StorageIndex>& arranger() const { return m_arranger; }
+
+  bool isArranged(const Layout& layout) const { return m_isArranged && layout == m_layout; }
+
+  Outcome arrange(const Layout& layout) {
+    if (isArranged(layout)) return Outcome::Done;
+    const Outcome outcome = equilibrate();
+    if (outcome != Outcome::Done) return outcome;
+    m_layout = layout;
+    m_isArranged = m_arranger.choosePivots(layout.pivots, m_arrangement, m_workspace) &&
+                   m_arranger.chooseOrder(layout.order, layout.negligible, m_arrangement, m_workspace);
+    if (!layout.isScaled) {
+      std::fill_n(m_arrangement.rowScale, m_a.size, Real(1));
+      std::fill_n(m_arrangement.columnScale, m_a.size, Real(1));
+    }
+    return m_isArranged ? Outcome::Done : failureToArrange();
+  }
+
+  const Arrangement<Real, StorageIndex>& arrangement() const { return m_arrangement; }
+
+  /** Factorizes the arrangement that was made last. */
+  Outcome eliminate(const EliminationSettings& settings) {
+    const Workspace::Frame frame(m_workspace);
+    Elimination<Scalar, StorageIndex> elimination(m_a, m_arrangement, settings);
+    const Outcome outcome = elimination.run(m_workspace);
+    m_work = elimination.work();
+    m_expectedWork = elimination.expectedWork();
+    return outcome == Outcome::Done ? store(elimination, settings.droptol >= kLeastNarrowDroptol) : outcome;
+  }
+
+  /** The diagonal of A must have no zero. */
+  Outcome eliminateWithoutFill(double compensation) {
+    if (rows() == nullptr) return Outcome::OutOfMemory;
+    const Workspace::Frame frame(m_workspace);
+    ZeroFill<Scalar, StorageIndex> elimination(m_a);
+    const Outcome outcome = elimination.run(compensation, m_workspace);
+    return outcome == Outcome::Done ? store(elimination, true) : outcome;
+  }
+
+  /** Of the last eliminate(). \sa Elimination */
+  double work() const { return m_work; }
+  double expectedWork() const { return m_expectedWork; }
+
+  bool hasFactors() const { return m_hasFactors; }
+  const TriangularFactors<Scalar, StorageIndex>& factors() const { return m_factors; }
+
+  void discardFactors() {
+    m_workspace.kept().rewind(m_belowFactors);
+    m_hasFactors = false;
+  }
+
+  /** Applies the factors to each column of \a b, which may be \a x itself. Calls may overlap in time. */
+  template <typename Rhs, typename Dest>
+  void solve(const MatrixBase<Rhs>& b, Dest& x) const {
+    using Vector = Matrix<Scalar, Dynamic, 1>;
+    // An expression is evaluated once; plain storage is read where it lies.
+    constexpr bool kIsStored = (int(Rhs::Flags) & DirectAccessBit) != 0;
+    const std::conditional_t<kIsStored, const Rhs&, typename Rhs::PlainObject> stored(b.derived());
+    // A call that finds the shared work space taken by another thread makes its own.
+    const Lease lease(m_isWorkTaken);
+    Vector ownWork;
+    if (!lease.isGranted) ownWork.resize(m_factors.workSize());
+    for (Index c = 0; c < stored.cols(); ++c) {
+      const Ref<const Vector> column(stored.col(c));
+      solveColumn(column.data(), x.col(c), ownWork.data(), IsContiguous<decltype(x.col(c))>());
+    }
+  }
+
+ private:
+  // Single precision suits factors whose dropped entries are far larger than its rounding errors.
+  static constexpr double kLeastNarrowDroptol = 1e-4;
+  // A kept arrangement serves until a pivot has lost this many factors of two against its row.
+  static constexpr Log kToleratedSlack = 5;
+
+  struct Lease {
+    explicit Lease(std::atomic<bool>& flag) : isTaken(flag), isGranted(!flag.exchange(true)) {}
+    Lease(const Lease&) = delete;
+    Lease& operator=(const Lease&) = delete;
+    ~Lease() {
+      if (isGranted) isTaken.store(false, std::memory_order_release);
+    }
+    std::atomic<bool>& isTaken;
+    const bool isGranted;
+  };
+
+  template <typename Column>
+  using IsContiguous = std::integral_constant<bool, (int(Column::Flags) & DirectAccessBit) != 0 &&
+                                                        int(Column::InnerStrideAtCompileTime) == 1 &&
+                                                        std::is_same<typename Column::Scalar, Scalar>::value>;
+
+  template <typename Column>
+  void solveColumn(const Scalar* b, Column x, Scalar* work, std::true_type /*contiguous*/) const {
+    m_factors.solve(b, x.data(), work);
+  }
+
+  template <typename Column>
+  void solveColumn(const Scalar* b, Column x, Scalar* work, std::false_type /*contiguous*/) const {
+    Matrix<Scalar, Dynamic, 1> result(m_factors.size());
+    m_factors.solve(b, result.data(), work);
+    x = result;
+  }
+
+  Outcome failureToArrange() const {
+    return m_arranger.isStructurallySingular() ? Outcome::Singular : Outcome::OutOfMemory;
+  }
+
+  /** Whether, with new values, the pivots are about as large in their rows as they were. */
+  bool arrangementServes() const {
+    const Real least = scaleOf<Real>(-m_arrangement.diagonalSlack - kToleratedSlack);
+    for (StorageIndex j = 0; j < m_a.size; ++j) {
+      const Index i = m_arrangement.rowOf[j];
+      Real pivot(0), largest(0);
+      for (Index k = m_a.start[i], end = m_a.start[i + 1]; k < end; ++k) {
+        const Real size =
+            (magnitude(m_a.value[k]) * m_arrangement.rowScale[i]) * m_arrangement.columnScale[m_a.column[k]];
+        largest = numext::maxi(largest, size);
+        pivot = m_a.column[k] == j ? size : pivot;
+      }
+      if (!isFinite(largest) || !(pivot > least * largest)) return false;
+      if (m_layout.isScaled && !isSafeSquare(largest * largest)) return false;
+    }
+    return true;
+  }
+
+  template <typename Source>
+  Outcome store(const Source& source, bool isApproximate) {
+    discardFactors();
+    m_hasFactors = m_factors.assign(source, isApproximate, m_workspace, isApproximate);
+    if (!m_hasFactors) discardFactors();
+    return m_hasFactors ? Outcome::Done : Outcome::OutOfMemory;
+  }
+
+  Workspace m_workspace;
+  InputSurvey m_survey;
+  Rows m_a;
+  bool m_holdsColumns = false;  // m_a is still the transpose
+
+  Arranger<Scalar, StorageIndex> m_arranger;
+  bool m_hasArranger = false;
+  Arrangement<Real, StorageIndex> m_arrangement;
+  Layout m_layout{};
+  bool m_isArranged = false;
+
+  Workspace::Stack::Mark m_belowFactors;
+  TriangularFactors<Scalar, StorageIndex> m_factors;
+  bool m_hasFactors = false;
+  double m_work = 0;
+  double m_expectedWork = 0;
+  mutable std::atomic<bool> m_isWorkTaken{false};
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_FACTORIZATION_FACTORIZER_H
