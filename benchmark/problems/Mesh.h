@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: MPL-2.0
+
+#ifndef MLNBICGSTABT_PROBLEMS_MESH_H
+#define MLNBICGSTABT_PROBLEMS_MESH_H
+
+/** \file
+ * Irregular meshes of triangles on the unit square, and of tetrahedra on the unit cube. */
+
+#include <array>
+#include <vector>
+
+#include "problems/Random.h"
+
+namespace problems::internal {
+
+/** A conforming mesh. Its nodes are those of a graded lattice, each moved at random, and its cells are cut along random
+ * diagonals, so a node has 4 to 8 neighbours in the plane and 6 to 26 in space.
+ *
+ * The nodes are numbered as an advancing front leaves them: the boundary first, then layer by layer towards the middle,
+ * in no order within a layer. */
+struct Mesh {
+  using Position = std::array<double, 3>;
+  using Element = std::array<int, 4>; /**< A triangle uses the first three. */
+
+  Mesh(int dimensions, int interiorNodes, Random& random);
+
+  std::vector<Position> nodes;
+  std::vector<Element> elements;
+  int boundaryNodes = 0;
+};
+
+}  // namespace problems::internal
+
+#endif  // MLNBICGSTABT_PROBLEMS_MESH_H
