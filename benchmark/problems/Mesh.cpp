@@ -39,15 +39,18 @@ Mesh::Position place(const Lattice& lattice, int index, Random& random) {
 // depends on that face alone, so neighbouring cells agree. The bits of a corner's number are its coordinates.
 struct CellCutter {
   // The face that runs from the corner `origin` along the axes in the bit set `axes`.
-  void cut(int origin, int axes, int depth) {
+  template <int Depth>
+  void cut(int origin, int axes) {
     int apex = origin;
     for (int offset = axes; offset != 0; offset = (offset - 1) & axes) {
       if (ranks[origin | offset] < ranks[apex]) apex = origin | offset;
     }
-    element[depth] = nodes[apex];
+    element[Depth] = nodes[apex];
     if (axes == 0) elements.push_back(element);
-    for (int axis = 1; axis <= axes; axis *= 2) {
-      if ((axes & axis) != 0) cut(origin | (axis & ~apex), axes & ~axis, depth + 1);
+    if constexpr (Depth < 3) {
+      for (int axis = 1; axis <= axes; axis *= 2) {
+        if ((axes & axis) != 0) cut<Depth + 1>(origin | (axis & ~apex), axes & ~axis);
+      }
     }
   }
 
@@ -85,7 +88,7 @@ Mesh::Mesh(int dimensions, int interiorNodes, Random& random) {
       cutter.nodes[corner] = numbers[index];
       cutter.ranks[corner] = ranks[index];
     }
-    cutter.cut(0, corners - 1, 0);
+    cutter.cut<0>(0, corners - 1);
   }
 }
 
