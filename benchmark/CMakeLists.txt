@@ -9,9 +9,5 @@ if(mlnbicgstabt_with_MLNSOLVE)
 endif()
 
 if(mlnbicgstabt_with_BENCHMARKS)
-  find_package(OpenMP COMPONENTS CXX)
-  if(OpenMP_CXX_FOUND)
-    link_libraries(OpenMP::OpenMP_CXX) # every target of the suite, so that they all see the same Eigen
-  endif()
   add_subdirectory(suite)
 endif()

@@ -1,6 +1,29 @@
 # SPDX-License-Identifier: MPL-2.0
 
-add_executable(mlnbench
-  JacobiEntrants.cpp PeerEntrants.cpp IluEntrants.cpp Experiments.cpp Kernels.cpp Scaling.cpp Solves.cpp
-  Options.cpp Race.cpp Reporter.cpp main.cpp)
-target_link_libraries(mlnbench PRIVATE MLnBiCGStabT::MLnBiCGStabT mlnbicgstabt_problems benchmark::benchmark)
+# A library, so that benchmark/petsc can run the same races with further peers.
+add_library(mlnbicgstabt_suite STATIC
+  JacobiEntrants.cpp FactorizingEntrants.cpp PeerEntrants.cpp IluEntrants.cpp
+  Comparisons.cpp Experiments.cpp Kernels.cpp Scaling.cpp Solves.cpp Uses.cpp
+  Options.cpp Process.cpp Race.cpp Reporter.cpp Run.cpp)
+target_link_libraries(mlnbicgstabt_suite
+  PUBLIC MLnBiCGStabT::MLnBiCGStabT mlnbicgstabt_problems benchmark::benchmark PRIVATE ${CMAKE_DL_LIBS})
+
+find_package(OpenMP COMPONENTS CXX)
+if(OpenMP_CXX_FOUND)
+  target_link_libraries(mlnbicgstabt_suite PUBLIC OpenMP::OpenMP_CXX) # so that all its users see the same Eigen
+endif()
+
+# SuiteSparse has no CMake package before version 7.
+find_path(MLNBICGSTABT_SUITESPARSE_INCLUDE_DIR umfpack.h PATH_SUFFIXES suitesparse)
+find_library(MLNBICGSTABT_UMFPACK_LIBRARY umfpack)
+find_library(MLNBICGSTABT_KLU_LIBRARY klu)
+if(MLNBICGSTABT_SUITESPARSE_INCLUDE_DIR AND MLNBICGSTABT_UMFPACK_LIBRARY AND MLNBICGSTABT_KLU_LIBRARY)
+  target_include_directories(mlnbicgstabt_suite SYSTEM PRIVATE ${MLNBICGSTABT_SUITESPARSE_INCLUDE_DIR})
+  target_link_libraries(mlnbicgstabt_suite PRIVATE ${MLNBICGSTABT_UMFPACK_LIBRARY} ${MLNBICGSTABT_KLU_LIBRARY})
+  target_compile_definitions(mlnbicgstabt_suite PRIVATE MLNBENCH_HAS_SUITESPARSE)
+else()
+  message(STATUS "The benchmarks go without UMFPACK and KLU; not found: SuiteSparse")
+endif()
+
+add_executable(mlnbench main.cpp)
+target_link_libraries(mlnbench PRIVATE mlnbicgstabt_suite)

@@ -5,12 +5,15 @@
 
 #include <Eigen/IterativeLinearSolvers>
 #include <algorithm>
+#include <cmath>
 #include <complex>
+#include <functional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
 #include "problems/Collection.h"
-#include "suite/Race.h"
+#include "suite/Attempt.h"
 #include "suite/Stopwatch.h"
 
 namespace suite {
@@ -21,6 +24,8 @@ struct Problem {
   using ByColumns = Eigen::SparseMatrix<Scalar, Eigen::ColMajor>;
   using ByRows = Eigen::SparseMatrix<Scalar, Eigen::RowMajor>;
   using Vector = Eigen::Matrix<Scalar, Eigen::Dynamic, 1>;
+
+  Problem() = default;
 
   template <typename Source>
   explicit Problem(const problems::System<Source>& system)
@@ -77,7 +82,52 @@ void enterInBothOrders(std::vector<Entrant>& entrants, const std::string& name, 
   entrants.push_back(enter<Solver<typename Problem<Scalar>::ByRows, Jacobi>>(name + "-row", problem, problem.byRows));
 }
 
-// Each family is compiled in a file of its own. All are defined for double and complex<double>.
+/** Solves on one solver object, after one compute(). */
+struct Series {
+  /** Changes b, and perhaps the values of the row-major A, before a solve. \a x is the last solution, or zero. */
+  std::function<void(int solve, const Eigen::VectorXd& x, Problem<double>& problem)> prepare;
+  int solves;
+  int untimedSolves;  // of those, at the start; if any, compute() is not timed either
+  bool startsWarm;
+};
+
+/** \a Solver at its defaults on the row-major matrix. It reports the mean iterations and the worst residual. */
+template <typename Solver>
+Entrant enterSeries(const std::string& name, Problem<double>& problem, const Series& series) {
+  const auto attempt = [&problem, series](double tolerance) {
+    Eigen::VectorXd x = Eigen::VectorXd::Zero(problem.b.size());
+    series.prepare(0, x, problem);
+    Solver solver;
+    solver.setTolerance(tolerance);
+    solver.setMaxIterations(problem.iterationLimit());
+    const double setUp = secondsFor([&] { solver.compute(problem.byRows); });
+    if (solver.info() != Eigen::Success) return Attempt{};
+    Attempt total{series.untimedSolves > 0 ? 0 : setUp, 0, 0, 0, true};
+    for (int k = 0; k < series.solves; ++k) {
+      if (k > 0) series.prepare(k, x, problem);
+      const double seconds = series.startsWarm ? secondsFor([&] { x = solver.solveWithGuess(problem.b, x); })
+                                               : secondsFor([&] { x = solver.solve(problem.b); });
+      const double residual = problem.residual(x);
+      if (solver.info() != Eigen::Success && !(residual <= kTargetResidual)) return Attempt{0, 0, 0, residual};
+      total.residual = std::isnan(residual) ? INFINITY : std::max(total.residual, residual);
+      if (k < series.untimedSolves) continue;
+      total.solveSeconds += seconds;
+      total.iterations += double(solver.iterations()) / (series.solves - series.untimedSolves);
+    }
+    return total;
+  };
+  return {name, attempt};
+}
+
+/** The entrant called \a name. */
+inline Entrant pick(const std::vector<Entrant>& entrants, const std::string& name) {
+  for (const Entrant& entrant : entrants) {
+    if (entrant.name == name) return entrant;
+  }
+  throw std::logic_error("there is no solver " + name);
+}
+
+// Each family is compiled in a file of its own. The templates are defined for double and complex<double>.
 
 /** MLnBiCGStabT and BiCGSTAB with Jacobi, in both storage orders. Defined for float too. */
 template <typename Scalar>
@@ -89,6 +139,21 @@ std::vector<Entrant> peerEntrants(const Problem<Scalar>& problem);
 
 /** MLnBiCGStabT and BiCGSTAB with IncompleteLUT and with MatchedIncompleteLUT. For double only. */
 std::vector<Entrant> iluEntrants(const Problem<double>& problem);
+
+/** MLnBiCGStabT with the preconditioners that compete with a direct solver. */
+template <typename Scalar>
+std::vector<Entrant> factorizingEntrants(const Problem<Scalar>& problem);
+
+/** SparseLU, and UMFPACK and KLU if they were found. */
+template <typename Scalar>
+std::vector<Entrant> directEntrants(const Problem<Scalar>& problem);
+
+/** UMFPACK, if it was found, at its defaults and as it is set up for large systems. */
+std::vector<Entrant> umfpackEntrants(const Problem<double>& problem);
+
+/** MLnBiCGStabT and BiCGSTAB on a series, with Jacobi and with IncompleteLUT. */
+std::vector<Entrant> jacobiSeriesEntrants(Problem<double>& problem, const Series& series);
+std::vector<Entrant> iluSeriesEntrants(Problem<double>& problem, const Series& series);
 
 }  // namespace suite
 

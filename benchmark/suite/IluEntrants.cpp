@@ -19,4 +19,11 @@ std::vector<Entrant> iluEntrants(const Problem<double>& problem) {
   };
 }
 
+std::vector<Entrant> iluSeriesEntrants(Problem<double>& problem, const Series& series) {
+  using Matrix = Problem<double>::ByRows;
+  using Plain = Eigen::IncompleteLUT<double>;
+  return {enterSeries<Eigen::MLnBiCGStabT<Matrix, Plain>>("mln-ilut", problem, series),
+          enterSeries<Eigen::BiCGSTAB<Matrix, Plain>>("bicgstab-ilut", problem, series)};
+}
+
 }  // namespace suite

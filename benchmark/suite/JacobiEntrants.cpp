@@ -25,6 +25,12 @@ std::vector<Entrant> jacobiEntrants(const Problem<Scalar>& problem) {
   return entrants;
 }
 
+std::vector<Entrant> jacobiSeriesEntrants(Problem<double>& problem, const Series& series) {
+  using Matrix = Problem<double>::ByRows;
+  return {enterSeries<Eigen::MLnBiCGStabT<Matrix>>("mln-row", problem, series),
+          enterSeries<Eigen::BiCGSTAB<Matrix>>("bicgstab-row", problem, series)};
+}
+
 template std::vector<Entrant> jacobiEntrants(const Problem<float>&);
 template std::vector<Entrant> jacobiEntrants(const Problem<double>&);
 template std::vector<Entrant> jacobiEntrants(const Problem<std::complex<double>>&);

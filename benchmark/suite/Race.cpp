@@ -5,73 +5,111 @@
 #include <cmath>
 #include <exception>
 #include <limits>
+#include <memory>
 
+#include "suite/Process.h"
 #include "suite/Stopwatch.h"
 
 namespace suite {
 namespace {
 
-constexpr double kLeastSeconds = 0.1;  // for the rounds of a quick problem
-constexpr double kSlowSeconds = 5;     // an entrant this slow is timed once
+constexpr double kLeastSecondsPerRound = 0.02;  // a quick problem gets further rounds to fill this time
 constexpr int kMaxTightenings = 6;
 
+/** An attempt that takes longer is timed once, with no warm-up. Pages are held only after one. */
+double slowSeconds(const Options& options) { return options.rounds == 1 && !options.holdsPages ? 0.2 : 5; }
+
+/** An entrant and its times. */
 struct Lane {
-  void record(const Attempt& attempt) {
-    seconds.push_back(attempt.setUpSeconds + attempt.solveSeconds);
-    solveSeconds.push_back(attempt.solveSeconds);
+  /** \a cap is in seconds, and 0 is none. */
+  void run(double cap) { last = child ? child->attempt(setting, cap) : entrant->attempt(setting); }
+
+  /** A solver that claims success too early, as one that tests a preconditioned residual does, may try again with a
+   * tighter setting. Only the attempt that passes is timed. */
+  void qualify(double tolerance, double cap) {
+    setting = tolerance;
+    run(cap);
+    peakBytes = last.peakBytes;
+    for (int k = 0; k < kMaxTightenings && last.claimsSuccess && last.residual > tolerance; ++k) {
+      const double previous = last.residual;
+      setting *= std::max(1e-3, 0.5 * tolerance / last.residual);
+      run(cap);
+      if (k > 0 && last.residual > 0.9 * previous) break;
+    }
   }
 
-  const Entrant* entrant;
-  double tolerance;
+  void record() {
+    seconds.push_back(last.seconds());
+    solveSeconds.push_back(last.solveSeconds);
+  }
+
+  void report(benchmark::UserCounters& counters, double tolerance) const {
+    const std::string& name = entrant->name;
+    if (last.residual <= tolerance) {
+      counters[name] = median(seconds);
+      counters[name + ".solve"] = median(solveSeconds);
+      counters[name + ".iterations"] = last.iterations;
+      if (peakBytes > 0) counters[name + ".peak"] = peakBytes;
+      return;
+    }
+    counters[name + ".failed"] = std::fmin(last.residual, std::numeric_limits<double>::max());  // JSON has no NaN
+    if (last.ending == Attempt::Ending::OutOfTime) counters[name + ".stopped"] = last.seconds();
+    if (last.ending == Attempt::Ending::Died) counters[name + ".died"] = 1;
+  }
+
+  const Entrant* entrant = nullptr;
+  std::unique_ptr<Child> child;
+  double setting = 0;  // the tolerance that the solver is given
+  double peakBytes = 0;
+  bool needsRounds = false;
+  Attempt last;
   std::vector<double> seconds, solveSeconds;
 };
 
-/** A solver that claims success too early, as one that tests a preconditioned residual does, may try again with a
- * tighter setting. Only the attempt that passes is timed. */
-Attempt qualify(Lane& lane, double tolerance) {
-  Attempt attempt = lane.entrant->attempt(lane.tolerance);
-  for (int k = 0; k < kMaxTightenings && attempt.claimsSuccess && attempt.residual > tolerance; ++k) {
-    const double previous = attempt.residual;
-    lane.tolerance *= std::max(1e-3, 0.5 * tolerance / attempt.residual);
-    attempt = lane.entrant->attempt(lane.tolerance);
-    if (k > 0 && attempt.residual > 0.9 * previous) break;
+std::vector<Lane> qualifyAll(const std::vector<Entrant>& entrants, const Options& options, const Rules& rules) {
+  const bool isCapped = options.timeCap.has_value() || options.memoryCap.has_value();
+  const bool isApart = rules.process == Rules::Process::Own || (rules.process != Rules::Process::Shared && isCapped);
+  double peerSeconds = options.mostSeconds();
+  std::vector<Lane> lanes;
+  for (const Entrant& entrant : entrants) {
+    if (!options.wantsSolver(entrant.name)) continue;
+    Lane& lane = lanes.emplace_back();
+    lane.entrant = &entrant;
+    if (isApart) {
+      lane.child = std::make_unique<Child>([&](Channel parent) { serve(parent, entrant); }, options.mostGigabytes());
+    }
+    const bool isPeer = !isOurs(entrant.name);
+    lane.qualify(rules.tolerance, isPeer ? peerSeconds : options.mostSeconds());
+    const bool solved = lane.last.residual <= rules.tolerance;
+    if (solved && isPeer && rules.peerCap > 0) peerSeconds = std::min(peerSeconds, rules.peerCap * lane.last.seconds());
+    lane.needsRounds = solved && lane.last.seconds() <= slowSeconds(options);
+    if (lane.needsRounds) continue;
+    lane.record();
+    lane.child.reset();
   }
-  return attempt;
+  return lanes;
 }
 
-void runRounds(std::vector<Lane>& lanes, int rounds) {
+void runRounds(std::vector<Lane>& lanes, int rounds, double tolerance) {
+  const auto needsRounds = [](const Lane& lane) { return lane.needsRounds; };
   double spent = 0;
-  for (int round = 0; round < rounds || spent < kLeastSeconds; ++round) {
+  for (int round = 0; round < rounds || spent < kLeastSecondsPerRound * rounds; ++round) {
+    if (std::none_of(lanes.begin(), lanes.end(), needsRounds)) return;
     for (Lane& lane : lanes) {
-      if (!lane.seconds.empty() && lane.seconds.front() > kSlowSeconds) continue;
-      lane.record(lane.entrant->attempt(lane.tolerance));
-      spent += lane.seconds.back();
+      if (!lane.needsRounds) continue;
+      spent += secondsFor([&] { lane.run(0); });
+      lane.record();
+      lane.needsRounds = lane.last.residual <= tolerance;
     }
-    if (std::all_of(lanes.begin(), lanes.end(), [](const Lane& lane) { return lane.seconds[0] > kSlowSeconds; })) break;
   }
 }
 
 }  // namespace
 
-void race(benchmark::State& state, const std::vector<Entrant>& entrants, double tolerance, const Options& options) {
-  std::vector<Lane> lanes;
-  for (const Entrant& entrant : entrants) {
-    if (!options.wantsSolver(entrant.name)) continue;
-    Lane lane{&entrant, tolerance, {}, {}};
-    const Attempt attempt = qualify(lane, tolerance);
-    if (attempt.residual <= tolerance) {
-      state.counters[entrant.name + ".iterations"] = attempt.iterations;
-      if (attempt.setUpSeconds + attempt.solveSeconds > kSlowSeconds) lane.record(attempt);
-      lanes.push_back(lane);
-    } else {  // JSON has no NaN
-      state.counters[entrant.name + ".failed"] = std::fmin(attempt.residual, std::numeric_limits<double>::max());
-    }
-  }
-  while (state.KeepRunning()) runRounds(lanes, options.rounds);
-  for (const Lane& lane : lanes) {
-    state.counters[lane.entrant->name] = median(lane.seconds);
-    state.counters[lane.entrant->name + ".solve"] = median(lane.solveSeconds);
-  }
+void race(benchmark::State& state, const std::vector<Entrant>& entrants, const Options& options, const Rules& rules) {
+  std::vector<Lane> lanes = qualifyAll(entrants, options, rules);
+  while (state.KeepRunning()) runRounds(lanes, options.rounds, rules.tolerance);
+  for (const Lane& lane : lanes) lane.report(state.counters, rules.tolerance);
 }
 
 void registerRace(const std::string& name, const std::function<void(benchmark::State&)>& body) {

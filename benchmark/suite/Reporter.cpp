@@ -7,6 +7,8 @@
 #include <iostream>
 #include <set>
 
+#include "suite/Attempt.h"
+
 namespace suite {
 namespace {
 
@@ -29,9 +31,11 @@ void printCounters(const Counters& counters) {
   const std::set<std::string> entrants = entrantsOf(counters);
   for (const std::string& name : entrants) {
     if (has(counters, name)) {
-      std::printf("  %s %.3g ms (%.0f)", name.c_str(), 1e3 * counters.at(name), counters.at(name + ".iterations"));
+      std::printf("  %s %.4g ms (%.0f)", name.c_str(), 1e3 * counters.at(name), counters.at(name + ".iterations"));
+    } else if (has(counters, name + ".stopped")) {
+      std::printf("  %s stopped at %.3g s", name.c_str(), counters.at(name + ".stopped"));
     } else {
-      std::printf("  %s failed", name.c_str());
+      std::printf("  %s %s", name.c_str(), has(counters, name + ".died") ? "died" : "failed");
     }
   }
   if (!entrants.empty()) return;
@@ -61,17 +65,7 @@ void printRatio(const Results& results, const std::string& ours, const std::stri
               std::exp(logSum / count), count, worst, worstName);
 }
 
-void printSummary(const std::string& group, const Results& results) {
-  std::map<std::string, int> solved;
-  for (const Reporter::Result& result : results) {
-    for (const std::string& name : entrantsOf(result.counters)) solved[name] += has(result.counters, name) ? 1 : 0;
-  }
-  if (solved.empty()) return;
-  std::printf("\n%s, solved of %zu:", group.c_str(), results.size());
-  for (const auto& entrant : solved) std::printf(" %s %d", entrant.first.c_str(), entrant.second);
-  std::printf("\n");
-
-  const double leastSeconds = group == "short" ? 0 : 1e-3;
+void printJacobiAndIluRatios(const Results& results, double leastSeconds) {
   for (const char* ours : {"mln-col", "n4-col"}) printRatio(results, ours, "bicgstab-col", leastSeconds);
   for (const char* peer : {"bicgstab-row", "idrs", "gmres", "bicgstabl", "idrstabl"}) {
     printRatio(results, "mln-row", peer, leastSeconds);
@@ -82,10 +76,87 @@ void printSummary(const std::string& group, const Results& results) {
     printRatio(results, ours, "bicgstab-ilut", 0);
 }
 
+/** Each of our solvers against each peer, and against the fastest peer of each case. */
+void printAgainstEveryPeer(Results results, const std::map<std::string, int>& entrants) {
+  const std::string best = "the best peer";
+  for (Reporter::Result& result : results) {
+    Counters& counters = result.counters;
+    for (const auto& [name, solved] : entrants) {
+      if (isOurs(name) || !has(counters, name)) continue;
+      if (!has(counters, best) || counters.at(name) < counters.at(best)) counters[best] = counters.at(name);
+    }
+  }
+  for (const auto& ours : entrants) {
+    if (!isOurs(ours.first)) continue;
+    for (const auto& peer : entrants) {
+      if (!isOurs(peer.first)) printRatio(results, ours.first, peer.first, 0);
+    }
+    printRatio(results, ours.first, best, 0);
+  }
+}
+
+/** Each entrant NAME beside NAME-10x, which had ten times the unknowns. */
+void printGrowth(const Reporter::Result& result) {
+  const Counters& counters = result.counters;
+  for (const std::string& small : entrantsOf(counters)) {
+    const std::string large = small + "-10x";
+    if (!has(counters, small) || !has(counters, large)) continue;
+    std::printf("  %-20s %-14s %.3g s to %.3g s (%.1fx)", result.name.c_str(), small.c_str(), counters.at(small),
+                counters.at(large), counters.at(large) / counters.at(small));
+    if (has(counters, small + ".peak") && has(counters, large + ".peak")) {
+      const double before = counters.at(small + ".peak"), after = counters.at(large + ".peak");
+      std::printf(", peak %.0f MB to %.0f MB (%.1fx)", before / 1e6, after / 1e6, after / before);
+    }
+    std::printf("\n");
+  }
+}
+
+/** The means leave these cases out, so a low cap on time shifts them. */
+void printStopped(const Results& results) {
+  std::map<std::string, int> stopped;
+  for (const Reporter::Result& result : results) {
+    for (const std::string& name : entrantsOf(result.counters)) {
+      if (has(result.counters, name + ".stopped")) ++stopped[name];
+    }
+  }
+  if (stopped.empty()) return;
+  std::printf("  stopped by a cap on time:");
+  for (const auto& [name, count] : stopped) std::printf(" %s %d", name.c_str(), count);
+  std::printf("\n");
+}
+
+void printSummary(const std::string& group, const Results& results) {
+  std::map<std::string, int> solved;
+  for (const Reporter::Result& result : results) {
+    for (const std::string& name : entrantsOf(result.counters)) solved[name] += has(result.counters, name) ? 1 : 0;
+  }
+  if (solved.empty()) return;
+  std::printf("\n%s, solved of %zu:", group.c_str(), results.size());
+  for (const auto& entrant : solved) std::printf(" %s %d", entrant.first.c_str(), entrant.second);
+  std::printf("\n");
+  printStopped(results);
+
+  const std::string kind = group.substr(0, group.find('-'));
+  if (kind == "direct" || kind == "large") {
+    printAgainstEveryPeer(results, solved);
+  } else if (kind == "growth") {
+    for (const Reporter::Result& result : results) printGrowth(result);
+  } else if (kind == "parallel") {
+    for (const auto& entrant : solved) printRatio(results, entrant.first + "-2threads", entrant.first, 0);
+  } else if (kind == "rhs") {
+    printRatio(results, "mln-ilut.solve", "bicgstab-ilut.solve", 0);
+    printRatio(results, "mln-ilut", "bicgstab-ilut", 0);
+  } else {
+    const bool countsEveryCase = kind == "short" || kind == "first" || kind == "steps" || kind == "tiny";
+    printJacobiAndIluRatios(results, countsEveryCase ? 0 : 1e-3);
+  }
+}
+
 }  // namespace
 
 bool Reporter::ReportContext(const Context& context) {
   PrintBasicContext(&std::cerr, context);
+  std::printf("%s\n", m_heading.c_str());
   return true;
 }
 

@@ -7,6 +7,7 @@
 
 #include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 namespace suite {
@@ -20,11 +21,15 @@ class Reporter : public benchmark::BenchmarkReporter {
     Counters counters;
   };
 
+  /** \a heading is the first line of the output. */
+  explicit Reporter(std::string heading) : m_heading(std::move(heading)) {}
+
   bool ReportContext(const Context& context) override;
   void ReportRuns(const std::vector<Run>& runs) override;
   void Finalize() override;
 
  private:
+  std::string m_heading;
   std::map<std::string, std::vector<Result>> m_groups;
 };
 

@@ -1,6 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
 
-#include <fstream>
 #include <string>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <vector>
@@ -9,6 +8,8 @@
 #include "problems/Generators.h"
 #include "suite/Benchmarks.h"
 #include "suite/Entrants.h"
+#include "suite/Process.h"
+#include "suite/Race.h"
 #include "suite/Triad.h"
 
 namespace suite {
@@ -32,7 +33,7 @@ void secondThread(benchmark::State& state, double peclet) {
       Eigen::setNbThreads(threads);
       const Attempt attempt = solver.attempt(1e-7);
       solved = solved && attempt.residual <= 1e-7;
-      seconds[threads - 1].push_back(attempt.setUpSeconds + attempt.solveSeconds);
+      seconds[threads - 1].push_back(attempt.seconds());
       for (int k = 0; k < 5; ++k) triadSeconds[threads - 1].push_back(secondsFor([&] { triad.run(threads); }));
     }
   }
@@ -43,35 +44,24 @@ void secondThread(benchmark::State& state, double peclet) {
 }
 #endif
 
-/** A figure of Linux's /proc/self/status in bytes; 0 elsewhere. */
-double statusBytes(const std::string& key) {
-  std::ifstream status("/proc/self/status");
-  for (std::string word; status >> word;) {
-    double kibibytes = 0;
-    if (word == key && status >> kibibytes) return 1024 * kibibytes;
-  }
-  return 0;
-}
-
 /** One solve at 1e7 unknowns. The peak is what the solve adds to the resident memory. */
 template <typename Solver>
 void hugeSolve(benchmark::State& state) {
   const Sparse A = problems::convectionDiffusion(3, 216, 0.1);
   const Eigen::VectorXd b = problems::rowSums(A);
   Eigen::VectorXd x = Eigen::VectorXd::Constant(b.size(), 1);
-  std::ofstream("/proc/self/clear_refs") << "5\n";  // resets the peak
-  const double before = statusBytes("VmRSS:");
+  const PeakMemory memory;
   Solver solver;
   solver.setTolerance(1e-7).setMaxIterations(3000);
   double seconds = 0;
   while (state.KeepRunning()) seconds = secondsFor([&] { x = solver.compute(A).solve(b); });
-  const double peak = statusBytes("VmHWM:") - before;
+  const double peak = memory.bytes();
   const double residual = (b - A * x).norm() / b.norm();
   state.counters["residual"] = residual;
   state.counters["iterations_taken"] = double(solver.iterations());
   state.counters["seconds_per_iteration"] = seconds / double(solver.iterations());
   if (residual <= 1e-7) state.counters["seconds"] = seconds;
-  if (before > 0) state.counters["peak_bytes"] = peak;
+  if (peak > 0) state.counters["peak_bytes"] = peak;
 }
 
 }  // namespace

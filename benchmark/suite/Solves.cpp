@@ -9,6 +9,7 @@
 #include "problems/Generators.h"
 #include "suite/Benchmarks.h"
 #include "suite/Entrants.h"
+#include "suite/Race.h"
 
 namespace suite {
 namespace {
@@ -17,9 +18,9 @@ using Complex = std::complex<double>;
 template <typename Scalar>
 using Source = std::function<problems::System<Scalar>()>;
 
-constexpr double kTolerance = 1e-7;
 constexpr double kFloatTolerance = 2e-4;  // just above the 1000 epsilon that asks for the rounding floor
 constexpr double kGridIterations = 5000;
+constexpr Eigen::Index kLeastSizeApart = 100;  // a change of process would disturb a solve of microseconds
 
 template <typename Scalar>
 std::vector<Entrant> allWithJacobi(const Problem<Scalar>& problem) {
@@ -34,7 +35,9 @@ void add(const std::string& name, const Source<SourceScalar>& source,
   registerRace(name, [=, &options](benchmark::State& state) {
     Problem<Scalar> problem(source());
     problem.leastLimit = leastLimit;
-    race(state, field(problem), std::is_same<Scalar, float>::value ? kFloatTolerance : kTolerance, options);
+    race(state, field(problem), options,
+         {problem.b.size() < kLeastSizeApart ? Rules::Process::Shared : Rules::Process::OwnIfCapped,
+          std::is_same<Scalar, float>::value ? kFloatTolerance : kTargetResidual});
   });
 }
 
@@ -43,23 +46,20 @@ problems::System<Scalar> withRowSums(const Eigen::SparseMatrix<Scalar>& A) {
   return {A, problems::rowSums(A)};
 }
 
-void addFolder(const Options& options) {
-  const std::string& folder = options.matrices;
-  std::vector<std::string> real;
-  for (const std::string& name : problems::listSystems(folder)) {
-    if (problems::isComplexSystem(folder, name)) {
-      const Source<Complex> source = [=] { return problems::loadSystem<Complex>(folder, name); };
-      add("complex/" + name, source, allWithJacobi<Complex>, options);
-    } else {
-      real.push_back(name);
-    }
+void addFolders(const Options& options) {
+  for (const StoredSystem& stored : options.complexSystems) {
+    const Source<Complex> source = [=] { return problems::loadSystem<Complex>(stored.folder, stored.name); };
+    add("complex/" + stored.name, source, allWithJacobi<Complex>, options);
   }
-  const auto source = [&](const std::string& name) -> Source<double> {
-    return [=] { return problems::loadSystem<double>(folder, name); };
+  const auto addReal = [&](const std::string& group, auto field) {
+    for (const StoredSystem& stored : options.realSystems) {
+      const Source<double> source = [=] { return problems::loadSystem<double>(stored.folder, stored.name); };
+      add(group + "/" + stored.name, source, field, options);
+    }
   };
-  for (const std::string& name : real) add("real/" + name, source(name), allWithJacobi<double>, options);
-  for (const std::string& name : real) add("float/" + name, source(name), jacobiEntrants<float>, options);
-  for (const std::string& name : real) add("ilu/" + name, source(name), iluEntrants, options);
+  addReal("real", allWithJacobi<double>);
+  addReal("float", jacobiEntrants<float>);
+  addReal("ilu", iluEntrants);
 }
 
 void addGrids(int exponent, const Options& options) {
@@ -100,7 +100,7 @@ void addShortSolves(const Options& options) {
 }  // namespace
 
 void registerSolves(const Options& options) {
-  if (!options.matrices.empty()) addFolder(options);
+  addFolders(options);
   addShortSolves(options);
   for (const int exponent : {4, 5, 6}) addGrids(exponent, options);
 }
