@@ -19,16 +19,35 @@ Counters = dict[str, Any]
 Curve = list[tuple[int, float]]
 
 # Colour and line both differ, so that the pictures can be read without colour.
-SOLVERS = {
-    "mln-row": ("MLnBiCGStabT", "#0072B2", "-"),
-    "bicgstab-row": ("BiCGSTAB, row-major", "#D55E00", "--"),
-    "bicgstab-col": ("BiCGSTAB, column-major", "#E69F00", ":"),
-    "bicgstabl": ("BiCGSTABL", "#009E73", "-."),
-    "idrstabl": ("IDRSTABL", "#CC79A7", (0, (5, 1))),
-    "idrs": ("IDRS", "#56B4E9", (0, (3, 1, 1, 1, 1, 1))),
-    "gmres": ("GMRES", "#555555", (0, (1, 3))),
+STYLES = [
+    ("#0072B2", "-"),
+    ("#D55E00", "--"),
+    ("#555555", (0, (1, 3))),
+    ("#009E73", "-."),
+    ("#CC79A7", (0, (5, 1))),
+    ("#E69F00", ":"),
+    ("#56B4E9", (0, (3, 1, 1, 1, 1, 1))),
+]
+
+# The solvers of a profile, in the order of STYLES.
+JACOBI_SOLVERS = {
+    "mln-row": "MLnBiCGStabT",
+    "bicgstab-row": "BiCGSTAB, row-major",
+    "gmres": "GMRES",
+    "bicgstabl": "BiCGSTABL",
+    "idrstabl": "IDRSTABL",
+    "bicgstab-col": "BiCGSTAB, column-major",
+    "idrs": "IDRS",
 }
-COLOURS = ["#0072B2", "#D55E00", "#555555", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
+DIRECT_SOLVERS = {
+    "mln-adaptive": "MLnBiCGStabT, AdaptiveILU",
+    "umfpack": "UMFPACK",
+    "sparselu": "SparseLU",
+    "klu": "KLU",
+    "mln-matched": "MLnBiCGStabT, matched ILU",
+    "petsc-ilu": "PETSc bcgs, ILU(0)",
+    "petsc-hypre": "PETSc bcgs, hypre",
+}
 WIDEST_RATIO = 64
 
 
@@ -68,17 +87,22 @@ def read_history(path: Path) -> dict[str, Curve]:
 def draw_profile(axes: Any, arguments: argparse.Namespace) -> None:
     """Dolan and Moré's performance profile. A solver that failed has no time, and never counts."""
     runs = [run for path in arguments.files for run in read_benchmarks(path, arguments.group)]
-    for key, (label, colour, line) in SOLVERS.items():
+    is_direct = arguments.group.startswith("direct")
+    solvers = DIRECT_SOLVERS if is_direct else JACOBI_SOLVERS
+    title = "Time to a true residual of 1e-7, " + ("set-up included" if is_direct else "with Jacobi")
+    for (key, label), (colour, line) in zip(solvers.items(), STYLES):
         if not any(key in run or key + ".failed" in run for run in runs):
             continue
-        ratios = sorted(run[key] / min(run[other] for other in SOLVERS if other in run) for run in runs if key in run)
+        ratios = sorted(run[key] / min(run[other] for other in solvers if other in run) for run in runs if key in run)
+        stopped = sum(key + ".stopped" in run for run in runs)
+        counts = f"{len(ratios)} solved" + (f", {stopped} out of time" if stopped else "")
         end = max([WIDEST_RATIO, *ratios])
         axes.step([1, *ratios, end], [*range(len(ratios) + 1), len(ratios)], where="post", color=colour,
-                  linestyle=line, linewidth=2, label=f"{label} ({len(ratios)} solved)")
+                  linestyle=line, linewidth=2, label=f"{label} ({counts})")
     axes.set_xscale("log", base=2)
     axes.xaxis.set_major_formatter("{x:g}×")
     axes.set(xlim=(1, WIDEST_RATIO), ylim=(0, len(runs)), xlabel="time allowed, relative to the fastest solver",
-             ylabel=f"systems solved, of {len(runs)}", title="Time to a true residual of 1e-7, with Jacobi")
+             ylabel=f"systems solved, of {len(runs)}", title=title)
 
 
 def draw_history(axes: Any, arguments: argparse.Namespace) -> None:
@@ -87,13 +111,13 @@ def draw_history(axes: Any, arguments: argparse.Namespace) -> None:
         is_benchmark = path.suffix == ".json"
         curves.update(read_curves(read_benchmarks(path, "history")[0]) if is_benchmark else read_history(path))
     for index, name in enumerate(sorted(curves, key=lambda name: curves[name][-1][0])):
-        axes.semilogy(*zip(*curves[name]), color=COLOURS[index % len(COLOURS)], linewidth=1, label=name)
+        axes.semilogy(*zip(*curves[name]), color=STYLES[index % len(STYLES)][0], linewidth=1, label=name)
     axes.set(xlabel="products with A", ylabel="relative residual of the recurrence", title="Convergence")
 
 
 def draw_stability(axes: Any, arguments: argparse.Namespace) -> None:
     curves = read_curves(read_benchmarks(arguments.files[0], "stability")[0])
-    for (name, curve), colour, marker in zip(sorted(curves.items()), COLOURS, "ox"):
+    for (name, curve), (colour, _), marker in zip(sorted(curves.items()), STYLES, "ox"):
         label = "with the transpose" if name == "adjoint" else "without it"
         axes.semilogy(*zip(*curve), marker, color=colour, markersize=4, label=label)
     axes.axhline(1e-7, color="black", linewidth=0.8, label="what the recurrence claims")
@@ -108,7 +132,7 @@ def main() -> int:
     parser.add_argument("picture", choices=PICTURES)
     parser.add_argument("files", nargs="+", type=Path, help="JSON from mlnbench; for history also CSV from mlnsolve")
     parser.add_argument("-o", "--output", type=Path, required=True, help="such as profile.png or profile.svg")
-    parser.add_argument("--group", default="real", help="the benchmarks of the profile (default: real)")
+    parser.add_argument("--group", default="real", help="the benchmarks of the profile, such as direct (default: real)")
     arguments = parser.parse_args()
 
     figure, axes = pyplot.subplots(figsize=(8.5, 4.2), layout="constrained")
