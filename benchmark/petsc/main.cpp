@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// mlnbench_petsc: the plug-in against bcgs and gmres, on any number of ranks.
 
 #include <petsctime.h>
 

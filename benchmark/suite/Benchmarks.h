@@ -3,6 +3,9 @@
 #ifndef MLNBICGSTABT_SUITE_BENCHMARKS_H
 #define MLNBICGSTABT_SUITE_BENCHMARKS_H
 
+/** \file
+ * The program, and the groups of benchmarks that it registers. */
+
 #include <functional>
 #include <string>
 #include <vector>

@@ -3,6 +3,9 @@
 #ifndef MLNBICGSTABT_SUITE_ENTRANTS_H
 #define MLNBICGSTABT_SUITE_ENTRANTS_H
 
+/** \file
+ * Eigen's solvers and ours, bound to a problem so that they can be raced. */
+
 #include <Eigen/IterativeLinearSolvers>
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// The solvers with Eigen's IncompleteLUT, and with MatchedIncompleteLUT beside it.
 
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>

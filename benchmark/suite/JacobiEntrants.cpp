@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// MLnBiCGStabT and BiCGSTAB with Jacobi.
 
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 

@@ -3,6 +3,9 @@
 #ifndef MLNBICGSTABT_SUITE_OPTIONS_H
 #define MLNBICGSTABT_SUITE_OPTIONS_H
 
+/** \file
+ * The suite's command line. */
+
 #include <optional>
 #include <string>
 #include <vector>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// Eigen's iterative solvers other than BiCGSTAB.
 
 #include "suite/Entrants.h"
 

@@ -3,6 +3,9 @@
 #ifndef MLNBICGSTABT_SUITE_REPORTER_H
 #define MLNBICGSTABT_SUITE_REPORTER_H
 
+/** \file
+ * The suite's output on the console. */
+
 #include <benchmark/benchmark.h>
 
 #include <map>

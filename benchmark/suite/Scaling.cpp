@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// The groups threads and huge: Jacobi on the largest grids.
 
 #include <string>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// Single solves against Eigen's iterative solvers, on the folders' systems and on uniform grids.
 
 #include <cmath>
 #include <complex>

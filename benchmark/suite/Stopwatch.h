@@ -3,6 +3,9 @@
 #ifndef MLNBICGSTABT_SUITE_STOPWATCH_H
 #define MLNBICGSTABT_SUITE_STOPWATCH_H
 
+/** \file
+ * Wall times and their median. */
+
 #include <algorithm>
 #include <chrono>
 #include <vector>
