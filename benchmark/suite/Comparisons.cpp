@@ -49,7 +49,8 @@ void raceLarge(benchmark::State& state, const problems::Model& model, const Opti
 
 void raceTenTimesTheSize(benchmark::State& state, const problems::Model& model, const Options& options) {
   const auto field = [](const Problem<double>& problem) {
-    Entrants entrants{factorizingEntrants(problem).front(), pick(jacobiEntrants(problem), "bicgstab-row")};
+    Entrants entrants{pick(factorizingEntrants(problem), "mln-adaptive"),
+                      pick(jacobiEntrants(problem), "bicgstab-row")};
     append(entrants, umfpackEntrants(problem));
     return entrants;
   };
@@ -63,7 +64,7 @@ void raceTenTimesTheSize(benchmark::State& state, const problems::Model& model, 
 #ifdef EIGEN_HAS_OPENMP
 void raceSecondThread(benchmark::State& state, const problems::Model& model, const Options& options) {
   const Problem<double> problem = modelProblem(model, options.unknowns);
-  const Entrant solver = factorizingEntrants(problem).front();
+  const Entrant solver = pick(factorizingEntrants(problem), "mln-adaptive");
   const auto withThreads = [&solver](int threads) {
     return [&solver, threads](double tolerance) {
       Eigen::setNbThreads(threads);  // in the entrant's own process

@@ -3,6 +3,7 @@
 
 #include <Eigen/SparseLU>
 #include <memory>
+#include <unsupported_ext/Eigen/AdaptiveILU>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 
@@ -61,10 +62,10 @@ struct Umfpack : Eigen::UmfPackLU<Matrix> {
 template <typename Scalar>
 std::vector<Entrant> factorizingEntrants(const Problem<Scalar>& problem) {
   using Matrix = typename Problem<Scalar>::ByColumns;
-  return {
-      enter<Eigen::MLnBiCGStabT<Matrix, Eigen::MatchedIncompleteLUT<Scalar>>>("mln-matched", problem,
-                                                                              problem.byColumns),
-  };
+  using Adaptive = Eigen::MLnBiCGStabT<Matrix, Eigen::AdaptiveILU<Scalar>>;
+  using Matched = Eigen::MLnBiCGStabT<Matrix, Eigen::MatchedIncompleteLUT<Scalar>>;
+  return {enter<Adaptive>("mln-adaptive", problem, problem.byColumns),
+          enter<Matched>("mln-matched", problem, problem.byColumns)};
 }
 
 template <typename Scalar>
