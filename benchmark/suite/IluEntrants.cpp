@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// The solvers with Eigen's IncompleteLUT, and with MatchedIncompleteLUT beside it.
 
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
@@ -17,6 +18,13 @@ std::vector<Entrant> iluEntrants(const Problem<double>& problem) {
       enter<Eigen::MLnBiCGStabT<Matrix, Matched>>("mln-matched", problem, problem.byColumns),
       enter<Eigen::BiCGSTAB<Matrix, Matched>>("bicgstab-matched", problem, problem.byColumns),
   };
+}
+
+std::vector<Entrant> iluSeriesEntrants(Problem<double>& problem, const Series& series) {
+  using Matrix = Problem<double>::ByRows;
+  using Plain = Eigen::IncompleteLUT<double>;
+  return {enterSeries<Eigen::MLnBiCGStabT<Matrix, Plain>>("mln-ilut", problem, series),
+          enterSeries<Eigen::BiCGSTAB<Matrix, Plain>>("bicgstab-ilut", problem, series)};
 }
 
 }  // namespace suite

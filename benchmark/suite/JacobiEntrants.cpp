@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
+// MLnBiCGStabT and BiCGSTAB with Jacobi.
 
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 
@@ -23,6 +24,12 @@ std::vector<Entrant> jacobiEntrants(const Problem<Scalar>& problem) {
   entrants.push_back(enter<Fixed>("n4-col", problem, problem.byColumns));
   enterInBothOrders<Eigen::BiCGSTAB>(entrants, "bicgstab", problem);
   return entrants;
+}
+
+std::vector<Entrant> jacobiSeriesEntrants(Problem<double>& problem, const Series& series) {
+  using Matrix = Problem<double>::ByRows;
+  return {enterSeries<Eigen::MLnBiCGStabT<Matrix>>("mln-row", problem, series),
+          enterSeries<Eigen::BiCGSTAB<Matrix>>("bicgstab-row", problem, series)};
 }
 
 template std::vector<Entrant> jacobiEntrants(const Problem<float>&);
