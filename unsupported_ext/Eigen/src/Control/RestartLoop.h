@@ -12,6 +12,7 @@
 #include "../Policies/RestartBudget.h"
 #include "../Vectors/RowScaledSystem.h"
 #include "../Vectors/VectorSpace.h"
+#include "Deflation.h"
 #include "Run.h"
 #include "Settings.h"
 #include "SolveChoices.h"
@@ -47,9 +48,10 @@ class RestartLoop {
   }
 
  private:
-  static constexpr double kFirstMargin =
-      0.99;                                    // keeps the verdict valid for a caller whose residual rounds differently
-  static constexpr double kLaterMargin = 0.5;  // leaves room for the rounding errors that made a run fall short
+  // The first margin keeps the verdict valid for a caller whose residual rounds differently. The later one leaves room
+  // for the rounding errors that have made a run fall short.
+  static constexpr double kFirstMargin = 0.99;
+  static constexpr double kLaterMargin = 0.5;
 
   /** What one right-hand side has learnt with the preconditioner at its present level. */
   struct Attempt {
@@ -90,47 +92,17 @@ class RestartLoop {
 
   RunEnd run(Attempt& attempt, LevelChoice* levels) {
     const bool isRefinement = m_solution.isNearFloor();
-    const Scalar* const residual = m_solution.residualForRun();
-    const Real norm =
-        m_report.restarts > 0 || m_settings.asksForFloor() ? m_space.norm(residual) : m_solution.runStartNorm();
-    if (!isFinite(norm)) return RunEnd::NonFinite;
-    if (norm == Real(0)) return RunEnd::ReachedGoal;
-    const Real goal =
-        numext::maxi(Real(attempt.margin * numext::mini(m_solution.runGoal(), norm)), Real(norm * deepestFall()));
+    const RunTask<Scalar> task = m_solution.nextTask(attempt.margin);
+    if (!isFinite(task.norm)) return RunEnd::NonFinite;
+    if (task.norm == Real(0)) return RunEnd::ReachedGoal;
 
-    Run<Scalar> current({m_settings, m_space, m_recurrence, m_nullTest, attempt.choices, levels, m_report},
-                        {residual, norm, goal, m_solution.inRunUnits(m_solution.bNorm())});
+    Run<Scalar> current({m_settings, m_space, m_recurrence, m_nullTest, attempt.choices, levels, m_report}, task);
     m_run = &current;
     const RunEnd end = current.iterate();
     m_run = nullptr;
     if (current.hasCorrection()) m_solution.correct(current.unit(), m_work.best, end == RunEnd::ReachedGoal);
-    removeNullVector(end == RunEnd::NullStep, isRefinement && current.hasCorrection());
+    m_deflation.inspect(end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1));
     return end;
-  }
-
-  /** One run gains at most the working precision, unless the tolerance asks for more, as it may if rows differ in
-   * scale. */
-  Real deepestFall() const {
-    const Real epsilon = NumTraits<Real>::epsilon();
-    return m_settings.tolerance > Real(0) && m_settings.tolerance < epsilon ? Real(epsilon * epsilon) : epsilon;
-  }
-
-  /** A huge share of a null vector in x raises the floor, and brings x no nearer to a solution. Such a vector may be at
-   * hand already; or it is the correction of a refinement; or M^-1 brings it out. */
-  EIGEN_DONT_INLINE void removeNullVector(bool isAtHand, bool mayBeCorrection) {
-    m_mayBeInflated = false;
-    if (!m_solution.hasOutgrownGuess() || !(isAtHand || m_solution.restsOnHighFloor())) return;
-    m_mayBeInflated = !isAtHand && !mayBeCorrection;
-    if (!isAtHand && mayBeCorrection) isAtHand = m_nullTest.confirms(m_work.best);
-    if (!isAtHand && hasGeneralPreconditioner()) {
-      m_space.scale(Scalar(Real(1) / m_solution.xNorm()), m_work.x, m_work.scratch);
-      m_space.precondition(m_work.scratch, m_work.trial);
-      isAtHand = m_nullTest.confirms(m_work.trial);
-    }
-    const Scalar share = isAtHand ? m_nullTest.shareOf(m_work.x, m_solution.xNorm()) : Scalar(0);
-    if (share == Scalar(0)) return;
-    m_solution.deflate(share, m_work.nullVector);
-    m_mayBeInflated = true;  // the null space may have further directions
   }
 
   /** Whether a restart can be seen to be useless. */
@@ -138,7 +110,7 @@ class RestartLoop {
     if (end != RunEnd::NullStep) return !madeProgress && m_solution.isRefined() && m_solution.isNearlySolved();
     // A step along a null vector proves that b is outside the range of A, unless M or rounding errors have caused it.
     const bool mayBeRounding = m_settings.asksForFloor() && m_solution.error() < halfTheDigits<Real>();
-    return !madeProgress || !(hasGeneralPreconditioner() || mayBeRounding);
+    return !madeProgress || !(m_space.system().preconditionerKind() == PreconditionerKind::General || mayBeRounding);
   }
 
   bool changesLevel(LevelChoice* levels, bool runFailed) {
@@ -150,12 +122,11 @@ class RestartLoop {
     if (end != RunEnd::ReachedGoal) return;
     if (!m_settings.asksForFloor()) attempt.margin = Real(kLaterMargin);
     // The drift of this form, not the floor, has made the run fall short.
-    if (attempt.choices.form == Form::TransposeFree && !m_solution.isNearFloor())
-      attempt.choices.form = Form::SecondProduct;
+    Form& form = attempt.choices.form;
+    if (form == Form::TransposeFree && !m_solution.isNearFloor()) form = Form::SecondProduct;
   }
 
   bool hasStepsLeft() const { return m_report.iterations < m_settings.maxIterations; }
-  bool hasGeneralPreconditioner() const { return m_space.system().preconditionerKind() == PreconditionerKind::General; }
 
   StopReason causeOf(RunEnd end) {
     if (end == RunEnd::Stopped) return StopReason::StoppedByMonitor;
@@ -182,8 +153,7 @@ class RestartLoop {
 
   /** When no further run will come, an x near the floor succeeds without refinement, unless it may be inflated. */
   StopReason lastResort(StopReason failure) const {
-    const bool isSuspect = m_mayBeInflated && m_solution.restsOnHighFloor();
-    return m_solution.isNearlySolved() && !isSuspect ? success() : failure;
+    return m_solution.isNearlySolved() && !m_deflation.isSuspect() ? success() : failure;
   }
 
   double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.bNorm())); }
@@ -193,7 +163,7 @@ class RestartLoop {
     m_report = Report<Real>();
     m_productsBefore = m_plain.products();
     m_matrixIsFinite = true;
-    m_mayBeInflated = false;
+    m_deflation.reset();
     if (m_settings.equilibratesRows && !std::exchange(m_hasRowScales, true)) m_scaledSystem.measureRows();
     return m_solution.begin(hasGuess, m_hasRowScales ? m_scaledSystem.scales() : nullptr) && m_settings.isValid();
   }
@@ -216,12 +186,12 @@ class RestartLoop {
   ShadowSpace<Scalar> m_shadow;
   Recurrence<Scalar> m_recurrence;
   NullVectorTest<Scalar> m_nullTest;
+  Deflation<Scalar> m_deflation;
   Run<Scalar>* m_run = nullptr;
   Report<Real> m_report;
   Index m_productsBefore = 0;
   bool m_hasRowScales = false;
   bool m_matrixIsFinite = true;
-  bool m_mayBeInflated = false;
 };
 
 // Out of line, so that an extern template declaration spares a translation unit the whole algorithm.
@@ -238,10 +208,11 @@ RestartLoop<Scalar>::RestartLoop(LinearSystem<Scalar>& system, const Settings<Sc
       m_solution(m_plain, settings),
       m_shadow(m_space, settings.shadowSpace, settings.seed),
       m_recurrence(m_space, m_shadow),
-      m_nullTest(m_space) {
+      m_nullTest(m_space),
+      m_deflation(m_space, m_nullTest, m_solution) {
   const Index scalingVectors = settings.equilibratesRows ? Index(RowScaledSystem<Scalar>::kVectors) : 0;
-  if (!m_plain.everywhere(work.prepare(system.shape()) && work.reserveRowScaling(scalingVectors)))
-    throw_std_bad_alloc();
+  const bool hasRoom = work.prepare(system.shape()) && work.reserveRowScaling(scalingVectors);
+  if (!m_plain.everywhere(hasRoom)) throw_std_bad_alloc();
 }
 
 template <typename Scalar>
@@ -255,8 +226,7 @@ auto RestartLoop<Scalar>::solve(bool hasGuess) -> Report<Real> {
   Ladder* const ladder = m_plain.system().ladder();
   if (ladder == nullptr) return finish(iterate(nullptr));
 
-  const Real goal = m_solution.runGoal() / m_solution.inRunUnits(m_solution.bNorm());
-  LevelChoice levels(*ladder, relative(m_solution.residualNorm()), toDouble(goal));
+  LevelChoice levels(*ladder, relative(m_solution.residualNorm()), relative(m_solution.goal()));
   const StopReason reason = iterate(&levels);
   levels.finish(reason <= StopReason::PrecisionLimit);
   return finish(reason);

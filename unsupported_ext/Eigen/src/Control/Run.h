@@ -15,31 +15,11 @@
 #include "../Policies/ResidualSmoothing.h"
 #include "../Policies/StallWatch.h"
 #include "../Recurrence/Recurrence.h"
+#include "RunTask.h"
 #include "Settings.h"
 #include "SolveChoices.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
-
-enum class RunEnd {
-  NotYet,
-  ReachedGoal,  // by the recurrence's estimate
-  NullStep,     // the iterates run off along SolveWorkspace::nullVector
-  NewChoice,    // of the preconditioner's level, or of a smaller n
-  Breakdown,    // or divergence
-  NonFinite,
-  Limit,
-  Stopped  // by the monitor
-};
-
-/** What a run is to do, in the units of the caller's system. */
-template <typename Scalar>
-struct RunTask {
-  using Real = typename NumTraits<Scalar>::Real;
-  const Scalar* residual;
-  Real norm;  // of the residual
-  Real goal;
-  Real bNorm;
-};
 
 /** Solves A d = residual / unit() for a correction d, which it leaves in SolveWorkspace::best. The unit is chosen so
  * that the recurrence sees numbers near 1, and all norms in here are in it. */
@@ -90,7 +70,7 @@ class Run {
   bool hasCorrection() const { return m_best.beatsStart(); }
   const Real& unit() const { return m_unit; }
   /** The factor by which the estimated residual has fallen. */
-  Real reduction() const { return m_best.norm() / m_startNorm; }
+  Real fall() const { return m_best.norm() / m_startNorm; }
 
   /** Writes the correction whose estimate the monitor is being shown. */
   void writeShownCorrection(Scalar* to) {
@@ -134,7 +114,7 @@ class Run {
     // Beyond this, the rounding errors in r exceed the best residual so far.
     if (!(norm * NumTraits<Real>::epsilon() < least)) return RunEnd::Breakdown;
     if (m_stalls.isDue(least)) {
-      if (runsAlongNullVector()) return RunEnd::NullStep;
+      if (runsAlongNullVector() || isBlockedByEmptyRows()) return RunEnd::NullStep;
       if (m_context.choices.fallback.begins(m_stalls.plateau())) return RunEnd::NewChoice;
     }
     if (isLevelChangeDue()) return RunEnd::NewChoice;
@@ -178,6 +158,12 @@ class Run {
     // The iterates run off in brief spikes, which sparse looks would miss.
     if (likelihood != Likelihood::Remote) m_stalls.lookAgainIn(m_recurrence.shadowDim());
     return likelihood == Likelihood::Plausible && test.confirms(work.trial);
+  }
+
+  /** Whether empty rows of A hold most of the best residual, and more than the goal. */
+  bool isBlockedByEmptyRows() {
+    const Real bound = numext::maxi(m_goal, Real(m_best.norm() / Real(2)));
+    return m_stalls.isLong() && m_context.nullTest.isBlockedByEmptyRows(m_recurrence.iterate().residual(), bound);
   }
 
   bool isLevelChangeDue() {

@@ -10,6 +10,7 @@
 
 #include "../Support/ScalarMath.h"
 #include "../Vectors/VectorSpace.h"
+#include "RunTask.h"
 #include "Settings.h"
 #include "TrueResidual.h"
 
@@ -29,6 +30,7 @@ class VerifiedSolution {
    * \returns false if either holds NaN or Inf. x is then finite all the same. */
   bool begin(bool hasGuess, const Scalar* rowScales) {
     m_rowScales = rowScales;
+    m_hasMoved = false;
 
     m_space.clearPadding(m_work.b);
     m_space.clearPadding(m_work.x);
@@ -76,34 +78,27 @@ class VerifiedSolution {
     if (m_space.system().hasEntries()) m_true.confirm(m_work.x, m_target, m_state);
   }
 
-  /** The start of the next run: b - A x, with its rows equilibrated if that was asked for. */
-  const Scalar* residualForRun() {
-    if (m_residual == nullptr) {
-      Assessment<Real> again = m_true.assess(m_work.x, m_state.xNorm);
-      if (isNearFloor()) m_true.confirm(m_work.x, m_target, again);
-      m_residual = m_work.residual;
+  /** The task of the next run, which aims at \a margin times the tolerance. */
+  RunTask<Scalar> nextTask(const Real& margin) {
+    RunTask<Scalar> task{residual(), m_state.residual.plain, margin * goal(), bNorm()};
+    if (m_rowScales != nullptr) {
+      m_space.multiply(m_rowScales, std::exchange(m_residual, nullptr), m_work.residual);
+      task = {m_work.residual, task.norm, task.goal / bNorm() * m_true.scaledBNorm(), m_true.scaledBNorm()};
     }
-    if (m_rowScales == nullptr) return m_residual;
-    m_space.multiply(m_rowScales, std::exchange(m_residual, nullptr), m_work.residual);
-    return m_work.residual;
+    // Near the floor, the norm that counts may be that of another computation than the residual at hand.
+    const bool isOwnNorm = m_rowScales == nullptr && m_state.floor.plain == Real(0);
+    if (!isOwnNorm && task.residual != m_work.b) task.norm = m_space.norm(task.residual);
+    task.goal = numext::maxi(numext::mini(task.goal, Real(margin * task.norm)), Real(deepestFall() * task.norm));
+    return task;
   }
 
-  /** Converts a residual norm to the units of residualForRun(). */
-  Real inRunUnits(const Real& norm) const {
-    return m_rowScales != nullptr ? Real(norm / bNorm() * m_true.scaledBNorm()) : norm;
-  }
-  /** The norm of residualForRun(), or up to the floor more. */
-  Real runStartNorm() const {
-    return inRunUnits(m_rowScales != nullptr ? m_state.residual.equilibrated : m_state.residual.plain);
-  }
-
-  /** The norm that the next run should reach. No tolerance at all is read as epsilon. */
-  Real runGoal() const {
-    const Real target = m_target > Real(0) ? m_target : Real(NumTraits<Real>::epsilon() * bNorm());
+  /** The residual norm to iterate for. No tolerance at all is read as epsilon. */
+  Real goal() const {
+    Real target = m_target > Real(0) ? m_target : Real(NumTraits<Real>::epsilon() * bNorm());
+    // The runs lower the equilibrated residual. Where the plain one has lagged behind, that must fall further.
     const Norms<Real>& r = m_state.residual;
-    // Where only the plain residual is too large, the equilibrated one must fall in proportion.
-    const bool lags = m_rowScales != nullptr && r.plain > r.equilibrated && m_state.xNorm > m_guessNorm;
-    return inRunUnits(lags ? Real(target * (r.equilibrated / r.plain)) : target);
+    const bool lags = m_rowScales != nullptr && r.plain > r.equilibrated && m_hasMoved;
+    return lags ? Real(target * (r.equilibrated / r.plain)) : target;
   }
 
   const Real& bNorm() const { return m_true.bNorm(); }
@@ -142,6 +137,21 @@ class VerifiedSolution {
 
   bool meets(const Assessment<Real>& state) const { return state.isWithin(m_target, Real(0)); }
 
+  /** b - A x */
+  const Scalar* residual() {
+    if (m_residual != nullptr) return m_residual;
+    Assessment<Real> again = m_true.assess(m_work.x, m_state.xNorm);
+    if (isNearFloor()) m_true.confirm(m_work.x, m_target, again);
+    return m_residual = m_work.residual;
+  }
+
+  /** One run gains at most the working precision, unless the tolerance asks for more, as it may if rows differ in
+   * scale. */
+  Real deepestFall() const {
+    const Real epsilon = NumTraits<Real>::epsilon();
+    return m_settings.tolerance > Real(0) && m_settings.tolerance < epsilon ? Real(epsilon * epsilon) : epsilon;
+  }
+
   bool isExcusedByFloor(const Real& multiple) const {
     return m_settings.asksForFloor() && residualNorm() < m_true.ceiling() && m_state.isWithin(m_target, multiple);
   }
@@ -160,6 +170,7 @@ class VerifiedSolution {
   void moveToTrial(const Assessment<Real>& state) {
     std::swap(m_work.x, m_work.trial);
     m_state = state;
+    m_hasMoved = true;
     m_residual = m_work.residual;
   }
 
@@ -173,7 +184,8 @@ class VerifiedSolution {
   Real m_target = Real(0);  // the tolerance on ||b - A x||
   Real m_guessNorm = Real(0);
   Real m_guessResidual = Real(0);
-  bool m_isRefined = false;
+  bool m_hasMoved = false;   // from the guess
+  bool m_isRefined = false;  // whether iterative refinement has converged
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -48,6 +48,23 @@ class NullVectorTest {
     return imageNorm <= threshold() * termsNorm;
   }
 
+  /** Whether \a r has a norm above \a bound on the empty rows of A, where no step can lower it. An unknown that is left
+   * out of a system runs off unseen by |A| |v|. If so, v is set to that part of r: a null vector if the columns are
+   * empty too, and in any case orthogonal to the range of A. */
+  EIGEN_DONT_INLINE bool isBlockedByEmptyRows(const Scalar* r, const Real& bound) {
+    if (!m_space.system().hasEntries() || m_hasNoEmptyRow) return false;
+    Scalar* const part = m_work.scratch;
+    m_space.fill(m_work.trial, Scalar(1));
+    m_space.applyAbsolute(m_work.trial, part, m_work.trial);
+    for (Index k = 0; k < m_space.shape().rows; ++k) part[k] = Scalar(part[k] == Scalar(0) ? 1 : 0);
+    m_hasNoEmptyRow = m_space.norm(part) == Real(0);
+    m_space.multiply(part, r, part);
+    const Real norm = m_space.norm(part);
+    if (!(norm > bound)) return false;
+    m_space.scale(Scalar(Real(1) / norm), part, m_work.nullVector);
+    return true;
+  }
+
   /** The factor c that takes a confirmed v out of x, by x - c v; 0 unless v makes up much of x, whose norm is given. */
   Scalar shareOf(const Scalar* x, const Real& xNorm) {
     const Scalar share = m_space.dot(m_work.nullVector, x);
@@ -64,6 +81,7 @@ class NullVectorTest {
   VectorSpace<Scalar>& m_space;
   SolveWorkspace<Scalar>& m_work;
   Real m_matrixNorm = Real(0);  // at least about || |A| ||; 0 until it is needed
+  bool m_hasNoEmptyRow = false;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -36,10 +36,13 @@ class StallWatch {
 
   /** The steps since the residual last halved. */
   Index plateau() const { return m_steps - m_lastProgress; }
+  /** Whether a product more is nothing beside the plateau. */
+  bool isLong() const { return plateau() >= kLongPlateau; }
 
  private:
   static constexpr Index kLeastWait = 8;     // shorter pauses are normal
   static constexpr Index kClosestLooks = 3;  // a look costs about half a step
+  static constexpr Index kLongPlateau = 64;
   static constexpr Index kLooksPerDoubling = 4;
 
   Real m_milestone;

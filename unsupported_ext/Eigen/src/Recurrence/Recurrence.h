@@ -224,7 +224,7 @@ class Recurrence {
   /** Whether the step would be so long that its rounding errors swamp r. A pivot that is lost in rounding is normal
    * late in a run, and does no harm there; in the first cycle it shows that Q is unfit. */
   bool isTinyPivot(Index i, const Products& p) const {
-    constexpr double kLostPivot = 0.01;  // times epsilon ||q|| ||w||; the rounding errors of a long sum mostly cancel
+    constexpr double kLostPivot = 4;  // times epsilon ||q|| ||w||
     const Real pivot = numext::abs(m_work.L()(i, i)), wNorm = squareRoot(p.ww);
     if (m_previousN == 0 && !(pivot > Real(kLostPivot) * NumTraits<Real>::epsilon() * m_shadow.norm(i) * wNorm))
       return true;
