@@ -2,6 +2,7 @@
 
 // Scalars of 16 bits, and scalars that carry derivatives.
 
+#include <Eigen/Core>
 #include <unsupported/Eigen/AutoDiff>
 
 #include "Support.h"

@@ -88,10 +88,12 @@ TEST(SingularWithJacobi, AnEmptyRowAndColumnEndTheSolveSoon) {
   Sparse A = grid(30);
   A.prune([](Index row, Index column, double) { return row != 40 && column != 40; });
   JacobiSolver solver(A);
-  const VectorXd x = solver.setTolerance(1e-8).solve(VectorXd::Ones(900));
-  EXPECT_NE(solver.info(), Eigen::Success);
+  VectorXd b = VectorXd::Ones(900);
+  b[40] = 1e-4;
+  const VectorXd x = solver.setTolerance(1e-8).solve(b);
+  EXPECT_EQ(solver.stopReason(), Reason::Stagnation);
   EXPECT_LT(solver.iterations(), 1000);
-  EXPECT_LT(residual(A, x, VectorXd::Ones(900)), 0.2);
+  EXPECT_LT(residual(A, x, b), 1e-5);
 }
 
 // A signal has to cross the whole chain before the residual can fall.
