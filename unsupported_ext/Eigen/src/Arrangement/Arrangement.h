@@ -26,7 +26,12 @@ struct Arrangement {
     return columnScale != nullptr;
   }
 
+  Real scaleOfRow(Index i) const { return isScaled ? rowScale[i] : Real(1); }
+  Real scaleOfColumn(Index j) const { return isScaled ? columnScale[j] : Real(1); }
+
+  bool isScaled = true;   // if not, the scales are all one, and their arrays have no meaning
   Log diagonalSlack = 0;  // no |B(k, k)| is under 2^-diagonalSlack, and no entry is much above one
+  Log wildness = 0;       // a column's scale is up to 2^wildness from that of the equilibration
   FillCount fill;         // of complete factors; known for the minimum-degree order only
   StorageIndex* rowOf = nullptr;
   StorageIndex* order = nullptr;
@@ -36,7 +41,20 @@ struct Arrangement {
 
 /** Fitting pivots are those on the diagonal if it is strong, and matched ones if not. */
 enum class Pivots { Diagonal, Matched, Fitting };
-enum class Order { Given, Band, MinimumDegree };
+/** The fitting scaling is the one that comes with the pivots. */
+enum class Scaling { None, Equilibration, Fitting };
+/** PlainBand is quicker than Band, and needs the diagonal as pivots, no scaling, and a symmetric graph without hubs. */
+enum class Order { Given, PlainBand, Band, MinimumDegree };
+
+/** For Order::PlainBand. \returns false if there is no room. */
+template <typename Real, typename StorageIndex>
+bool arrangePlainly(const Pattern<StorageIndex>& a, Arrangement<Real, StorageIndex>& result, Workspace& workspace) {
+  result.isScaled = false;
+  result.diagonalSlack = result.wildness = 0;
+  std::iota(result.rowOf, result.rowOf + a.size, StorageIndex(0));
+  return orderByBand(
+      a, [](Index) { return false; }, result.order, workspace);
+}
 
 /** Makes the arrangements of one matrix. What several of them share is computed when it is first needed, and stays on
  * the scratch stack, so no member may be called inside a Workspace::Frame. Each returns false if there is no room. */
@@ -72,18 +90,20 @@ class Arranger {
   bool isStructurallySingular() const { return m_isSingular; }
 
   /** Sets the pivots and the scales. Fails also if the matrix is structurally singular. */
-  bool choosePivots(Pivots pivots, Result& result, Workspace& workspace) {
+  bool choosePivots(Pivots pivots, Scaling scaling, Result& result, Workspace& workspace) {
     const Index n = m_costs.size;
+    m_scaling = m_equilibration;
+    result.diagonalSlack = m_diagonalSlack;
+    result.wildness = 0;
     if (pivots == Pivots::Matched ? !hasLargestDiagonal() : pivots == Pivots::Fitting && !hasStrongDiagonal()) {
       if (!match(workspace)) return false;
       std::copy_n(m_matchedRowOf, n, result.rowOf);
-      m_scaling = m_matchedScaling;
-      result.diagonalSlack = m_matchedSlack;
+      chooseMatchedScaling(scaling, result);
     } else {
       std::iota(result.rowOf, result.rowOf + n, StorageIndex(0));
-      m_scaling = m_equilibration;
-      result.diagonalSlack = m_diagonalSlack;
     }
+    result.isScaled = scaling != Scaling::None;
+    if (!result.isScaled) return true;
     const Log shift = m_scaling.centringShift(n);
     for (Index k = 0; k < n; ++k) {
       result.rowScale[k] = scaleOf<Real>(m_scaling.u[k] + shift);
@@ -105,10 +125,13 @@ class Arranger {
       return costs.slack(scaling, i, k) <= largestSlack;
     };
     const double meanDegree = double(m_costs.nonZeros()) / double(n);
-    const double hubDegree = order == Order::Band ? 10 * meanDegree : 10 * meanDegree + 2 * std::sqrt(double(n));
+    const double hubDegree = kHubFactor * meanDegree + (order == Order::Band ? 0 : 2 * std::sqrt(double(n)));
     Graph<StorageIndex> graph;
     if (!graph.assign(m_costs, result.rowOf, counts, Index(hubDegree), result.order, workspace)) return false;
-    if (order == Order::Band) return orderByBand(graph, result.order, workspace);
+    if (order == Order::Band) {
+      const auto isPlaced = [&graph](Index j) { return graph.isPlaced(j); };
+      return orderByBand(graph, isPlaced, result.order + graph.firstPlace(), workspace);
+    }
     MinimumDegree<StorageIndex> minimumDegree;
     const bool hasRun = minimumDegree.run(graph, result.order, workspace);
     result.fill = minimumDegree.fill();
@@ -136,22 +159,23 @@ class Arranger {
       stack.rewind(mark);
       return false;
     }
-    tameScaling();
     return true;
   }
 
   // Along a chain of entries slightly larger than the diagonal, as convection gives, the duals grow exponentially even
   // if A is well conditioned. What is negligible in B is then not negligible in A, whose residual is what counts.
-  void tameScaling() {
+  void chooseMatchedScaling(Scaling scaling, Result& result) {
     Log wildness = 0;
     for (Index j = 0; j < m_costs.size; ++j) {
       wildness = numext::maxi(wildness, m_equilibration.v[j] - m_matchedScaling.v[j]);
     }
-    if (wildness <= kStrongSlack) return;
-    const Log slack = m_costs.largestSlack(m_equilibration, m_matchedRowOf);
-    if (slack > kPassableSlack || wildness <= 2 * slack + kStrongSlack) return;
-    m_matchedScaling = m_equilibration;
-    m_matchedSlack = slack;
+    if (wildness > kStrongSlack || scaling != Scaling::Fitting) {
+      const Log slack = result.diagonalSlack = m_costs.largestSlack(m_equilibration, m_matchedRowOf);
+      if (scaling != Scaling::Fitting || (slack <= kPassableSlack && wildness > 2 * slack + kStrongSlack)) return;
+    }
+    m_scaling = m_matchedScaling;
+    result.diagonalSlack = 0;
+    result.wildness = wildness;
   }
 
   CostMatrix<StorageIndex> m_costs;
@@ -159,7 +183,6 @@ class Arranger {
   Log m_diagonalSlack = 0;
   StorageIndex* m_matchedRowOf = nullptr;
   LogScaling m_matchedScaling;
-  Log m_matchedSlack = 0;
   bool m_isSingular = false;
   LogScaling m_scaling;  // of the pivots chosen last
 };

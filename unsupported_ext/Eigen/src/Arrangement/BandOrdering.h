@@ -7,13 +7,17 @@
 
 #include <algorithm>
 
-#include "Graph.h"
+#include "BoundedList.h"
+#include "SparseRows.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Writes the part of \a order that \a graph leaves open. \returns false if there is no room. */
-template <typename StorageIndex>
-bool orderByBand(const Graph<StorageIndex>& graph, StorageIndex* order, Workspace& workspace) {
+/** Writes the vertices of \a graph to \a order, except those for which isPlaced(vertex). The band is narrow only if the
+ * graph is about symmetric. \returns false if there is no room. */
+template <typename StorageIndex, typename IsPlaced>
+bool orderByBand(const Pattern<StorageIndex>& graph, const IsPlaced& isPlaced, StorageIndex* order,
+                 Workspace& workspace) {
+  constexpr Index kAhead = 8;  // neighbours may be numbered far apart, and the queue tells which come next
   const Workspace::Frame frame(workspace);
   BoundedList<StorageIndex> queue(workspace.scratch().take<StorageIndex>(Index(graph.size) + 1));
   bool* const isVisited = workspace.scratch().takeFilled(graph.size, false);
@@ -26,6 +30,10 @@ bool orderByBand(const Graph<StorageIndex>& graph, StorageIndex* order, Workspac
     isVisited[seed] = true;
     local.push(seed);
     for (const StorageIndex* head = local.end() - 1; head != local.end(); ++head) {
+      if (local.end() - head > 2 * kAhead) {
+        prefetch(start + head[2 * kAhead]);
+        prefetch(column + start[head[kAhead]]);
+      }
       for (Index k = start[*head], end = start[*head + 1]; k < end; ++k) {
         const StorageIndex j = column[k];
         local.pushIf(!isVisited[j], j);
@@ -35,15 +43,16 @@ bool orderByBand(const Graph<StorageIndex>& graph, StorageIndex* order, Workspac
     queue = local;
   };
   for (StorageIndex j = 0; j < graph.size; ++j) {
-    if (isVisited[j] || graph.isPlaced(j)) continue;
+    if (isVisited[j] || isPlaced(j)) continue;
     // A first traversal finds a vertex on the rim of the component, from which the second has narrow levels.
     const Index first = queue.size();
     appendBreadthFirst(j);
     const StorageIndex rim = queue.back();
     while (queue.size() > first) isVisited[queue.pop()] = false;
     appendBreadthFirst(rim);
+    if (!isVisited[j]) appendBreadthFirst(j);
   }
-  std::reverse_copy(queue.begin(), queue.end(), order + graph.firstPlace());
+  std::reverse_copy(queue.begin(), queue.end(), order);
   return true;
 }
 

@@ -13,6 +13,9 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** A hub has at least this many times the mean degree. */
+constexpr double kHubFactor = 10;
+
 /** The pattern of B + B^T off the diagonal, without the vertices whose place in the order is plain:
  * - One that is alone in its row or column of what remains of B causes no fill, and comes first.
  * - One of unusually high degree (a hub) would slow the ordering and fill the factors, and comes last. */

@@ -28,11 +28,11 @@ class MinimumDegree {
   bool run(const Graph<StorageIndex>& graph, StorageIndex* order, Workspace& workspace) {
     const Workspace::Frame frame(workspace);
     if (!load(graph, workspace.scratch())) return false;
-    m_order = BoundedList<StorageIndex>(order + graph.firstPlace());
     while (m_remaining > 0) {
       while (m_firstOfDegree[m_leastDegree] == kNone) ++m_leastDegree;
       eliminate(m_firstOfDegree[m_leastDegree]);
     }
+    writePostorder(order + graph.firstPlace());
     return true;
   }
 
@@ -45,10 +45,10 @@ class MinimumDegree {
   struct Node {
     StorageIndex* list;     // of a variable: its elements, then its variables; of an element: its variables
     StorageIndex length;    // of the list
-    StorageIndex elements;  // in the list
+    StorageIndex elements;  // of a variable: the elements in its list; of an element: the vertices that it placed
     StorageIndex degree;    // of a variable: a bound on its degree; of an element: the weight of its variables
-    StorageIndex next;      // among the variables of one degree, or of one hash value
-    StorageIndex previous;  // among those of one degree; or else the hash value
+    StorageIndex next;      // of a variable: among those of one degree or hash value; of an element: its absorber
+    StorageIndex previous;  // of a variable: among those of one degree, or its hash value
     StorageIndex twin;      // the next in the ring of the vertices that were merged
   };
 
@@ -58,6 +58,8 @@ class MinimumDegree {
     m_poolSize = 2 * graph.nonZeros() + n;
     m_pool = stack.take<StorageIndex>(m_poolSize);
     m_sparePool = stack.take<StorageIndex>(m_poolSize);
+    m_order = BoundedList<StorageIndex>(stack.take<StorageIndex>(n));
+    m_pivots = BoundedList<StorageIndex>(stack.take<StorageIndex>(n));
     m_nodes = stack.take<Node>(n + 1);
     m_weight = stack.take<StorageIndex>(n);
     m_stamp = stack.takeFilled<std::int64_t>(n, 1);
@@ -94,12 +96,15 @@ class MinimumDegree {
     if (m_pool + m_poolSize - m_free < m_remaining) compactLists();
     const Index before = m_remaining;
     place(pivot, m_weight[pivot]);
-    formElement(element);
-    measureElements(element);
+    formElement(element, pivot);
+    measureElements(element, pivot);
     for (Index k = 0; k < element.length; ++k) updateVariable(element.list[k], pivot);
     m_now += m_size + 1;
     if (element.length > 1) mergeTwins(element);
     relink(element);
+    element.next = kNone;
+    element.elements = StorageIndex(before - m_remaining);
+    m_pivots.push(pivot);
     for (Index degree = element.degree + before - m_remaining; degree-- > element.degree;) {
       m_fill.entries += 2 * double(degree);
       m_fill.work += double(degree) * double(degree);
@@ -113,7 +118,7 @@ class MinimumDegree {
   }
 
   /** Unites the neighbours of a pivot, and absorbs its elements. A negative weight marks the members. */
-  void formElement(Node& element) {
+  void formElement(Node& element, StorageIndex pivot) {
     BoundedList<StorageIndex> members(m_free);
     StorageIndex total = 0;
     const auto add = [&](const StorageIndex* j, const StorageIndex* end) {
@@ -128,7 +133,7 @@ class MinimumDegree {
     for (Index k = 0; k < element.elements; ++k) {
       Node& absorbed = m_nodes[element.list[k]];
       add(absorbed.list, absorbed.list + absorbed.length);
-      absorbed.length = 0;
+      absorbed.next = pivot;
       m_stamp[element.list[k]] = 0;
     }
     add(element.list + element.elements, element.list + element.length);
@@ -138,7 +143,7 @@ class MinimumDegree {
   }
 
   /** Leaves m_stamp[e] - m_now at the weight that e has outside the new element. */
-  void measureElements(const Node& element) {
+  void measureElements(const Node& element, StorageIndex pivot) {
     const std::int64_t now = m_now;
     for (Index k = 0; k < element.length; ++k) {
       const Node& variable = m_nodes[element.list[k]];
@@ -148,6 +153,7 @@ class MinimumDegree {
         const std::int64_t stamp = m_stamp[*e], fresh = now + m_nodes[*e].degree;
         const std::int64_t outside = (stamp >= now ? stamp : fresh) - weight;
         m_stamp[*e] = stamp == 0 ? 0 : outside;
+        m_nodes[*e].next = pivot;  // the last to write this is the one that covers e
       }
     }
   }
@@ -234,6 +240,22 @@ class MinimumDegree {
     m_free = members.end();
   }
 
+  /** Brings the vertices of each subtree of elements together. That keeps the fill, and the elimination in the cache.
+   */
+  void writePostorder(StorageIndex* order) {
+    // Node::degree becomes the size of the subtree, and Node::length the end of the places that are left within it.
+    for (const StorageIndex e : m_pivots) m_nodes[e].degree = m_nodes[e].elements;
+    m_nodes[kNone].degree = 0;
+    for (const StorageIndex e : m_pivots) m_nodes[m_nodes[e].next].degree += m_nodes[e].degree;
+    m_nodes[kNone].length = StorageIndex(m_order.size());
+    while (!m_pivots.empty()) {
+      Node& element = m_nodes[m_pivots.pop()];
+      element.length = m_nodes[element.next].length;
+      m_nodes[element.next].length -= element.degree;
+      for (Index k = 0; k < element.elements; ++k) order[--element.length] = m_order.pop();
+    }
+  }
+
   /** Moves the live lists to the spare pool. An element is live if a variable lists it. */
   EIGEN_DONT_INLINE void compactLists() {
     std::swap(m_pool, m_sparePool);
@@ -269,6 +291,7 @@ class MinimumDegree {
   StorageIndex* m_sparePool = nullptr;
   StorageIndex* m_free = nullptr;
   BoundedList<StorageIndex> m_order;
+  BoundedList<StorageIndex> m_pivots;
   FillCount m_fill;
 };
 

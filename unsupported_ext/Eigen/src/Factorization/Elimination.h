@@ -14,6 +14,12 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+// The time of a multiply-add of the elimination, of an entry that is kept or dropped, and of a row, in multiply-adds of
+// a sparse product.
+constexpr double kUpdateWork = 3;
+constexpr double kEntryWork = 40;
+constexpr double kRowWork = 200;
+
 struct EliminationSettings {
   double droptol = 0;
   double pivotTolerance = 0;  // a pivot under this share of its row's largest entry gives way to that entry
@@ -50,17 +56,15 @@ class Elimination {
   Row lower(Index k) const { return m_lower[k]; }
   Row upper(Index k) const { return {m_upper[k].columns, m_upper[k].values, m_upper[k].size}; }
   Scalar inversePivot(Index k) const { return m_upper[k].inversePivot; }
-  Index row(Index k) const { return m_arrangement.rowOf[m_arrangement.order[k]]; }
+  Index row(Index k) const { return sourceOf(m_rowAt != nullptr ? m_rowAt[k] : k); }
   Index column(Index k) const { return m_arrangement.order[m_labelAt != nullptr ? m_labelAt[k] : k]; }
-  Real rowScale(Index k) const { return m_arrangement.rowScale[row(k)]; }
-  Real columnScale(Index k) const { return m_arrangement.columnScale[column(k)]; }
+  Real rowScale(Index k) const { return m_arrangement.scaleOfRow(row(k)); }
+  Real columnScale(Index k) const { return m_arrangement.scaleOfColumn(column(k)); }
 
  private:
-  // The time of a multiply-add of the elimination, of an entry that is kept or dropped, and of a row, in multiply-adds
-  // of a sparse product.
-  static constexpr double kUpdateWork = 3;
-  static constexpr double kEntryWork = 15;
-  static constexpr double kRowWork = 100;
+  // A matrix of this size is likely to be in the cache. In a larger one, rows are requested some steps ahead.
+  static constexpr Index kCachedRows = 10000;
+  static constexpr Index kAhead = 3;
 
   struct UpperRow {
     StorageIndex* columns;
@@ -88,13 +92,19 @@ class Elimination {
 
   /** What is known of the row in m_row. */
   struct RowState {
-    Index first;
+    Index first;  // no entry lies at a place outside these
     Index last;
-    Real norm;
-    Scalar dropped;
-    Index updates;
-    Index visited;
+    Real norm{0};          // the largest magnitude in the row of B
+    Index lowerCount = 0;  // the multipliers on the shelf of L
+    Index upperCount = 0;  // the entries on the shelf of U
+    Scalar pivot{0};
+    Real largest{0};    // to the right of the pivot
+    Scalar dropped{0};  // the sum of those entries
+    Index updates = 0;
+    Index visited = 0;
   };
+
+  Index sourceOf(Index k) const { return m_arrangement.rowOf[m_arrangement.order[k]]; }
 
   bool allocate(Workspace::Stack& stack) {
     const Index n = m_a.size;
@@ -106,11 +116,13 @@ class Elimination {
     if (m_settings.pivotTolerance > 0) {
       m_labelAt = stack.take<StorageIndex>(n);
       m_placeOf = stack.take<StorageIndex>(n);
+      m_rowAt = stack.take<StorageIndex>(n);
     }
     if (!m_columns.allocate(n, stack)) return false;
     for (StorageIndex k = 0; k < m_a.size; ++k) m_labelOf[m_arrangement.order[k]] = k;
     if (m_labelAt != nullptr) {
       std::iota(m_labelAt, m_labelAt + n, StorageIndex(0));
+      std::iota(m_rowAt, m_rowAt + n, StorageIndex(0));
       std::iota(m_placeOf, m_placeOf + n, StorageIndex(0));
     }
     return true;
@@ -131,23 +143,35 @@ class Elimination {
   template <bool Pivots>
   EIGEN_DONT_INLINE Outcome eliminate(Workspace& workspace) {
     const Index n = m_a.size;
+    // A row that cancels down to this depends on earlier ones. Its remains must not choose a pivot.
+    const Real noise = numext::pow(NumTraits<Real>::epsilon(), Real(0.75));
     const double fillPerRow = numext::mini(m_settings.fillLimit / double(n), 2 * double(n)) / 2;
-    for (Index i = 0; i < n; ++i) {
+    for (Index i = 0; i < n;) {
+      // The rows that were put off, and their columns, wait at the places from i on until no others are left.
+      const bool mayPutOff = Pivots && i + m_putOff < n;
+      if (mayPutOff && m_putOff > 0) {
+        std::swap(m_rowAt[i], m_rowAt[i + m_putOff]);
+        swapColumns(i, i + m_putOff);
+      }
       RowState state = load<Pivots>(i);
       if (m_l.room <= i - state.first && !extend(m_l, i - state.first + 1, workspace)) return Outcome::OutOfMemory;
-      Index count = reduce<Pivots>(i, state);
-      const double allowance = fillPerRow * double(i + 1);
-      if (double(m_l.entries + count) > allowance) count = keepLargest(m_l, count, allowance);
-      m_lower[i] = {m_l.columns, m_l.values, StorageIndex(count)};
-      m_l.advance(count);
-
+      reduce<Pivots>(i, state);
       if (m_u.room <= state.last - i && !extend(m_u, state.last - i + 1, workspace)) return Outcome::OutOfMemory;
-      if (!storeUpper<Pivots>(i, state, allowance)) return Outcome::NotFinite;
+      if (!collectUpper<Pivots>(i, state)) return Outcome::NotFinite;
+      const bool hasVanished = Pivots && numext::maxi(state.largest, magnitude(state.pivot)) <= noise * state.norm;
+      if (hasVanished && mayPutOff) {
+        ++m_putOff;
+      } else {
+        if (hasVanished) state.pivot = state.norm;
+        store<Pivots>(i, state, fillPerRow * double(i + 1));
+        ++i;
+      }
 
       m_work += kRowWork + kEntryWork * double(state.visited) + kUpdateWork * double(state.updates);
       // Later rows seldom take less work than earlier ones, so a lost cause shows early.
-      if (8 * m_work > m_settings.workLimit && m_work * double(n) > m_settings.workLimit * double(i + 1)) {
-        m_expectedWork = m_work * double(n) / double(i + 1);
+      if (m_work > m_settings.workLimit / 8 &&
+          m_work * double(n) / double(numext::maxi(i, Index(1))) > m_settings.workLimit) {
+        m_expectedWork = m_work * double(n) / double(numext::maxi(i, Index(1)));
         return Outcome::OutOfWork;
       }
     }
@@ -158,16 +182,30 @@ class Elimination {
     return Outcome::Done;
   }
 
+  /** The rows of B may lie anywhere in A. Each step of the way to one is requested well before the next needs it. */
+  EIGEN_ALWAYS_INLINE void prefetchRowsAfter(Index i) const {
+    prefetch(m_arrangement.rowOf + m_arrangement.order[i + 4 * kAhead]);
+    prefetch(m_a.start + sourceOf(i + 3 * kAhead));
+    const Index later = sourceOf(i + 2 * kAhead), begin = m_a.start[later], last = m_a.start[later + 1] - 1;
+    if (last < begin) return;
+    for (const Index k : {begin, last}) {
+      prefetch(m_a.column + k);
+      prefetch(m_a.value + k);
+    }
+    prefetch(m_a.value + (begin + last) / 2);
+  }
+
   /** Spreads row i of B over m_row. */
   template <bool Pivots>
   EIGEN_ALWAYS_INLINE RowState load(Index i) {
+    if (m_a.size > kCachedRows && i + 4 * kAhead < m_a.size) prefetchRowsAfter(i);
     const Index source = row(i);
-    const Real scale = m_arrangement.rowScale[source];
+    const Real scale = m_arrangement.scaleOfRow(source);
     const ColumnSet columns = m_columns;
-    RowState state{i, i, Real(0), Scalar(0), 0, 0};
+    RowState state{i, i};
     for (Index k = m_a.start[source], end = m_a.start[source + 1]; k < end; ++k) {
       const Index j = m_a.column[k], label = m_labelOf[j], place = Pivots ? m_placeOf[label] : label;
-      m_row[label] = (m_a.value[k] * scale) * m_arrangement.columnScale[j];
+      m_row[label] = (m_a.value[k] * scale) * m_arrangement.scaleOfColumn(j);
       state.norm = numext::maxi(state.norm, magnitude(m_row[label]));
       state.first = numext::mini(state.first, place);
       state.last = numext::maxi(state.last, place);
@@ -177,13 +215,12 @@ class Elimination {
       Scalar& diagonal = m_row[Pivots ? m_labelAt[i] : i];
       diagonal += Real(m_settings.shift) * phase(diagonal);
     }
-    if (Pivots) state.last = m_a.size - 1;
     return state;
   }
 
-  /** Eliminates the entries left of the diagonal. \returns the number of multipliers, which are on the shelf. */
+  /** Eliminates the entries left of the diagonal, and puts the multipliers on the shelf. */
   template <bool Pivots>
-  EIGEN_ALWAYS_INLINE Index reduce(Index i, RowState& state) {
+  EIGEN_ALWAYS_INLINE void reduce(Index i, RowState& state) {
     const ColumnSet columns = m_columns;
     const Shelf shelf = m_l;
     Scalar* const row = m_row;
@@ -206,30 +243,32 @@ class Elimination {
       const Scalar* const values = pivotRow.values;
       const Index size = pivotRow.size;
       state.updates += size;
-      state.last = numext::maxi(state.last, Index(pivotRow.last));
+      if (!Pivots) state.last = numext::maxi(state.last, Index(pivotRow.last));
       for (Index e = 0; e < size; ++e) {
         const Index label = labels[e];
         const Scalar old = row[label];
         row[label] = old - times(multiplier, values[e]);
-        if (Pivots) {
-          if (old == Scalar(0)) columns.insert(placeOf[label]);
-        } else {
+        // In accurate factors most updates find an entry there, so this branch is predictable. In coarse ones it is
+        // not.
+        if (!Pivots) {
           columns.insert(label);
+        } else if (old == Scalar(0)) {
+          columns.insert(placeOf[label]);
+          state.last = numext::maxi(state.last, Index(placeOf[label]));
         }
       }
     });
-    return count;
+    state.lowerCount = count;
   }
 
-  /** Chooses the pivot, and moves the rest of m_row to the shelf. \returns whether all is finite. */
+  /** Takes the pivot from m_row, and moves the rest to the shelf. \returns whether all is finite. */
   template <bool Pivots>
-  EIGEN_ALWAYS_INLINE bool storeUpper(Index i, RowState& state, double allowance) {
+  EIGEN_ALWAYS_INLINE bool collectUpper(Index i, RowState& state) {
     const Shelf shelf = m_u;
     Scalar* const row = m_row;
-    Scalar pivot = std::exchange(row[Pivots ? m_labelAt[i] : i], Scalar(0));
-    const Real threshold = Real(m_settings.droptol) * numext::mini(magnitude(pivot), state.norm);
+    state.pivot = std::exchange(row[Pivots ? m_labelAt[i] : i], Scalar(0));
+    const Real threshold = Real(m_settings.droptol) * numext::mini(magnitude(state.pivot), state.norm);
     Index count = 0;
-    Real largest(0);
     Scalar total(0);
     m_columns.drain(i, state.last, [&](Index place) {
       const Index label = Pivots ? m_labelAt[place] : place;
@@ -237,40 +276,55 @@ class Elimination {
       shelf.columns[count] = StorageIndex(label);
       shelf.values[count] = entry;
       count += Index(magnitude(entry) > threshold);
-      largest = numext::maxi(largest, magnitude(entry));
+      state.largest = numext::maxi(state.largest, magnitude(entry));
       total += entry;
       ++state.visited;
     });
-    if (!isFinite(total + pivot + state.dropped)) return false;
+    state.upperCount = count;
     if (m_settings.compensation > 0) {
       for (Index e = 0; e < count; ++e) total -= shelf.values[e];
-      pivot += Real(m_settings.compensation) * (state.dropped + total);
+      state.pivot += Real(m_settings.compensation) * (state.dropped + total);
     }
-    if (Pivots && count > 0 && magnitude(pivot) < Real(m_settings.pivotTolerance) * largest) exchange(i, count, pivot);
-    if (double(m_u.entries + count) > allowance) count = keepLargest(m_u, count, allowance);
+    return isFinite(total + state.pivot + state.dropped);
+  }
 
-    const Real least = state.norm * numext::maxi(Real(m_settings.droptol * 1e-2), NumTraits<Real>::epsilon());
-    if (magnitude(pivot) < least)
-      pivot = phase(pivot) * numext::maxi(least, Real(m_settings.droptol * 1.) * state.norm);
-    if (!(magnitude(pivot) > Real(0))) pivot = Scalar(1);  // the scaled row has underflowed
-    const Scalar inversePivot = reciprocal(pivot);
-    const Real growth = numext::maxi(largest * magnitude(inversePivot), Real(.5));
-    const StorageIndex last = count > 0 ? shelf.columns[count - 1] : StorageIndex(0);
-    m_upper[i] = {shelf.columns, shelf.values, StorageIndex(count), last, Real(m_settings.droptol * 1.) / growth,
-                  inversePivot};
+  /** Settles the pivot, and makes what is on the shelves row i of the factors. Each may hold \a allowance entries. */
+  template <bool Pivots>
+  EIGEN_ALWAYS_INLINE void store(Index i, const RowState& state, double allowance) {
+    Index count = state.lowerCount;
+    if (double(m_l.entries + count) > allowance) count = keepLargest(m_l, count, allowance);
+    m_lower[i] = {m_l.columns, m_l.values, StorageIndex(count)};
+    m_l.advance(count);
+
+    count = state.upperCount;
+    Scalar pivot = state.pivot;
+    const auto droptol = Real(m_settings.droptol);
+    if (Pivots && count > 0 && magnitude(pivot) < Real(m_settings.pivotTolerance) * state.largest)
+      exchange(i, count, pivot);
+    if (double(m_u.entries + count) > allowance) count = keepLargest(m_u, count, allowance);
+    // A pivot far under the size of what is dropped is an accident.
+    const Real least = numext::maxi(droptol / Real(100), NumTraits<Real>::epsilon());
+    if (magnitude(pivot) < least * state.norm) pivot = phase(pivot) * (numext::maxi(least, droptol) * state.norm);
+    if (pivot == Scalar(0)) pivot = Scalar(1);  // the row is empty, or has underflowed
+    const Scalar inversePivot = Scalar(1) / pivot;
+    const Real growth = numext::maxi(state.largest * magnitude(inversePivot), Real(1));
+    const StorageIndex last = count > 0 ? m_u.columns[count - 1] : StorageIndex(0);
+    m_upper[i] = {m_u.columns, m_u.values, StorageIndex(count), last, droptol / growth, inversePivot};
     m_u.advance(count);
-    return true;
+  }
+
+  void swapColumns(Index place, Index otherPlace) {
+    std::swap(m_labelAt[place], m_labelAt[otherPlace]);
+    std::swap(m_placeOf[m_labelAt[place]], m_placeOf[m_labelAt[otherPlace]]);
   }
 
   /** Swaps the \a pivot with the largest entry on the shelf. */
   void exchange(Index i, Index& count, Scalar& pivot) {
     const auto isSmaller = [](const Scalar& x, const Scalar& y) { return magnitude(x) < magnitude(y); };
     const Index e = std::max_element(m_u.values, m_u.values + count, isSmaller) - m_u.values;
-    const StorageIndex incoming = m_u.columns[e], outgoing = m_labelAt[i];
-    std::swap(m_labelAt[i], m_labelAt[m_placeOf[incoming]]);
-    std::swap(m_placeOf[incoming], m_placeOf[outgoing]);
+    const StorageIndex incoming = std::exchange(m_u.columns[e], m_labelAt[i]);
+    swapColumns(i, m_placeOf[incoming]);
     std::swap(pivot, m_u.values[e]);
-    m_u.columns[e] = outgoing;
     if (m_u.values[e] != Scalar(0)) return;
     m_u.columns[e] = m_u.columns[--count];
     m_u.values[e] = m_u.values[count];
@@ -293,7 +347,6 @@ class Elimination {
   }
 
   static Scalar phase(const Scalar& x) { return x == Scalar(0) ? Scalar(1) : Scalar(x / numext::abs(x)); }
-  static Scalar reciprocal(const Scalar& x) { return Scalar(1) / x; }
 
   const SparseRows<Scalar, StorageIndex> m_a;
   const Arrangement<Real, StorageIndex> m_arrangement;
@@ -303,6 +356,8 @@ class Elimination {
   StorageIndex* m_labelOf = nullptr;  // for each column of A
   StorageIndex* m_labelAt = nullptr;  // for each place; null without pivoting
   StorageIndex* m_placeOf = nullptr;  // for each label; null without pivoting
+  StorageIndex* m_rowAt = nullptr;    // the row of B at each place; null without pivoting
+  Index m_putOff = 0;
 
   Scalar* m_row = nullptr;  // the row being eliminated, by labels; zero between rows
   ColumnSet m_columns;      // the places of its entries

@@ -18,14 +18,13 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 /** Says which arrangement to make. */
 struct Layout {
   bool operator==(const Layout& other) const {
-    return pivots == other.pivots && order == other.order && negligible == other.negligible &&
-           isScaled == other.isScaled;
+    return pivots == other.pivots && order == other.order && negligible == other.negligible && scaling == other.scaling;
   }
 
   Pivots pivots;
   Order order;
   double negligible;  // the ordering disregards smaller entries of B
-  bool isScaled;
+  Scaling scaling;
 };
 
 /** The kept stack holds the arrangement and then the factors. The scratch stack holds A and the Arranger's arrays. A
@@ -104,15 +103,16 @@ class Factorizer {
 
   Outcome arrange(const Layout& layout) {
     if (isArranged(layout)) return Outcome::Done;
+    if (layout.order == Order::PlainBand) {
+      m_layout = layout;
+      m_isArranged = rows() != nullptr && arrangePlainly(m_a, m_arrangement, m_workspace);
+      return m_isArranged ? Outcome::Done : Outcome::OutOfMemory;
+    }
     const Outcome outcome = equilibrate();
     if (outcome != Outcome::Done) return outcome;
     m_layout = layout;
-    m_isArranged = m_arranger.choosePivots(layout.pivots, m_arrangement, m_workspace) &&
+    m_isArranged = m_arranger.choosePivots(layout.pivots, layout.scaling, m_arrangement, m_workspace) &&
                    m_arranger.chooseOrder(layout.order, layout.negligible, m_arrangement, m_workspace);
-    if (!layout.isScaled) {
-      std::fill_n(m_arrangement.rowScale, m_a.size, Real(1));
-      std::fill_n(m_arrangement.columnScale, m_a.size, Real(1));
-    }
     return m_isArranged ? Outcome::Done : failureToArrange();
   }
 
@@ -133,11 +133,12 @@ class Factorizer {
     if (rows() == nullptr) return Outcome::OutOfMemory;
     const Workspace::Frame frame(m_workspace);
     ZeroFill<Scalar, StorageIndex> elimination(m_a);
+    m_work = kEntryWork * double(m_a.nonZeros());
     const Outcome outcome = elimination.run(compensation, m_workspace);
     return outcome == Outcome::Done ? store(elimination, true) : outcome;
   }
 
-  /** Of the last eliminate(). \sa Elimination */
+  /** Of the last elimination. \sa Elimination */
   double work() const { return m_work; }
   double expectedWork() const { return m_expectedWork; }
 
@@ -212,12 +213,12 @@ class Factorizer {
       Real pivot(0), largest(0);
       for (Index k = m_a.start[i], end = m_a.start[i + 1]; k < end; ++k) {
         const Real size =
-            (magnitude(m_a.value[k]) * m_arrangement.rowScale[i]) * m_arrangement.columnScale[m_a.column[k]];
+            (magnitude(m_a.value[k]) * m_arrangement.scaleOfRow(i)) * m_arrangement.scaleOfColumn(m_a.column[k]);
         largest = numext::maxi(largest, size);
         pivot = m_a.column[k] == j ? size : pivot;
       }
       if (!isFinite(largest) || !(pivot > least * largest)) return false;
-      if (m_layout.isScaled && !isSafeSquare(largest * largest)) return false;
+      if (m_arrangement.isScaled && !isSafeSquare(largest * largest)) return false;
     }
     return true;
   }

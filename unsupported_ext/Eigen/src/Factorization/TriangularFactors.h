@@ -71,8 +71,8 @@ class TriangularFactors {
     const int threads = isUsedOften ? threadsFor(m_size) : 1;
     Schedule<StorageIndex> schedule;
     const bool isScheduled =
-        isUsedOften && m_size >= 0
-            ? schedule.assignStaged(source, threads > 1 ? m_size : Index(16384), workspace.scratch())
+        isUsedOften && m_size >= kFewestStagedRows
+            ? schedule.assignStaged(source, threads > 1 ? m_size : Index(kWindow), workspace.scratch())
             : schedule.assignSequential(m_size, workspace.scratch());
     Index* const offsets = workspace.scratch().take<Index>(2 * m_size);
     if (!isScheduled || offsets == nullptr || !copySteps(source, schedule.placeOf, offsets, workspace.kept())) {
@@ -112,6 +112,10 @@ class TriangularFactors {
  private:
   // Larger entries betray unknowns of very different scales, for which tiny entries may count too.
   static constexpr double kLargestNarrow = 1e18;
+  // The processor learns the branches of fewer rows, in any order.
+  static constexpr Index kFewestStagedRows = 2000;
+  // The entries of b and x for this many rows stay in the cache.
+  static constexpr Index kWindow = 16384;
   // A smaller stage does not repay the barrier that follows it.
   static constexpr Index kEntriesPerThread = 1000;
 

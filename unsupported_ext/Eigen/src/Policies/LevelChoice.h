@@ -7,45 +7,95 @@
 
 #include <Eigen/Core>
 #include <cmath>
+#include <utility>
 
 #include "../Support/ScalarMath.h"
 #include "../Vectors/Ladder.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Serves one right-hand side. It weighs counted work and the observed rate, never a clock. Norms are relative to b,
- * and progress is measured in factors of e. doc/adaptive-ilu.md gives the reasons for the rules. */
+/** The work and the progress of a solve since it came to one level. Norms are natural logarithms. */
+class LevelProgress {
+ public:
+  explicit LevelProgress(double norm)
+      : m_start(norm), m_now{0, 0, norm}, m_older(m_now), m_newer(m_now), m_gain(m_now) {}
+
+  void addIteration(double work, double norm) {
+    m_now = {m_now.iterations + 1, m_now.work + work, numext::mini(m_now.norm, norm)};
+    if (m_now.norm < m_gain.norm - std::log(2.0)) m_gain = m_now;
+    if (m_now.iterations >= 2 * m_newer.iterations) m_older = std::exchange(m_newer, m_now);
+  }
+
+  /** The estimates may have been false. */
+  void correct(double norm) {
+    m_now.norm = norm;
+    for (Mark* mark : {&m_older, &m_newer, &m_gain}) mark->norm = numext::maxi(mark->norm, norm);
+  }
+
+  Index iterations() const { return m_now.iterations; }
+  double work() const { return m_now.work; }
+  double start() const { return m_start; }
+  double norm() const { return m_now.norm; }
+
+  /** Since the residual was last halved. */
+  Index idleIterations() const { return m_now.iterations - m_gain.iterations; }
+  double idleWork() const { return m_now.work - m_gain.work; }
+
+  /** The fall of the norm for each unit of work, over the last half to three quarters of the iterations. The first
+   * ones flatter a weak preconditioner. */
+  double rate() const {
+    return m_now.work > m_older.work ? (m_older.norm - m_now.norm) / (m_now.work - m_older.work) : 0;
+  }
+
+ private:
+  struct Mark {
+    Index iterations;
+    double work;
+    double norm;
+  };
+
+  double m_start;
+  Mark m_now;
+  Mark m_older;
+  Mark m_newer;
+  Mark m_gain;
+};
+
+/** Serves one right-hand side. It weighs counted work and the observed rate, never a clock. The norms that it is given
+ * are relative to that of b. */
 class LevelChoice {
  public:
   LevelChoice(Ladder& ladder, double residualNorm, double goalNorm)
       : m_ladder(ladder),
         m_history(ladder.history() != nullptr ? *ladder.history() : m_ownHistory),
-        m_goal(logOfNorm(numext::maxi(goalNorm, 1e-16 * numext::mini(residualNorm, 1.0)))),
-        m_first(logOfNorm(residualNorm)) {
-    beginStay(m_first);
-  }
+        m_first(logOfNorm(residualNorm)),
+        m_goal(numext::maxi(logOfNorm(goalNorm), numext::mini(m_first, 0.0) - kMostProgress)),
+        m_progress(m_first),
+        m_raiseWork(ladder.raiseWork()),
+        m_patience(ladder.isDiagonal() ? kFirstPatience : kPatience) {}
   LevelChoice(const LevelChoice&) = delete;
   LevelChoice& operator=(const LevelChoice&) = delete;
 
   /** After each iteration, with its \a work. \returns whether the run should end for a call of change(). */
   bool isDue(double work, double leastResidualNorm) {
-    m_stay.add(work, logOfNorm(leastResidualNorm));
+    m_progress.addIteration(work, logOfNorm(leastResidualNorm));
     m_totalWork += work;
-    m_move = m_stay.least <= m_goal ? Move::Stay : chooseMove();
+    m_move = distance() > 0 ? chooseMove() : Move::Stay;
     return m_move != Move::Stay;
   }
 
   /** After each run that did not solve the system. \returns whether the preconditioner is now different. */
   bool change(double residualNorm, bool runFailed) {
-    const double now = logOfNorm(residualNorm);
-    m_stay.least = now;  // the estimates may have been false
+    m_progress.correct(logOfNorm(residualNorm));
     const Move move = std::exchange(m_move, Move::Stay);
-    if (move == Move::GiveUp) m_isHopeless = true;
-    if (move == Move::Undo) return undo(now);
-    if (move == Move::Climb || move == Move::Invest || runFailed) {
-      if (climb(now, move, runFailed)) return true;
-    }
-    return (move == Move::Return || runFailed) && returnToBest(now, runFailed);
+    if (move == Move::Undo) return goBackTo(m_history.formerLevel);
+    if (move == Move::Return) return goBackTo(m_best.level);
+    if (runFailed) return climb(workLimitAfterFailure(), true) || (m_best.rate > 0 && goBackTo(m_best.level));
+    if (move == Move::Climb)
+      return climb(numext::mini(remainingWork(), kOverrun * numext::maxi(m_raiseWork, m_progress.work())), false);
+    if (move == Move::Invest) return invest();
+    m_isHopeless = move == Move::GiveUp;
+    return false;
   }
 
   /** Whether every level has been tried in vain. */
@@ -54,152 +104,145 @@ class LevelChoice {
   /** At the end of the solve. */
   void finish(bool solved) {
     if (!solved) return;
-    m_history.work += m_stay.work;
-    m_history.pace = m_stay.work / numext::maxi(m_stay.start - m_goal, 1.0);
+    m_history.work += m_progress.work();
+    m_history.pace = m_progress.work() / numext::maxi(m_progress.start() - m_goal, 1.0);
   }
 
  private:
-  enum class Move { Stay, Climb, Invest, Undo, Return, GiveUp };
+  // The share of a climb's work that a level gets to show its rate. A diagonal shows soon whether a system is easy.
+  static constexpr double kPatience = 0.7;
+  static constexpr double kFirstPatience = 0.07;
+  static constexpr Index kFewestIterations = 3;
+  // A move has to promise a gain by this factor, since its cost is only a guess.
+  static constexpr double kMargin = 2;
+  // The iterations that a climb leaves to do, as a rule.
+  static constexpr double kLaterIterations = 10;
+  // A set-up is abandoned when it takes this many times what was expected.
+  static constexpr double kOverrun = 5;
+  // No forecast reaches further than this many times the work that it rests on.
+  static constexpr double kHorizon = 100;
+  // Fewer iterations do not show which of two levels is better: a residual may fall fast at first, or rise.
+  static constexpr Index kFairTrial = 30;
+  // A level that was set up for the sake of later solves is given up if they are this much slower.
+  static constexpr double kSlower = 1.2;
+  // A shorter plateau may well end in a solution.
+  static constexpr Index kLongPlateau = 1000;
+  // After a failure, any set-up of this much work is worth a trial. It takes about a second.
+  static constexpr double kNegligibleWork = 4e9;
+  static constexpr double kMostProgress = 37;  // the digits of a double
 
-  /** The time at one level. */
-  struct Stay {
-    void add(double moreWork, double norm) {
-      work += moreWork;
-      least = numext::mini(least, norm);
-      if (least < lastGain - 0.7) {
-        lastGain = least;
-        workAtLastGain = work;
-        iterationsAtLastGain = iterations;
-      }
-      if (++iterations < 2 * iterationsAtMark) return;
-      older = newer;
-      newer = {work, least};
-      iterationsAtMark = iterations;
-    }
-
-    /** The progress for each unit of work, over the last half to three quarters of the stay. */
-    double recentRate() const { return (older.least - least) / (work - older.work); }
-    double meanRate() const { return (start - least) / work; }
-
-    struct Mark {
-      double work;
-      double least;
-    };
-    int level;
-    double start;
-    double least = start;
-    double work = 0;
-    Index iterations = 0;
-    Mark older{0, start};
-    Mark newer{0, start};
-    Index iterationsAtMark = 0;
-    double lastGain = start;  // the norm when it was last halved
-    double workAtLastGain = 0;
-    Index iterationsAtLastGain = 0;
+  enum class Move {
+    Stay,
+    Climb,   // for the sake of this solve
+    Invest,  // climb for the sake of later ones
+    Undo,    // such a climb
+    Return,  // to the level that did best in this solve
+    GiveUp
   };
 
-  static double logOfNorm(double norm) { return isFinite(norm) ? std::log(numext::maxi(norm, 1e-300)) : 700; }
+  struct Visit {
+    int level;
+    double rate;   // 0 if there is no level to return to
+    bool wasLong;  // enough for the rate to be trusted
+  };
 
-  void beginStay(double norm) {
-    m_stay = Stay{m_ladder.level(), norm};
-    m_raiseWork = m_ladder.raiseWork();
-  }
+  static double logOfNorm(double norm) { return std::log(isFinite(norm) ? numext::maxi(norm, 1e-300) : 1e300); }
 
-  double rate() const {
-    const double w = .5;
-    return w * m_stay.recentRate() + (1 - w) * m_stay.meanRate();
-  }
+  double distance() const { return m_progress.norm() - m_goal; }
 
   /** The work that the present level is expected to need yet. */
   double remainingWork() const {
-    const double longest = 100 * m_stay.work, distance = m_stay.least - m_goal;
-    return rate() * longest > distance ? distance / rate() : longest;
+    const double most = kHorizon * m_progress.work();
+    return m_progress.rate() * most > distance() && distance() > 0 ? distance() / m_progress.rate() : most;
   }
 
   Move chooseMove() const {
-    if (m_history.formerLevel >= 0 && m_history.pace > 1.2 * m_history.formerPace) return Move::Undo;
-    if (m_stay.iterations < 3) return Move::Stay;
+    if (m_history.formerLevel >= 0 && m_history.pace > kSlower * m_history.formerPace) return Move::Undo;
+    if (m_progress.iterations() < kFewestIterations) return Move::Stay;
+    const double spent = m_progress.work();
+    double cheapest = remainingWork();
     if (m_raiseWork >= 0) {
-      const double cost = m_raiseWork + 10 * m_stay.work / double(m_stay.iterations);
-      if (m_stay.work >= .2 * m_raiseWork && remainingWork() > 3 * cost && m_stay.work >= m_notBefore)
-        return Move::Climb;
-      if (!m_history.isSettled && m_history.work > 3 * cost && m_stay.work >= m_notBefore) return Move::Invest;
+      const double climbing = m_raiseWork + kLaterIterations * spent / double(m_progress.iterations());
+      // The margin shrinks as work is spent, since forecasts tend to be too hopeful.
+      const bool pays = cheapest > numext::maxi(climbing, kMargin * climbing - spent);
+      if (pays && spent >= numext::maxi(m_patience * m_raiseWork, m_notBefore)) return Move::Climb;
+      // As many solves are taken to follow as have gone before.
+      if (!m_history.isSettled && m_history.work > kMargin * climbing) return Move::Invest;
+      cheapest = numext::mini(cheapest, climbing);
     }
-    if (m_best.work > 0 && m_stay.iterations >= 20 && m_stay.work > m_best.work && 4 * m_stay.meanRate() < m_bestRate &&
-        m_returns < 2)
-      return Move::Return;
-    const bool isStuck = m_stay.iterations > m_stay.iterationsAtLastGain + 1000 &&
-                         m_stay.work - m_stay.workAtLastGain > 0.75 * m_totalWork;
-    return m_raiseWork < 0 && m_hasClimbed && isStuck ? Move::GiveUp : Move::Stay;
+    const bool wasBetter = m_best.rate * numext::mini(cheapest, kOverrun * spent) > kMargin * distance();
+    if (wasBetter && (m_best.wasLong || m_raiseWork < 0) && m_progress.iterations() >= kFairTrial) return Move::Return;
+    const bool isStuck = m_progress.idleIterations() > kLongPlateau && m_progress.idleWork() > 0.75 * m_totalWork;
+    return isStuck && m_raiseWork < 0 && m_hasClimbed ? Move::GiveUp : Move::Stay;
   }
 
-  bool climb(double now, Move move, bool runFailed) {
+  /** A failure after good progress is often the limit of the arithmetic or of a singular matrix, which no level lifts.
+   */
+  double workLimitAfterFailure() const {
+    const bool hasProgressed = m_progress.norm() < m_first - std::log(10.0);
+    const double limit = numext::maxi((hasProgressed ? 10 : 100) * m_totalWork, double(kNegligibleWork));
+    return m_ladder.isDiagonal() ? numext::maxi(limit, kOverrun * m_raiseWork) : limit;
+  }
+
+  bool climb(double workLimit, bool hasFailed) {
     if (m_raiseWork < 0) return false;
-    double limit = move == Move::Invest ? m_history.work : 1 * remainingWork();
-    if (runFailed) {
-      // Near the goal, a failure is more likely the limit of the arithmetic than that of the level.
-      const bool isNearGoal = 3 * (now - m_goal) < m_first - m_goal;
-      limit = numext::maxi((isNearGoal ? 3 : 100) * m_totalWork, 2e9);
-    }
-    const double expected = m_raiseWork;
-    if (!m_ladder.raiseLevel(limit)) {
+    const Visit visit{m_ladder.level(), hasFailed ? 0 : m_progress.rate(), m_progress.iterations() >= kFairTrial};
+    m_patience = kPatience;
+    if (!m_ladder.raiseLevel(workLimit)) {
       m_raiseWork = m_ladder.raiseWork();
-      m_notBefore = 2 * m_stay.work;
-      if (move == Move::Invest) m_history.work /= 2;
+      m_notBefore = 2 * m_progress.work();
       return false;
     }
-    m_totalWork += expected;
-    if (!runFailed && m_stay.start - now > 1 && rate() > m_bestRate) {
-      m_best = m_stay;
-      m_bestRate = rate();
-    }
-    m_history = {0, 0, move == Move::Invest ? m_stay.level : -1, m_history.pace, m_history.isSettled};
+    if (visit.rate > m_best.rate && !m_hasReturned) m_best = visit;
+    m_totalWork += m_raiseWork;
     m_hasClimbed = true;
-    m_notBefore = 0;
-    beginStay(now);
+    m_history = {0, 0, -1, 0, m_history.isSettled};
+    arrive(0);
     return true;
   }
 
-  bool undo(double now) {
-    const int level = m_history.formerLevel;
-    m_history = {0, 0, -1, 0, true};
-    return moveTo(level, now);
+  bool invest() {
+    const LevelHistory before = m_history;
+    const int level = m_ladder.level();
+    const bool hasClimbed = climb(before.work, false);
+    m_history = hasClimbed ? LevelHistory{0, 0, level, before.pace, false} : LevelHistory{before.work / 4, before.pace};
+    return hasClimbed;
   }
 
-  bool returnToBest(double now, bool runFailed) {
-    if (m_best.work == 0 || m_returns >= 2 || (!runFailed && 4 * m_stay.meanRate() >= m_bestRate)) return false;
-    ++m_returns;
-    const int level = m_best.level;
-    m_best.work = m_bestRate = 0;
-    const bool isTop = m_raiseWork < 0;
+  /** Happens once in a solve at most. Another climb then has to wait as long as all has taken so far. */
+  bool goBackTo(int level) {
+    const int before = m_ladder.level();
+    const bool wasTop = m_raiseWork < 0;
     m_history = {0, 0, -1, 0, true};
-    const bool hasMoved = moveTo(level, now);
-    m_notBefore = m_totalWork;
-    if (isTop) m_raiseWork = -1;
-    return hasMoved;
-  }
-
-  bool moveTo(int level, double now) {
+    m_best.rate = 0;
+    m_hasReturned = true;
     m_ladder.setLevel(level);
-    if (m_ladder.level() == m_stay.level) return false;
-    beginStay(now);
+    if (m_ladder.level() == before) return false;
+    arrive(m_totalWork);
+    if (wasTop) m_raiseWork = -1;
     return true;
+  }
+
+  void arrive(double notBefore) {
+    m_progress = LevelProgress(m_progress.norm());
+    m_raiseWork = m_ladder.raiseWork();
+    m_notBefore = notBefore;
   }
 
   Ladder& m_ladder;
   LevelHistory m_ownHistory;
   LevelHistory& m_history;
-  double m_goal;
-  double m_first;
-  Stay m_stay{0, 0};
-  Stay m_best{0, 0};
-  double m_bestRate = 0;
-  double m_raiseWork = 0;
+  const double m_first;  // the logarithms of the first norm
+  const double m_goal;   // and of the goal
+  LevelProgress m_progress;
+  double m_raiseWork;
+  double m_patience;
+  double m_notBefore = 0;  // the work at this level before the next climb
   double m_totalWork = 0;
-  double m_notBefore = 0;
-  int m_returns = 0;
+  Visit m_best{0, 0, false};
   Move m_move = Move::Stay;
   bool m_hasClimbed = false;
+  bool m_hasReturned = false;
   bool m_isHopeless = false;
 };
 

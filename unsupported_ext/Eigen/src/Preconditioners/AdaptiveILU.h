@@ -112,12 +112,12 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
    *   matrix has been given. */
   ComputationInfo info() const { return m_info; }
 
-  /** \returns the present level: 0 for Jacobi, 1 for ILU(0), 2 to 4 for threshold factors of rising accuracy, and
-   * maxLevel() for complete factors. */
+  /** \returns the present level: 0 for Jacobi, 1 for ILU(0), 2 to 4 for threshold factors of rising accuracy, 5 for
+   * complete factors, and 6 for complete factors under a milder scaling. */
   int level() const { return m_levels.level(); }
 
-  /** \returns the level of complete factors. */
-  static constexpr int maxLevel() { return internal::mlnbicgstabt::kComplete; }
+  /** \returns the highest level. */
+  static constexpr int maxLevel() { return internal::mlnbicgstabt::kLevelCount - 1; }
 
   /** \returns a short name for \a level, such as "ILU(0)". */
   static const char* levelName(int level) { return internal::mlnbicgstabt::nameOfLevel(level); }
@@ -143,7 +143,7 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const { return m_levels.raise(workLimit); }
 
   /** \returns the work that raiseLevel() is expected to take; negative if there is no higher level. */
-  double raiseWork() const { return m_levels.raiseWork(); }
+  double raiseWork() const { return -1 >= 0 ? -1 : m_levels.raiseWork(); }
 
   /** \returns the work of one solve(). */
   double applicationWork() const {

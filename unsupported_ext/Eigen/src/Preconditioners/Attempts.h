@@ -66,7 +66,7 @@ class Attempts {
   bool areCompleteFactorsFree() {
     const auto& a = *m_factorizer.rows();
     if (!isNetworkLike(a.size, a.nonZeros())) return false;
-    if (!succeeded(m_factorizer.arrange({Pivots::Fitting, Order::MinimumDegree, 0, true}))) return false;
+    if (!succeeded(m_factorizer.arrange({Pivots::Fitting, Order::MinimumDegree, 0, Scaling::Fitting}))) return false;
     const double fill = (m_factorizer.arrangement().fill.entries + double(a.size)) / entries();
     return fill <= numext::mini(double(kFreeFill), m_fillfactor);
   }
@@ -110,7 +110,7 @@ class Attempts {
 
   bool arrange(const Attempt& attempt) {
     const double negligible = attempt.order == Order::Band ? 1 * attempt.droptol : 0;
-    return succeeded(m_factorizer.arrange({attempt.pivots, attempt.order, negligible, true}));
+    return succeeded(m_factorizer.arrange({attempt.pivots, attempt.order, negligible, Scaling::Fitting}));
   }
 
   bool eliminate(const Attempt& attempt) {

@@ -1,28 +1,21 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// The levels of AdaptiveILU: what each one is, what it is expected to cost, and which one comes next.
+// The state of AdaptiveILU: where it starts, how it sets up each level, and what it keeps for the next matrix.
 
 #ifndef MLNBICGSTABT_PRECONDITIONERS_LEVELS_H
 #define MLNBICGSTABT_PRECONDITIONERS_LEVELS_H
 
-#include <array>
-#include <cmath>
+#include <limits>
 
 #include "../Factorization/Factorizer.h"
 #include "../Support/Buffer.h"
 #include "../Vectors/Ladder.h"
+#include "LevelCosts.h"
 #include "MatrixFacts.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-enum Level : int { kJacobi, kZeroFill, kCoarse, kFine, kAccurate, kComplete, kLevelCount };
-
-inline const char* nameOfLevel(int level) {
-  constexpr const char* kNames[kLevelCount] = {"Jacobi", "ILU(0)", "ILUT(1e-2)", "ILUT(1e-3)", "ILUT(1e-6)", "LU"};
-  return level >= 0 && level < kLevelCount ? kNames[level] : "none";
-}
-
-/** Work is counted as in Ladder. The present level can always be applied: if all else fails, it is kJacobi. */
+/** The present level can always be applied: if all else fails, it is kJacobi. */
 template <typename Scalar, typename StorageIndex>
 class Levels {
  public:
@@ -31,41 +24,27 @@ class Levels {
   template <typename Arrays>
   ComputationInfo load(const Arrays& a, std::size_t memoryLimit) {
     const InputSurvey survey(a);
-    const bool continues = m_isLoaded && survey.resembles(m_survey) && levelServes();
-    const int formerLevel = m_level;
+    const bool continues = m_isLoaded && survey.resembles(m_survey) && memoryLimit == m_memoryLimit && levelServes();
+    const int formerLevel = continues ? m_level : int(kJacobi);
     clear(continues);
     if (!survey.isValid()) return InvalidInput;
     if (!survey.isFinite()) return NumericalIssue;
-    if (a.size > m_diagonalCapacity) {
-      if (!m_inverseDiagonal.allocate(a.size)) throw_std_bad_alloc();
-      m_diagonalCapacity = a.size;
-    }
-    m_survey = survey;
-    m_size = a.size;
-    m_factorizer.workspace().setLimit(memoryLimit > 0 ? memoryLimit : defaultMemoryLimit());
+    prepare(survey, a.size, memoryLimit);
 
     if (survey.isSorted()) m_facts = DiagonalFacts::of(a, m_inverseDiagonal.data());
-    const Outcome outcome = m_factorizer.load(a, survey, (continues ? formerLevel : firstLevel()) == kJacobi);
+    const Outcome outcome = m_factorizer.load(a, survey, formerLevel == kJacobi && startsAtJacobi());
     if (outcome == Outcome::NotFinite) return NumericalIssue;
-    if (!survey.isSorted() && outcome == Outcome::Done) {
-      m_facts = DiagonalFacts::of(m_factorizer.rows()->arrays(true), m_inverseDiagonal.data());
-    } else if (!survey.isSorted()) {
-      std::fill_n(m_inverseDiagonal.data(), m_size, Scalar(1));
-    }
     m_isLoaded = true;
-    if (outcome != Outcome::Done) return Success;
-
-    m_hasMatrix = true;
-    estimate();
-    if (continues && formerLevel != kJacobi) build(formerLevel, kStartLimit * m_setUpWork);
-    if (m_level == kJacobi && (continues ? formerLevel : firstLevel()) != kJacobi) start();
+    m_hasMatrix = outcome == Outcome::Done;
+    if (!survey.isSorted()) readDiagonalOfCopy();
+    if (m_hasMatrix) start(formerLevel);
     return m_isSingular ? NumericalIssue : Success;
   }
 
   /** Forgets the matrix, and all that was learnt. */
   void reset() {
     clear(false);
-    m_patience = 4;
+    m_patience = kFirstPatience;
   }
 
   bool isLoaded() const { return m_isLoaded; }
@@ -76,23 +55,23 @@ class Levels {
   Index matrixEntries() const { return m_survey.entries(); }
 
   double raiseWork() const {
-    const int level = cheapestAbove();
-    return level == kLevelCount ? -1 : m_estimate[level];
+    const int level = m_costs.next(m_level);
+    return level == kLevelCount ? -1 : m_costs.of(level);
   }
 
   /** \returns whether the level has changed. It can only have fallen if the system has refused memory. */
   bool raise(double workLimit) {
     const int before = m_level;
-    const double allowed = workLimit;
-    for (int level = cheapestAbove(); level != kLevelCount && m_estimate[level] <= workLimit; level = cheapestAbove()) {
-      if (level == kZeroFill && allowed >= 3 * m_estimate[kCoarse] && m_estimate[kCoarse] >= 0) {
-        m_estimate[level] = kUnavailable;
-      } else if (level >= kFine && !m_isCounted) {
-        count();
-      } else {
-        // Coarse factors that fill in this much are in the wrong order, and the next level may well be cheaper.
-        const double limit = level == kCoarse ? numext::mini(workLimit, 3 * m_estimate[level]) : workLimit;
-        if (build(level, limit) || m_level != before) break;
+    while (m_level == before && raiseWork() >= 0 && raiseWork() <= workLimit) {
+      const int level = m_costs.next(m_level);
+      const Order order = level == kZeroFill ? Order::Given : layoutOf(level).order;
+      if (order == Order::MinimumDegree && !m_isCounted) {
+        countFill();
+      } else if (level == kCoarse && order != Order::MinimumDegree && workLimit > kFillsIn * m_costs.typicalCoarse()) {
+        m_fillsIn = build(level, kFillsIn * m_costs.typicalCoarse()) == Outcome::OutOfWork;
+        if (m_fillsIn) m_costs.set(level, m_costs.typicalCoarse());
+        m_isCounted = m_isCounted && !m_fillsIn;
+      } else if (build(level, workLimit) != Outcome::Done) {
         workLimit -= m_factorizer.work();
       }
     }
@@ -102,187 +81,205 @@ class Levels {
   /** Sets up \a level, if there is memory for it. \returns whether that is now the level. */
   bool set(int level) {
     if (level == m_level) return true;
-    if (!m_hasMatrix || level < kJacobi || level >= kLevelCount || (level == kZeroFill && !m_facts.isFull))
-      return false;
-    return build(level, kUnlimited);
+    if (!m_hasMatrix || level < kJacobi || level >= kLevelCount) return false;
+    return build(level, (std::numeric_limits<double>::max)()) == Outcome::Done;
   }
 
  private:
-  static constexpr double kUnavailable = -1;
-  static constexpr double kUnlimited = 1e300;
-  // The first factors, which no solve has asked for yet, may take this many times their estimate.
-  static constexpr double kStartLimit = 30;
+  // Complete factors of a band with up to this many times the entries of A cost less than any other level.
+  static constexpr double kNarrowBand = 4;
+  // From this many entries on, a set-up costs enough for ILU(0) to be worth a trial, and an ordering to be worth
+  // saving.
+  static constexpr double kLarge = 3e5;
+  // Coarse factors that take this many times the typical work are in the wrong order.
+  static constexpr double kFillsIn = 3;
+  // The first factors, which no solve has asked for yet, may take this many times the typical work.
+  static constexpr double kStartLimit = 100;
+  // Full compensation makes the factors unstable where A is not quite an M-matrix.
+  static constexpr double kCompensation = 0.97;
+  // A matching whose scales stray from the equilibration by more factors of two may rest on rounding errors in A.
+  static constexpr Log kWild = 20;
+  // The factorizations in a row that must each have cost kIdleRatio times their solves before all starts afresh.
+  static constexpr Index kFirstPatience = 4;
+  static constexpr double kIdleRatio = 8;
 
   void clear(bool continues) {
     m_factorizer.clear(continues);
     m_level = kJacobi;
-    m_isLoaded = m_hasMatrix = m_isSingular = m_knowsKind = false;
+    m_isLoaded = m_hasMatrix = m_isSingular = m_hasRowFacts = false;
+    m_facts = DiagonalFacts();
+    m_rowFacts = RowFacts();
     m_history = LevelHistory();
-    m_estimate.fill(kUnavailable);
+    m_costs = LevelCosts();
     if (continues) return;
-    m_isCounted = false;
+    m_isCounted = m_fillsIn = false;
     m_idleFactorizations = 0;
   }
 
+  void prepare(const InputSurvey& survey, Index size, std::size_t memoryLimit) {
+    if (size > m_diagonalCapacity) {
+      if (!m_inverseDiagonal.allocate(size)) throw_std_bad_alloc();
+      m_diagonalCapacity = size;
+    }
+    m_survey = survey;
+    m_size = size;
+    m_memoryLimit = memoryLimit;
+    const std::size_t matrixBytes = std::size_t(survey.entries() + size) * (sizeof(Scalar) + sizeof(StorageIndex));
+    m_factorizer.workspace().setLimit(memoryLimit > 0 ? memoryLimit
+                                                      : (std::max)(std::size_t(1) << 30, 32 * matrixBytes));
+  }
+
+  void readDiagonalOfCopy() {
+    if (m_hasMatrix) {
+      m_facts = DiagonalFacts::of(m_factorizer.rows()->arrays(true), m_inverseDiagonal.data());
+    } else {
+      std::fill_n(m_inverseDiagonal.data(), m_size, Scalar(1));
+    }
+  }
+
   double entries() const { return double(m_survey.entries()); }
+  bool isLarge() const { return entries() >= kLarge; }
+  bool isNarrowBand() const { return m_facts.envelope <= kNarrowBand * entries(); }
+  bool startsAtJacobi() const { return m_facts.isFull && !isNarrowBand(); }
 
-  std::size_t defaultMemoryLimit() const {
-    const std::size_t matrixBytes = std::size_t(m_survey.entries() + m_size) * (sizeof(Scalar) + sizeof(StorageIndex));
-    return numext::maxi(std::size_t(1) << 30, 32 * matrixBytes);
+  void start(int formerLevel) {
+    m_costs = LevelCosts(m_size, m_survey.entries());
+    if (isNarrowBand() || isNetworkLike(m_size, m_survey.entries())) {
+      m_costs.expectLittleFill();
+    } else if (m_facts.isFull && isLarge() && 4 * m_facts.envelope < double(m_size) * double(m_size)) {
+      m_costs.offerZeroFill();  // it is poor, and slow, in an order that is no band at all
+    }
+    if (m_isCounted) m_costs.learnFill(m_fill, m_fillsIn);
+    if (formerLevel != kJacobi) build(formerLevel, kStartLimit * m_setUpWork);
+    if (m_level == kJacobi && !startsAtJacobi()) raise(kStartLimit * m_costs.typicalCoarse());
   }
 
-  bool isNarrowBand() const { return m_facts.envelope <= 2 * entries(); }
-
-  int firstLevel() const {
-    if (isNarrowBand()) return kComplete;
-    return m_facts.isFull ? kJacobi : kCoarse;
-  }
-
-  void start() { raise(kStartLimit * m_estimate[kCoarse]); }
-
-  /** After several factorizations in a row that cost far more than their solves, a lower level deserves a trial. */
+  /** A level that one hard matrix has called for need not burden all that follow. Each vain trial makes the next rarer.
+   */
   bool levelServes() {
-    const bool wasIdle = m_level != kJacobi && m_history.work > 0 && 8 * m_history.work < m_setUpWork;
+    const bool wasIdle = m_level != kJacobi && m_history.work > 0 && kIdleRatio * m_history.work < m_setUpWork;
     m_idleFactorizations = wasIdle ? m_idleFactorizations + 1 : 0;
     if (m_idleFactorizations < m_patience) return true;
-    m_patience *= 4;
+    m_patience *= kFirstPatience;
     return false;
   }
 
-  void estimate() {
-    const double units = entries() + 1.5 * double(m_size);
-    m_estimate[kZeroFill] = m_facts.isFull && entries() >= 3e5 ? 30 * units : kUnavailable;
-    m_estimate[kCoarse] = 100 * units;
-    m_estimate[kFine] = m_estimate[kAccurate] = m_estimate[kComplete] =
-        (isNetworkLike(m_size, m_survey.entries()) && 1 ? 100 : 300) * units;
-    if (isNarrowBand()) {
-      m_estimate[kComplete] = m_estimate[kZeroFill] < 0 ? m_estimate[kCoarse] : m_estimate[kZeroFill];
-      m_isCounted = true;
-    } else if (m_isCounted) {
-      estimateFromCount();
-    }
-  }
-
   /** The minimum-degree ordering also counts the complete factors. */
-  void count() {
-    if (check(m_factorizer.arrange(layoutOf(kFine)))) {
-      m_fill = m_factorizer.arrangement().fill;
-      m_isCounted = true;
-      estimateFromCount();
-    } else {
-      std::fill(m_estimate.begin() + kFine, m_estimate.end(), kUnavailable);
+  void countFill() {
+    m_isCounted = check(m_factorizer.arrange({Pivots::Fitting, Order::MinimumDegree, 0, Scaling::Fitting}));
+    if (!m_isCounted) {
+      m_costs = LevelCosts();
+      return;
     }
+    m_fill = m_factorizer.arrangement().fill;
+    m_costs.learnFill(m_fill, m_fillsIn);
   }
 
-  void estimateFromCount() {
-    const double units = entries() + 1.5 * double(m_size);
-    const double complete = 50 * units + 30 * m_fill.entries + 2 * m_fill.work;
-    const double fine = numext::mini(complete, numext::maxi(200 * units, .7 * std::sqrt(complete * 100 * units)));
-    m_estimate[kFine] = fine;
-    m_estimate[kAccurate] = std::cbrt(fine * complete * complete);
-    m_estimate[kComplete] = complete;
+  const RowFacts& rowFacts() {
+    if (!m_hasRowFacts && m_facts.isFull && m_factorizer.rows() != nullptr) {
+      m_rowFacts = RowFacts::of(*m_factorizer.rows());
+      m_hasRowFacts = true;
+    }
+    return m_rowFacts;
   }
 
-  /** Of levels that cost about the same, the highest. \returns kLevelCount if there is none. */
-  int cheapestAbove() const {
-    int cheapest = kLevelCount;
-    double least = kUnlimited;
-    for (int level = m_level + 1; level < kLevelCount; ++level) {
-      const double work = m_estimate[level];
-      if (work < 0 || work > 2 * least) continue;
-      cheapest = level;
-      least = numext::mini(least, work);
-    }
-    return cheapest;
-  }
+  bool isLargeMesh() { return isLarge() && rowFacts().isMeshLike; }
 
-  bool compensates() {
-    if (!m_knowsKind && m_factorizer.rows() != nullptr) {
-      m_isDiffusionLike = .95 > 0 && m_facts.isFull && m_size >= 0 && isDiffusionLike(*m_factorizer.rows());
-      m_knowsKind = true;
-    }
-    return m_knowsKind && m_isDiffusionLike;
+  bool compensates(int level) {
+    if (m_fillsIn || level > kFine) return false;
+    return level == kFine ? isLargeMesh() : rowFacts().isDiffusionLike;
   }
 
   Layout layoutOf(int level) {
-    if (level == kCoarse) {
-      const bool isCompensated = compensates();
-      return {isCompensated ? Pivots::Diagonal : Pivots::Fitting, Order::Band, 1e-2, !isCompensated};
+    const double droptol = droptolOf(kCoarse);
+    if (compensates(level)) {
+      return {Pivots::Diagonal, rowFacts().isMeshLike ? Order::PlainBand : Order::Band, droptol, Scaling::None};
     }
-    if (isNarrowBand()) return {Pivots::Fitting, Order::Given, 0, true};
-    return {Pivots::Fitting, Order::MinimumDegree, 0, true};
+    if (level == kCoarse && !m_fillsIn) return {Pivots::Fitting, Order::Band, droptol, Scaling::Fitting};
+    return {Pivots::Fitting, isNarrowBand() ? Order::Given : Order::MinimumDegree, 0,
+            level == kEquilibrated ? Scaling::Equilibration : Scaling::Fitting};
   }
 
-  EliminationSettings settingsOf(int level) {
+  static double droptolOf(int level) {
+    return level == kCoarse ? 1e-2 : level == kFine ? 1e-3 : level == kAccurate ? 1e-6 : 0;
+  }
+
+  Outcome factorize(int level, double workLimit) {
+    const double compensation = compensates(level) ? kCompensation : 0;
+    if (level == kZeroFill)
+      return m_facts.isFull ? m_factorizer.eliminateWithoutFill(compensation) : Outcome::NotFinite;
+    const Layout layout = layoutOf(level);
+    const Outcome outcome = m_factorizer.arrange(layout);
+    if (outcome != Outcome::Done) return outcome;
     EliminationSettings settings;
-    settings.droptol = level == kCoarse ? 1e-2 : level == kFine ? 1e-3 : level == kAccurate ? 1e-6 : 0;
-    settings.pivotTolerance = level == kCoarse ? 0 : level == kFine ? 1e-3 : level == kAccurate ? 1e-2 : 1e-2;
-    if (level == kCoarse && compensates()) settings.compensation = .95, settings.droptol = 1e-2;
-    return settings;
+    settings.droptol = droptolOf(level);
+    // Each exchange spoils the order a little, so it is made only where a pivot is far too small.
+    const bool isBand = layout.order == Order::Band || layout.order == Order::PlainBand;
+    settings.pivotTolerance = isBand ? 0 : level <= kFine ? 1e-3 : 1e-2;
+    settings.compensation = compensation;
+    settings.workLimit = workLimit;
+    return m_factorizer.eliminate(settings);
   }
 
   /** \returns whether \a outcome is a success. */
   bool check(Outcome outcome) {
     if (outcome == Outcome::Singular) {
       m_isSingular = true;
-      m_estimate.fill(kUnavailable);
+      m_costs = LevelCosts();
     }
     return outcome == Outcome::Done;
   }
 
-  bool build(int level, double workLimit) {
-    Outcome outcome = Outcome::Done;
-    double work = m_estimate[level];
-    if (level == kJacobi) {
-      m_factorizer.discardFactors();
-    } else if (level == kZeroFill) {
-      outcome = m_facts.isFull ? m_factorizer.eliminateWithoutFill(compensates() ? .95 : 0) : Outcome::NotFinite;
-      work = 30 * entries();
-    } else {
-      EliminationSettings settings = settingsOf(level);
-      settings.workLimit = workLimit;
-      outcome = m_factorizer.arrange(layoutOf(level));
-      if (outcome == Outcome::Done) outcome = m_factorizer.eliminate(settings);
-      work = m_factorizer.work();
-    }
+  Outcome build(int level, double workLimit) {
+    if (level == kJacobi) m_factorizer.discardFactors();
+    const Outcome outcome = level == kJacobi ? Outcome::Done : factorize(level, workLimit);
     if (!m_factorizer.hasFactors()) m_level = kJacobi;
-    if (!check(outcome)) {
-      m_estimate[level] = outcome == Outcome::OutOfWork ? 1.5 * m_factorizer.expectedWork() : kUnavailable;
-      return false;
+    if (outcome == Outcome::OutOfWork) {
+      m_costs.set(level, 2 * m_factorizer.expectedWork());
+    } else if (!check(outcome)) {
+      m_costs.withdraw(level);
+    } else if (level != kJacobi) {
+      m_level = level;
+      m_setUpWork = m_factorizer.work();
+      learnFromLevel();
     }
-    m_level = level;
-    m_setUpWork = work;
-    // A higher level in the same order cannot cost less.
-    for (int higher = level + 1; level >= kFine && higher < kLevelCount; ++higher) {
-      if (m_estimate[higher] >= 0) m_estimate[higher] = numext::maxi(m_estimate[higher], work);
-    }
-    return true;
+    return outcome;
+  }
+
+  void learnFromLevel() {
+    if (m_level == kZeroFill) return;
+    // On a large mesh each level costs far more than the last, and counting would cost as much as a level.
+    const bool grows = m_level <= kFine && !m_isCounted && isLargeMesh();
+    if (grows || m_level >= kFine) m_costs.learnWork(m_level, m_setUpWork, grows ? LevelCosts::kStep : 1);
+    if (m_level == kComplete && m_factorizer.arrangement().wildness > kWild)
+      m_costs.set(kEquilibrated, 2 * m_setUpWork);
   }
 
   Factorizer<Scalar, StorageIndex> m_factorizer;
   Buffer<Scalar> m_inverseDiagonal;
   Index m_diagonalCapacity = 0;
+  std::size_t m_memoryLimit = 0;
+
+  // What is known of the matrix.
   Index m_size = 0;
   InputSurvey m_survey;
-  DiagonalFacts m_facts{};
+  DiagonalFacts m_facts;
+  RowFacts m_rowFacts;
   FillCount m_fill;
   bool m_isLoaded = false;   // there is an inverse diagonal
   bool m_hasMatrix = false;  // and a copy of A
   bool m_isSingular = false;
-  bool m_isCounted = false;
-  bool m_knowsKind = false;
-  bool m_isDiffusionLike = false;
+  bool m_hasRowFacts = false;
+  bool m_isCounted = false;  // m_fill is valid
+  bool m_fillsIn = false;    // coarse factors in band order have grown too fast
 
   int m_level = kJacobi;
   double m_setUpWork = 0;
-  std::array<double, kLevelCount> m_estimate{{-1, -1, -1, -1, -1, -1}};  // the work of setting up each level
+  LevelCosts m_costs;
   LevelHistory m_history;
   Index m_idleFactorizations = 0;
-  Index m_patience = 4;
+  Index m_patience = kFirstPatience;
 };
-
-template <typename Scalar, typename StorageIndex>
-constexpr double Levels<Scalar, StorageIndex>::kUnavailable;
 
 MLNBICGSTABT_END_NAMESPACE
 

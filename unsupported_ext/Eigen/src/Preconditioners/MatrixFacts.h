@@ -31,36 +31,51 @@ struct DiagonalFacts {
     return {missing == 0, double(envelope)};
   }
 
-  bool isFull;      // no entry of the diagonal is zero
-  double envelope;  // bounds the entries off the diagonal of complete factors, in the order given and without pivoting
+  bool isFull = false;  // no entry of the diagonal is zero
+  double envelope =
+      0;  // bounds the entries off the diagonal of complete factors, in the order given and without pivoting
 };
 
 /** Whether A has so few entries that it is likely to be a network with few loops, rather than a mesh. */
-inline bool isNetworkLike(Index size, Index nonZeros) { return nonZeros <= 4 * size; }
+inline bool isNetworkLike(Index size, Index nonZeros) { return 2 * nonZeros <= 7 * size; }
 
-/** Whether A is like a diffusion operator: nearly every row sums to about zero or more, and is not far from diagonally
- * dominant. Its slowest errors are then nearly constant, and factors that keep its row sums are exact for those. */
-template <typename Scalar, typename StorageIndex>
-bool isDiffusionLike(const SparseRows<Scalar, StorageIndex>& a) {
-  using Real = typename NumTraits<Scalar>::Real;
-  Index toleratedRows = a.size / Index(100);
-  Index balancedRows = 0;
-  for (StorageIndex i = 0; i < a.size; ++i) {
-    Scalar sum(0), diagonal(0);
-    Real mass(0);
-    for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
-      sum += a.value[k];
-      mass += magnitude(a.value[k]);
-      diagonal += a.column[k] == i ? a.value[k] : Scalar(0);
+struct RowFacts {
+  static constexpr Index kRowsPerException = 100;  // a few rows, at wells or walls, may be of another kind
+  static constexpr double kRoundedSum = 1e-4;      // files often hold only five or six digits
+  static constexpr double kLargestMass = 4;  // of a row, over its diagonal; it is 2 in an M-matrix with zero row sums
+
+  template <typename Scalar, typename StorageIndex>
+  static RowFacts of(const SparseRows<Scalar, StorageIndex> a) {
+    using Real = typename NumTraits<Scalar>::Real;
+    Index toleratedRows = a.size / kRowsPerException, longest = 0;
+    std::uint64_t asymmetry = 0;  // the sum of i j (j - i) over the entries
+    for (StorageIndex i = 0; i < a.size; ++i) {
+      Scalar sum(0), diagonal(0);
+      Real mass(0);
+      std::uint64_t moment = 0;
+      for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
+        const StorageIndex j = a.column[k];
+        sum += a.value[k];
+        mass += magnitude(a.value[k]);
+        diagonal += j == i ? a.value[k] : Scalar(0);
+        moment += std::uint64_t(j) * std::uint64_t(j - i);
+      }
+      if (diagonal == Scalar(0)) return {};
+      const bool fits =
+          numext::real(sum / diagonal) >= Real(-kRoundedSum) && mass <= Real(kLargestMass) * magnitude(diagonal);
+      if (!fits && --toleratedRows < 0) return {};
+      asymmetry += std::uint64_t(i) * moment;
+      longest = numext::maxi(longest, a.length(i));
     }
-    if (diagonal == Scalar(0)) return false;
-    const Real excess = numext::real(sum / diagonal);
-    const bool fits = excess >= Real(-1e-4) && mass <= Real(4) * magnitude(diagonal);
-    if (!fits && --toleratedRows < 0) return false;
-    balancedRows += excess < 0.5;
+    return {true, asymmetry == 0 && double(longest) * double(a.size) <= kHubFactor * double(a.nonZeros())};
   }
-  return balancedRows >= 0 * a.size;
-}
+
+  /** Nearly every row sums to about zero or more, and is not far from diagonally dominant. The slowest errors are then
+   * nearly constant, and factors that keep the row sums are exact for those. */
+  bool isDiffusionLike = false;
+  /** Besides, the pattern seems symmetric, and has no hub. */
+  bool isMeshLike = false;
+};
 
 MLNBICGSTABT_END_NAMESPACE
 

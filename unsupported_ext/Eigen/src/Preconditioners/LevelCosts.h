@@ -1,0 +1,95 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The levels of AdaptiveILU, the work that each is expected to take, and which one comes next.
+
+#ifndef MLNBICGSTABT_PRECONDITIONERS_LEVEL_COSTS_H
+#define MLNBICGSTABT_PRECONDITIONERS_LEVEL_COSTS_H
+
+#include <array>
+#include <cmath>
+
+#include "../Factorization/Elimination.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+enum Level : int { kJacobi, kZeroFill, kCoarse, kFine, kAccurate, kComplete, kEquilibrated, kLevelCount };
+
+inline const char* nameOfLevel(int level) {
+  constexpr const char* kNames[kLevelCount] = {"Jacobi",     "ILU(0)", "ILUT(1e-2)",     "ILUT(1e-3)",
+                                               "ILUT(1e-6)", "LU",     "equilibrated LU"};
+  return level >= 0 && level < kLevelCount ? kNames[level] : "none";
+}
+
+/** The estimates start as typical values, and improve with each count and each factorization. Work is counted as in
+ * Ladder. A level without an estimate is not on offer. */
+class LevelCosts {
+ public:
+  /** No level is on offer. */
+  LevelCosts() { m_work.fill(-1); }
+
+  /** For a matrix of which nothing more is known. */
+  LevelCosts(Index size, Index entries) : LevelCosts() {
+    m_typicalCoarse = kCoarseWork * (double(entries) + kRowWeight * double(size));
+    m_work[kCoarse] = m_typicalCoarse;
+    m_work[kFine] = m_work[kAccurate] = m_work[kComplete] = kStep * m_typicalCoarse;
+  }
+
+  double of(int level) const { return m_work[level]; }
+  double typicalCoarse() const { return m_typicalCoarse; }
+
+  /** The cheapest level above \a level; but of those that cost about the same, the highest. kLevelCount if none. */
+  int next(int level) const {
+    int best = kLevelCount;
+    double least = 0;
+    for (++level; level < kLevelCount; ++level) {
+      const double work = m_work[level];
+      if (work < 0 || (best != kLevelCount && work > kAboutTheSame * least)) continue;
+      least = best == kLevelCount ? work : numext::mini(least, work);
+      best = level;
+    }
+    return best;
+  }
+
+  void offerZeroFill() { m_work[kZeroFill] = m_typicalCoarse / kStep; }
+
+  /** For a narrow band or a network with few loops. */
+  void expectLittleFill() { m_work[kFine] = m_work[kAccurate] = m_work[kComplete] = m_typicalCoarse; }
+
+  /** From the \a fill of complete factors. If dropping \a savesLittle, incomplete ones take a fixed share of that. */
+  void learnFill(const FillCount& fill, bool savesLittle) {
+    const double complete = m_typicalCoarse / 2 + kEntryWork * fill.entries + kUpdateWork * fill.work;
+    const double fine = savesLittle ? complete / 2 : std::sqrt(complete * m_typicalCoarse);
+    if (savesLittle) revise(kCoarse, numext::maxi(m_typicalCoarse, complete / 4));
+    revise(kFine, numext::mini(complete, numext::maxi(fine, 2 * m_typicalCoarse)));
+    revise(kAccurate, std::cbrt(numext::maxi(m_work[kFine], fine) * complete * complete));
+    revise(kComplete, complete);
+  }
+
+  /** A \a level has taken this \a work. Higher ones take at least \a step times as much as the one before. */
+  void learnWork(int level, double work, double step) {
+    for (; level <= kComplete; ++level, work *= step) revise(level, numext::maxi(m_work[level], work));
+  }
+
+  void set(int level, double work) { m_work[level] = work; }
+  void withdraw(int level) { m_work[level] = -1; }
+
+  /** The typical ratio of the work of two successive levels. */
+  static constexpr double kStep = 3;
+
+ private:
+  // Coarse factors with their scaling and ordering, for each entry of A. A row counts as kRowWeight entries.
+  static constexpr double kCoarseWork = 260;
+  static constexpr double kRowWeight = 1.5;
+  static constexpr double kAboutTheSame = 2;
+
+  void revise(int level, double work) {
+    if (m_work[level] >= 0) m_work[level] = work;
+  }
+
+  std::array<double, kLevelCount> m_work{};
+  double m_typicalCoarse = 0;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_PRECONDITIONERS_LEVEL_COSTS_H
