@@ -84,6 +84,76 @@ TYPED_TEST(Reuse, AfterTheMemoryWasReleased) {
   this->expectAsFresh();
 }
 
+template <typename Scalar>
+class IncompleteLutCopy : public ::testing::Test {
+ protected:
+  /** The distance of the copy's solve from IncompleteLUT's own, relative to that; infinite if there is no copy. */
+  double deviation() {
+    const auto multiply = [this](const Scalar* x, Scalar* y) { ml::arraysOf(A).apply(x, y, 1); };
+    if (!copy.update(ilu, A.rows(), multiply)) return kInfinity;
+    const Vector<Scalar> b = Random(2).vector<Scalar>(A.rows()), expected = ilu.solve(b);
+    Vector<Scalar> x(b.size());
+    copy.solve(b.data(), x.data());
+    return (x - expected).norm() / expected.norm();
+  }
+
+  Random random{1};
+  Eigen::SparseMatrix<Scalar> A = randomSparse<Scalar>(random, 300, 3);
+  Eigen::IncompleteLUT<Scalar> ilu{A};
+  ml::IncompleteLutCopy<Scalar, int> copy;
+};
+using RealAndComplex = ::testing::Types<double, Complex>;
+TYPED_TEST_SUITE(IncompleteLutCopy, RealAndComplex, );
+
+TYPED_TEST(IncompleteLutCopy, HasThePrecisionThatTheFactorsNeed) {
+  this->ilu.setDroptol(1e-2);
+  this->ilu.compute(this->A);
+  EXPECT_LT(this->deviation(), 1e-6);
+  EXPECT_GT(this->deviation(), 1e-12);
+
+  this->A = grid(6).cast<TypeParam>();
+  this->ilu.setDroptol(0);
+  this->ilu.compute(this->A);
+  EXPECT_LT(this->deviation(), 1e-14);
+}
+
+TYPED_TEST(IncompleteLutCopy, FollowsEveryNewFactorization) {
+  ASSERT_LT(this->deviation(), 1e-6);
+  this->A.coeffRef(7, 7) *= 2;
+  this->ilu.factorize(this->A);
+  EXPECT_LT(this->deviation(), 1e-6);
+  this->A = -this->A;
+  this->ilu.factorize(this->A);
+  EXPECT_LT(this->deviation(), 1e-6);
+  this->A = randomSparse<TypeParam>(this->random, 120, 3);
+  this->ilu.compute(this->A);
+  EXPECT_LT(this->deviation(), 1e-6);
+  this->A.row(5) *= 0;
+  this->ilu.compute(this->A);
+  EXPECT_EQ(this->deviation(), kInfinity);
+}
+
+TEST(ReuseOfIncompleteLut, ADerivedClassKeepsItsOwnSolve) {
+  struct Counting : Eigen::IncompleteLUT<double> {
+    VectorXd solve(const VectorXd& b) const {
+      ++calls;
+      return IncompleteLUT::solve(b);
+    }
+    mutable Index calls = 0;
+  };
+  const Sparse A = grid(30);
+  Eigen::MLnBiCGStabT<Sparse, Counting> derived(A);
+  Eigen::MLnBiCGStabT<Sparse, Eigen::IncompleteLUT<double>> plain(A);
+  EXPECT_EQ(derived.retainedBytes(), 0U);
+  EXPECT_GT(plain.retainedBytes(), 12 * std::size_t(A.nonZeros()));
+  EXPECT_TRUE(solves(derived, A, VectorXd::Ones(900)));
+  EXPECT_TRUE(solves(plain, A, VectorXd::Ones(900)));
+  EXPECT_GE(derived.preconditioner().calls, derived.iterations());
+  EXPECT_NEAR(double(plain.iterations()), double(derived.iterations()), 1);
+  const VectorXd x = plain.solve(VectorXd::Ones(900));
+  EXPECT_EQ(VectorXd(plain.releaseMemory().solve(VectorXd::Ones(900))), x);
+}
+
 TEST(ReuseOfWorkSpace, ASolveThatMetNaNLeavesNoTrace) {
   const Sparse A = grid(9);
   const VectorXd b = Random(1).vector(81);

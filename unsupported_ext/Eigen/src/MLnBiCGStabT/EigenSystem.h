@@ -42,9 +42,23 @@ class EigenSystem final : public LinearSystem<Scalar> {
 
   void apply(const Scalar* x, Scalar* y) override { m_A.apply(x, y, this->shape().threads); }
   void applyAdjoint(const Scalar* x, Scalar* y) override { m_A.applyAdjoint(x, y, this->shape().threads); }
-  void precondition(const Scalar* x, Scalar* y) override { m_M.apply(x, y, rows()); }
+  void precondition(const Scalar* x, Scalar* y) override { m_M.apply(x, y, rows(), multiplyByA()); }
   void expectManyProducts() override { m_A.expectManyProducts(); }
   Ladder* ladder() override { return m_ladder.get(); }
+
+  /** Makes ahead of any solve the copy of M that the first one would make, if M is of a kind that is copied. */
+  template <typename Operator = MOperator>
+  static auto prepare(const MatrixType& A, const Preconditioner& M, KeptStorage& storage, int /*preferred*/)
+      -> decltype(void(&Operator::Kept::solve)) {
+    auto kept = storage.take<Kept>();
+    {
+      EigenSystem system(A, M, *kept);
+      system.m_M.prepare(A.rows(), system.multiplyByA());
+    }
+    storage.keep(std::move(kept));
+  }
+  static void prepare(const MatrixType& /*A*/, const Preconditioner& /*M*/, KeptStorage& /*storage*/,
+                      long /*fallback*/) {}
 
   bool hasEntries() const override { return AOperator::HasEntries; }
 
@@ -96,6 +110,13 @@ class EigenSystem final : public LinearSystem<Scalar> {
     shape.entriesPerRow = AOperator::entriesPerRow(A);
     return shape;
   }
+
+  /** For checks, which are no products of the solve. */
+  struct Product {
+    void operator()(const Scalar* x, Scalar* y) const { system->apply(x, y); }
+    EigenSystem* system;
+  };
+  Product multiplyByA() { return {this}; }
 
   Index rows() const { return this->shape().rows; }
 

@@ -89,14 +89,14 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** Prepares the preconditioner for the values of \a A, after analyzePattern(). \returns *this */
   template <typename MatrixDerived>
   MLnBiCGStabT& factorize(const EigenBase<MatrixDerived>& A) {
-    return accept(A) ? Base::factorize(A.derived()).noteFailedPreconditioner() : *this;
+    return accept(A) ? Base::factorize(A.derived()).finishSetUp() : *this;
   }
 
   /** Does analyzePattern() and factorize() for \a A. \returns *this
    * \warning The solver keeps a reference to \a A. Each solve reads its values anew. */
   template <typename MatrixDerived>
   MLnBiCGStabT& compute(const EigenBase<MatrixDerived>& A) {
-    return accept(A) ? Base::compute(A.derived()).noteFailedPreconditioner() : *this;
+    return accept(A) ? Base::compute(A.derived()).finishSetUp() : *this;
   }
 
   /** Fixes the number of shadow vectors at \a n, or at the size of the system if that is less. With 0, the default, the
@@ -250,7 +250,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     const ComputationInfo info = this->m_info;
     if (!accept(A)) return;
     this->m_info = info;
-    noteFailedPreconditioner();
+    finishSetUp();
   }
 
   /** Clears the last report. \returns whether A is square: Eigen's preconditioners may write out of bounds if not. */
@@ -267,8 +267,10 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     return isSquare;
   }
 
-  MLnBiCGStabT& noteFailedPreconditioner() {
+  MLnBiCGStabT& finishSetUp() {
     if (this->m_info != Success) m_report.reason = StopReason::PreconditionerFailed;
+    using System = internal::mlnbicgstabt::EigenSystem<typename Base::ActualMatrixType, Preconditioner>;
+    System::prepare(this->matrix(), this->m_preconditioner, m_kept, 0);
     return *this;
   }
 

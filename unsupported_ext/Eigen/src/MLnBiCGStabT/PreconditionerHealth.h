@@ -24,12 +24,6 @@ class PreconditionerHealth {
   }
 
  private:
-  /** Reaches the factors, which are protected. */
-  template <typename Scalar, typename StorageIndex>
-  struct Inside : IncompleteLUT<Scalar, StorageIndex> {
-    static bool hasFactors(const IncompleteLUT<Scalar, StorageIndex>& M) { return (M.*&Inside::m_lu).nonZeros() > 0; }
-  };
-
   template <typename Preconditioner>
   static Health fromInfo(const Preconditioner& M, Health ifNumericalIssue) {
     const ComputationInfo info = const_cast<Preconditioner&>(M).info();  // not const in Eigen's basic preconditioners
@@ -47,7 +41,8 @@ class PreconditionerHealth {
 
   template <typename Preconditioner, typename Scalar, typename StorageIndex>
   static Health check(const Preconditioner& M, const IncompleteLUT<Scalar, StorageIndex>* ilu) {
-    return fromInfo(M, Inside<Scalar, StorageIndex>::hasFactors(*ilu) ? Health::Doubtful : Health::Unusable);
+    const auto* factors = IncompleteLutView<Scalar, StorageIndex>::factors(*ilu);
+    return fromInfo(M, factors == nullptr || factors->nonZeros() > 0 ? Health::Doubtful : Health::Unusable);
   }
 
   // It falls back on Jacobi by itself.

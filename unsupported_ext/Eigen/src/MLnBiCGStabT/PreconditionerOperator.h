@@ -9,6 +9,7 @@
 #include <Eigen/IterativeLinearSolvers>
 
 #include "../Vectors/LinearSystem.h"
+#include "IncompleteLutCopy.h"
 #include "MatrixOperator.h"
 #include "PlainVectors.h"
 
@@ -31,7 +32,8 @@ class PreconditionerOperator {
   PreconditionerOperator(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& plain)
       : m_M(M), m_plain(plain) {}
 
-  void apply(const Scalar* x, Scalar* y, Index size) {
+  template <typename Multiply>
+  void apply(const Scalar* x, Scalar* y, Index size, const Multiply& /*byA*/) {
     m_plain.call(x, y, size, [this](DenseVector<Scalar>& in, DenseVector<Scalar>& out) { out = m_M.solve(in); });
   }
 
@@ -49,13 +51,46 @@ class MappedPreconditioner {
 
   MappedPreconditioner(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& /*plain*/) : m_M(M) {}
 
-  void apply(const Scalar* x, Scalar* y, Index size) {
+  template <typename Multiply>
+  void apply(const Scalar* x, Scalar* y, Index size, const Multiply& /*byA*/) {
     const Map<const DenseVector<Scalar>> in(x, size);
     Map<DenseVector<Scalar>>(y, size) = m_M.solve(in);
   }
 
  private:
   const Preconditioner& m_M;
+};
+
+/** Eigen's IncompleteLUT, through a copy of its factors where that is true to them. */
+template <typename Scalar, typename StorageIndex>
+class IncompleteLutOperator {
+  using Ilut = IncompleteLUT<Scalar, StorageIndex>;
+
+ public:
+  using Kept = IncompleteLutCopy<Scalar, StorageIndex>;
+  static constexpr PreconditionerKind kind() { return PreconditionerKind::General; }
+
+  IncompleteLutOperator(const Ilut& M, Kept& copy, PlainVectors<Scalar>& /*plain*/) : m_M(M), m_copy(copy) {}
+
+  template <typename Multiply>
+  void prepare(Index size, const Multiply& byA) {
+    if (!std::exchange(m_isPrepared, true)) m_usesCopy = m_copy.update(m_M, size, byA);
+  }
+
+  template <typename Multiply>
+  void apply(const Scalar* x, Scalar* y, Index size, const Multiply& byA) {
+    prepare(size, byA);
+    if (m_usesCopy) return m_copy.solve(x, y);
+    // As non-constant maps, so that IncompleteLUT's solve is compiled only once.
+    const Map<DenseVector<Scalar>> in(const_cast<Scalar*>(x), size);
+    Map<DenseVector<Scalar>>(y, size) = m_M.solve(in);
+  }
+
+ private:
+  const Ilut& m_M;
+  Kept& m_copy;
+  bool m_isPrepared = false;
+  bool m_usesCopy = false;
 };
 
 template <typename Preconditioner, typename Scalar>
@@ -73,6 +108,12 @@ struct OperatorFor<DiagonalPreconditioner<Entry>, Scalar> {
 template <typename Entry, typename Scalar>
 struct OperatorFor<LeastSquareDiagonalPreconditioner<Entry>, Scalar> {
   using Type = MappedPreconditioner<LeastSquareDiagonalPreconditioner<Entry>, Scalar, PreconditionerKind::Diagonal>;
+};
+template <typename Scalar, typename StorageIndex>
+struct OperatorFor<IncompleteLUT<Scalar, StorageIndex>, Scalar> {
+  using Type = std::conditional_t<
+      std::is_floating_point<typename NumTraits<Scalar>::Real>::value && sizeof(StorageIndex) >= sizeof(int),
+      IncompleteLutOperator<Scalar, StorageIndex>, PreconditionerOperator<IncompleteLUT<Scalar, StorageIndex>, Scalar>>;
 };
 template <typename Entry, typename StorageIndex, typename Scalar>
 struct OperatorFor<MatchedIncompleteLUT<Entry, StorageIndex>, Scalar> {
