@@ -52,7 +52,8 @@ class Run {
         m_replacement(context.space, m_recurrence, task.residual, Real(1) / m_unit),
         m_stalls(m_startNorm) {
     const Index n = reserveShadowDim();
-    m_recurrence.start(task.residual, Real(1) / m_unit, n, context.choices.currentDraw(), context.choices.form);
+    m_recurrence.start(task.residual, Real(1) / m_unit, n, context.choices.currentDraw(),
+                       context.choices.formOfFirstCycle());
   }
 
   RunEnd iterate() {
@@ -125,6 +126,7 @@ class Run {
 
   void prepareCycle() {
     m_best.closeCycle();
+    m_recurrence.setForm(m_context.choices.form);
     if (m_context.choices.fallback.isActive()) return;
     m_context.choices.shadowDim.observe(
         {m_context.report.iterations, m_recurrence.cosine(), m_recurrence.shadowCosine()});

@@ -34,6 +34,11 @@ struct SolveChoices {
   Index currentDraw() const { return fallback.isActive() ? 0 : draw; }
   Real currentKappa() const { return fallback.isActive() ? kappa.lowest() : kappa.value(); }
 
+  /** F repays its n - 1 products only from the second cycle on, which a good preconditioner often does not reach. */
+  Form formOfFirstCycle() const {
+    return form == Form::Adjoint && currentShadowDim() <= kStepsWithoutDrift ? Form::TransposeFree : form;
+  }
+
   /** After a run that broke down, diverged or gained nothing. */
   void observeFailure() {
     fallback.end();
@@ -52,6 +57,7 @@ struct SolveChoices {
  private:
   static constexpr double kUnknownEntriesPerRow = 20;  // a matrix-free product tends to be costly
   static constexpr double kUnknownFill = 3;            // the work of M^-1 over that of A, as in a typical ILU
+  static constexpr Index kStepsWithoutDrift = 16;      // w by recurrence stays true for this long
   static constexpr Index kStepsPerShadowVector = 4;    // a vector that serves fewer steps does not repay its image
 
   static double productWorkOf(LinearSystem<Scalar>& system) {

@@ -116,7 +116,7 @@ class SparseOperator {
  private:
   static constexpr Index kLeastRows = 16;       // two slices
   static constexpr Index kRepayingLayout = 24;  // products; twice what it takes, since nothing says that more will come
-  static constexpr Index kRepayingRefresh = 4;  // products that repay a copy into a layout at hand
+  static constexpr Index kRepayingRefresh = 8;  // products that repay a copy into a layout at hand
 
   bool copyPays() const {
     const bool isLongEnough = numext::maxi(m_expectedProducts, m_kept.lastProducts) >= kRepayingRefresh;

@@ -108,6 +108,9 @@ class Recurrence {
     m_eIsStale = true;
   }
 
+  /** Between cycles. */
+  void setForm(Form form) { m_form = form; }
+
   /** Takes note that the caller has changed r slightly. */
   void residualWasReplaced() { std::copy_n(m_shadow.project(m_work.r, m_n), m_n, m_work.e().data()); }
 
