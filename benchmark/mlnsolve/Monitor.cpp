@@ -21,6 +21,7 @@ void Monitor::observe(const Step& step) {
   if (step.rhs > 1) text << "rhs " << step.rhs << "  ";
   text << "iteration " << step.iteration << "  residual " << std::scientific << std::setprecision(2) << step.residual
        << "  n " << step.shadowDim;
+  if (step.level != nullptr) text << "  level " << step.level;
   showProgress(text.str());
 }
 

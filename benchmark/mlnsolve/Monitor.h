@@ -17,6 +17,7 @@ struct Step {
   std::int64_t iteration; /**< From 1, for each right-hand side. */
   double residual;        /**< The recurrence's estimate of ‖b − Ax‖/‖b‖. */
   std::int64_t shadowDim; /**< n. */
+  const char* level;      /**< Of an adaptive preconditioner; null for any other. */
 };
 
 /** Watches a solve: redraws a progress line, and keeps the history in memory so that writing it is not timed. */

@@ -17,7 +17,7 @@
 namespace mlnsolve {
 namespace {
 
-constexpr std::array<const char*, 4> kPreconditionerNames{"none", "jacobi", "ilut", "matched-ilut"};
+constexpr std::array<const char*, 5> kPreconditionerNames{"none", "jacobi", "ilut", "matched-ilut", "adaptive"};
 
 // CLI11's own conversion reads 010 as octal, refuses 1e5 for a count, and lets NaN through its range checks.
 template <typename Number, typename Target>
@@ -47,7 +47,7 @@ Preconditioner parsePreconditioner(const std::string& text) {
   for (std::size_t i = 0; i < kPreconditionerNames.size(); ++i) {
     if (text == kPreconditionerNames[i]) return static_cast<Preconditioner>(i);
   }
-  throw CLI::ValidationError("--precond", "expected none, jacobi, ilut or matched-ilut, not '" + text + "'");
+  throw CLI::ValidationError("--precond", "expected adaptive, none, jacobi, ilut or matched-ilut, not '" + text + "'");
 }
 
 void describe(CLI::App& app, Options& options) {
@@ -63,7 +63,7 @@ void describe(CLI::App& app, Options& options) {
   addPath("A", "The matrix, as .mtx or .mtx.gz (default: a generated problem, with --compare)", options.matrixPath);
   addPath("b", "The right-hand sides (default: A*ones)", options.rhsPath);
   addNumber<int>(app, "-n", options.shadowDim, 0, 1e9, "Shadow vectors (default: 0, automatic)")->type_name("N");
-  addText("--precond", "NAME", "none, jacobi (default), ilut or matched-ilut",
+  addText("--precond", "NAME", "adaptive (default), none, jacobi, ilut or matched-ilut",
           [&options](const std::string& text) { options.preconditioner = parsePreconditioner(text); });
   addNumber<double>(app, "--droptol", options.dropTolerance, 0, 1, "ILUT's drop tolerance")->type_name("T");
   addNumber<int>(app, "--fillfactor", options.fillFactor, 1, 1e6, "ILUT's fill factor")->type_name("F");

@@ -10,7 +10,7 @@
 namespace mlnsolve {
 
 /** The choices of --precond. */
-enum class Preconditioner { None, Jacobi, Ilut, MatchedIlut };
+enum class Preconditioner { None, Jacobi, Ilut, MatchedIlut, Adaptive };
 
 /** The spelling of \a preconditioner on the command line. */
 const char* name(Preconditioner preconditioner);
@@ -21,7 +21,7 @@ struct Options {
   std::optional<std::string> rhsPath;
   std::optional<std::string> solutionPath;
   std::optional<std::string> historyPath;
-  Preconditioner preconditioner = Preconditioner::Jacobi;
+  Preconditioner preconditioner = Preconditioner::Adaptive;
   std::optional<double> dropTolerance;
   std::optional<int> fillFactor;
   double tolerance = 1e-8;
@@ -32,7 +32,7 @@ struct Options {
   bool equilibratesRows = false;
   bool compare = false;
 
-  /** Whether the preconditioner is an incomplete factorization. */
+  /** Whether the preconditioner has a drop tolerance and a fill factor. */
   bool usesIlut() const {
     return preconditioner == Preconditioner::Ilut || preconditioner == Preconditioner::MatchedIlut;
   }

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <string>
 
 namespace mlnsolve {
 
@@ -63,6 +64,7 @@ struct Outcome {
   std::int64_t products = 0;
   std::int64_t restarts = 0;
   std::int64_t shadowDim = 0;
+  std::string level; /**< That an adaptive preconditioner ended at; empty for any other. */
   double setupSeconds = 0;
   double solveSeconds = 0;
 

@@ -11,8 +11,10 @@
 #include <chrono>
 #include <cstdint>
 #include <type_traits>
+#include <unsupported_ext/Eigen/AdaptiveILU>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 
+#include "mlnsolve/Factors.h"
 #include "mlnsolve/Monitor.h"
 #include "mlnsolve/Options.h"
 #include "mlnsolve/Outcome.h"
@@ -54,6 +56,15 @@ inline Status toStatus(Eigen::MLnBiCGStabTStopReason reason) {
   return Status::InvalidInput;
 }
 
+/** Whether \a M can be applied after its compute(). Only a factorization can fail so badly that it cannot. */
+template <typename M>
+bool isUsable(const M& preconditioner) {
+  if constexpr (std::is_base_of_v<Factors<double>, M> || std::is_base_of_v<Factors<std::complex<double>>, M>) {
+    return preconditioner.info() == Eigen::Success;
+  }
+  return true;
+}
+
 /** Solves for each column of B in turn, into \a X.
  *
  * \param solveOne (column, b, x) -> the Outcome that \a solver claims. Never called with a failed preconditioner, which
@@ -69,7 +80,7 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equili
     const Vector<Scalar> b = problem.B.col(column);
     Vector<Scalar> x = Vector<Scalar>::Zero(b.size());
     Outcome outcome;
-    if (b != x && solver.preconditioner().info() != Eigen::Success) {
+    if (b != x && !isUsable(solver.preconditioner())) {
       outcome.status = Status::PreconditionerFailed;
     } else if (b != x) {
       const double seconds = timed([&] { outcome = solveOne(column, b, x); });
@@ -87,12 +98,14 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equili
   return total;
 }
 
-/** Solves with MLnBiCGStabT, into \a X. */
+/** Solves with MLnBiCGStabT, into \a X. An AdaptiveILU is set up by the solver, and any other \a preconditioner copied.
+ */
 template <typename Scalar, typename M>
 Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const M& preconditioner, const Options& options,
                         Monitor& monitor, problems::Dense<Scalar>& X) {
+  constexpr bool kIsAdaptive = std::is_same_v<M, Eigen::AdaptiveILU<Scalar>>;
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
-  solver.preconditioner() = preconditioner;
+  if constexpr (!kIsAdaptive) solver.preconditioner() = preconditioner;
   solver.setShadowDim(options.shadowDim).setTolerance(options.tolerance).setRowEquilibration(options.equilibratesRows);
   if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
   if (options.kappa) solver.setKappa(*options.kappa);

@@ -102,13 +102,14 @@ TEST_F(Memory, WithoutRoomToWidenTheSolveCarriesOn) {
 }
 
 TEST_F(Memory, WithoutRoomToPackTheSolveGivesTheSameBits) {
-  use(Sparse(grid(60) * grid(60)) + 100 * grid(60));
+  use(Sparse(grid(60) * grid(60) * grid(60)) + 1000 * grid(60));
   const VectorXd expected = solver.setShadowDim(1).solve(b);
-  const std::size_t withCopy = solver.retainedBytes();
+  const std::size_t withCopy = 17 * sizeof(double) * 3600 + sizeof(double) * std::size_t(A.nonZeros());
+  ASSERT_GT(solver.retainedBytes(), withCopy);
   ledger.refuseAbove = 540000;  // 18 vectors
   x = solver.releaseMemory().solve(b);
   allowAll();
-  EXPECT_LT(solver.retainedBytes(), std::min<std::size_t>(withCopy, 700000));
+  EXPECT_LT(solver.retainedBytes(), withCopy);
   EXPECT_EQ(x, expected);
 }
 

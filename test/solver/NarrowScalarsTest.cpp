@@ -16,7 +16,7 @@ using SixteenBitScalars = ::testing::Types<Eigen::half, Eigen::bfloat16>;
 TYPED_TEST_SUITE(SixteenBits, SixteenBitScalars, );
 
 TYPED_TEST(SixteenBits, GiveTheDigitsThatTheyHave) {
-  const double epsilon = float(Eigen::NumTraits<TypeParam>::epsilon());
+  const double epsilon = std::is_same<TypeParam, Eigen::half>::value ? 1.0 / 1024 : 1.0 / 128;
   for (const Index side : {2, 5, 12}) {
     Sparse exact = grid(side, 0.25);
     exact.diagonal().array() += 1;

@@ -23,7 +23,7 @@ class PackedLayout {
  public:
   using Offset = std::uint32_t;
 
-  /** A row so much longer than all others that it has no company. Its slots are consecutive. */
+  /** A long row that has no company of its length. Its slots are consecutive. */
   struct Single {
     Offset end;  // of its slots
     Offset row;
@@ -194,19 +194,24 @@ class PackedLayout {
     for (; k < loose; k += kSliceHeight) appendGathered(loose - k, [&](Index lane) { return order[k + lane]; });
   }
 
-  /** Whether a row is far longer than the one that would be in the middle of its slice. */
-  static bool standsOut(Index own, Index middle) { return 2 * own > 3 * middle; }
+  /** Whether a row is far longer than another that would share its slice. */
+  static bool standsOut(Index own, Index other) { return 2 * own > 3 * other; }
 
-  /** A single row is summed at about a quarter of the speed, so it stays alone only if most of its slice were zeros. */
+  /** Single rows are summed at about half the speed, but need no zeros. They stay sorted by length. */
   void arrangeLongRows() {
     Single* const rows = singles.slices;
     const Index count = singles.count;
     std::sort(rows, rows + count,
               [](const Single& a, const Single& b) { return a.end != b.end ? a.end > b.end : a.row < b.row; });
-    Index k = 0;
-    while (k < count && (k + 2 >= count || rows[k].end > 2 * rows[k + 2].end)) ++k;
-    singles.count = k;
-    for (; k < count; k += kSliceHeight) appendGathered(count - k, [&](Index lane) { return rows[k + lane].row; });
+    singles.count = 0;
+    for (Index k = 0; k < count;) {
+      if (k + kSliceHeight > count || standsOut(rows[k].end, rows[k + kSliceHeight - 1].end)) {
+        rows[singles.count++] = rows[k++];
+        continue;
+      }
+      appendGathered(kSliceHeight, [&](Index lane) { return rows[k + lane].row; });
+      k += kSliceHeight;
+    }
   }
 
   template <typename RowOfLane>

@@ -82,7 +82,7 @@ class PackedMatrix {
   }
 
  private:
-  enum : Index { kPrefetchDistance = 2048 / sizeof(Scalar) };
+  enum : Index { kPrefetchDistance = 2048 / sizeof(Scalar), kChains = 4 };
   using Packet = SlicePacket<Scalar>;
   static constexpr int kPacketSize = unpacket_traits<Packet>::size;
   static constexpr int kPackets = kSliceHeight / kPacketSize;
@@ -132,12 +132,33 @@ class PackedMatrix {
     const Layout& layout = m_layout;
     applyBanded(indices, x, y, cut(layout.banded.count, share), cut(layout.banded.count, share + 1));
     applyGathered(indices, x, y, cut(layout.gathered.count, share), cut(layout.gathered.count, share + 1));
-    for (Index k = share; k < layout.singles.count; k += shares) {
-      Packet sum = pset1<Packet>(Scalar(0));
-      for (Index slot = layout.singles.begin(k); slot < layout.singles.slices[k].end; ++slot) {
-        sum = pmadd(pset1<Packet>(m_values[slot]), pset1<Packet>(x[indices[slot]]), sum);
+    for (Index k = kChains * share; k < layout.singles.count; k += kChains * shares) applySingles(indices, x, y, k);
+  }
+
+  /** Up to kChains single rows from \a first on. Each sum is a chain of dependent steps, so the rows take turns. */
+  template <typename Column>
+  MLNBICGSTABT_KERNEL void applySingles(const Column* indices, const Scalar* x, Scalar* y, Index first) const {
+    const Layout::List<Layout::Single> list = m_layout.singles;
+    const auto add = [values = m_values, indices, x](Packet& sum, Index slot) {
+      sum = pmadd(pset1<Packet>(values[slot]), pset1<Packet>(x[indices[slot]]), sum);
+    };
+    Packet sums[kChains];
+    Index rows[kChains], begins[kChains];
+    MLNBICGSTABT_UNROLL
+    for (Index c = 0; c < kChains; ++c) {
+      rows[c] = numext::mini(first + c, list.count - 1);  // an idle chain repeats the last row
+      begins[c] = list.begin(rows[c]);
+      sums[c] = pset1<Packet>(Scalar(0));
+    }
+    // The lengths descend, so the chains end from the last to the first.
+    Index done = 0;
+    MLNBICGSTABT_UNROLL
+    for (Index last = kChains - 1; last >= 0; --last) {
+      for (const Index length = list.slices[rows[last]].end - begins[last]; done < length; ++done) {
+        MLNBICGSTABT_UNROLL
+        for (Index c = 0; c <= last; ++c) add(sums[c], begins[c] + done);
       }
-      y[layout.singles.slices[k].row] = pfirst(sum);
+      y[list.slices[rows[last]].row] = pfirst(sums[last]);
     }
   }
 

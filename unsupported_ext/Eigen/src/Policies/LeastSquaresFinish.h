@@ -22,12 +22,13 @@ class LeastSquaresFinish {
   LeastSquaresFinish(VectorSpace<Scalar>& space, Recurrence<Scalar>& recurrence)
       : m_space(space), m_recurrence(recurrence) {}
 
-  /** A saved step repays the attempts only if the preconditioner is costly, the run short and the goal near. */
+  /** A saved step repays the attempts only in a short run near its goal; the sooner if the preconditioner is costly. */
   bool pays(Index iterationsDone, const Real& goal) const {
     const Real& norm = m_recurrence.residualNorm();
-    return iterationsDone < kShortRun && norm > goal && norm < Real(kReach) * goal &&
-           m_recurrence.directions() <= SolveWorkspace<Scalar>::kLeastSquaresColumns &&
-           m_space.system().preconditionerKind() == PreconditionerKind::General;
+    if (!(norm > goal && norm < Real(kReach) * goal)) return false;
+    const bool isCostly = m_space.system().preconditionerKind() == PreconditionerKind::General;
+    if (!isCostly && !(iterationsDone < kVeryShortRun && norm < Real(kSureReach) * goal)) return false;
+    return iterationsDone < kShortRun && m_recurrence.directions() <= SolveWorkspace<Scalar>::kLeastSquaresColumns;
   }
 
   /** \returns the least residual within reach. If it is at most \a goal, its iterate is written to \a to. The
@@ -64,8 +65,10 @@ class LeastSquaresFinish {
   }
 
  private:
-  static constexpr Index kShortRun = 100;  // beyond this, one step is under one per cent
-  static constexpr int kReach = 100;       // the combination seldom gains more
+  static constexpr Index kShortRun = 100;     // beyond this, one step is under one per cent
+  static constexpr Index kVeryShortRun = 12;  // up to this, it is several per cent
+  static constexpr int kReach = 100;          // the combination seldom gains more
+  static constexpr int kSureReach = 10;       // and often gains this much
 
   static Index position(Index i, Index j) { return j * (j + 1) / 2 + i; }
 
