@@ -4,6 +4,7 @@
 #define MLNBICGSTABT_MATCHED_ILUT_MATRICES_H
 
 #include <Eigen/SparseCore>
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <random>
@@ -108,6 +109,31 @@ inline Sparse saddlePoint(int side) {
     }
   }
   return assemble(n + n / 2, entries);
+}
+
+/** A radial network: a random tree with conductances over three decades, grounded at its root. */
+inline Sparse radialNetwork(int size) {
+  Random random;
+  const Eigen::VectorXi bus = random.permutation(size);
+  Entries entries{{bus[0], bus[0], 1}};
+  for (int k = 1; k < size; ++k) {
+    const int i = bus[k], j = bus[k - 1 - random.below(std::min(k, 10))];
+    const double g = std::pow(10, 1.5 * random.symmetric());
+    entries.insert(entries.end(), {{i, i, g}, {j, j, g}, {i, j, -g}, {j, i, -g}});
+  }
+  return assemble(size, entries);
+}
+
+/** \a a with \a amount added to its diagonal. */
+inline Sparse shifted(const Sparse& a, double amount) {
+  return transformed(a, [=](Eigen::Index i, int j, double value) { return i == j ? value + amount : value; });
+}
+
+/** The Laplacian of a square with insulated walls, which is singular. */
+inline Sparse insulated(int side) {
+  const Sparse a = convection(side, side, 0);
+  const Eigen::VectorXd sums = a * Eigen::VectorXd::Ones(a.cols());
+  return transformed(a, [&](Eigen::Index i, int j, double value) { return i == j ? value - sums[i] : value; });
 }
 
 }  // namespace matrices

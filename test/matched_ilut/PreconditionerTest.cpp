@@ -84,6 +84,11 @@ TEST(MatchedIncompleteLUT, ReservesNoMemoryForFillThatDoesNotOccur) {
   expectGood(Preconditioner(chain, 0, std::numeric_limits<int>::max()), chain, 1e-12);
 }
 
+TEST(MatchedIncompleteLUT, DropsNothingWhereCompleteFactorsAreFree) {
+  const Sparse a = matrices::radialNetwork(3000);
+  expectGood(Preconditioner(a), a, 1e-12);
+}
+
 TEST(MatchedIncompleteLUT, GivesTheSameResultForEveryFormOfAMatrix) {
   const Sparse a = matrices::scattered(50);
   const VectorXd b = probe(50);

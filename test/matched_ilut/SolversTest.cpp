@@ -16,6 +16,7 @@ int denseAllocations = 0;
 
 #include "Matrices.h"
 #include "problems/Collection.h"
+#include "problems/Models.h"
 
 namespace {
 
@@ -48,19 +49,27 @@ TYPED_TEST(WithSolver, ReportsAStructurallySingularMatrix) {
   EXPECT_EQ(TypeParam().compute(a).info(), Eigen::NumericalIssue);
 }
 
-TEST(MatchedIncompleteLUT, AllocatesNoMorePerSolveThanIncompleteLUT) {
+TEST(MatchedIncompleteLUT, AllocatesNothingInASolve) {
   const Sparse a = matrices::convection(10, 10, 0.5);
   const VectorXd b = VectorXd::Ones(100);
   VectorXd x(100);
-  const auto allocations = [&](const auto& preconditioner) {
+  const auto allocations = [&](const Preconditioner& preconditioner) {
     denseAllocations = 0;
     x = preconditioner.solve(b);
     return denseAllocations;
   };
-  const int plain = allocations(Eigen::IncompleteLUT<double>(a));
-  EXPECT_LE(allocations(Preconditioner(a)), plain);
+  EXPECT_EQ(allocations(Preconditioner(a)), 0);
   x.resize(0);
-  EXPECT_GT(allocations(Preconditioner(a)), plain) << "the hook misses the allocation of x";
+  EXPECT_GT(allocations(Preconditioner(a)), 0) << "the hook misses the allocation of x";
+}
+
+TEST(MatchedIncompleteLUT, SolvesAnOseenSystemAtTheFirstAttempt) {
+  const auto system = problems::generateModel("oseen", 5000);
+  Eigen::MLnBiCGStabT<Sparse, Preconditioner> solver(system.A);
+  const VectorXd x = solver.setTolerance(1e-8).solve(system.b);
+  EXPECT_LT((system.b - system.A * x).norm(), 1e-8 * system.b.norm());
+  EXPECT_EQ(solver.preconditioner().attempts(), 1);
+  EXPECT_LT(solver.matrixProducts(), 50);
 }
 
 TEST(MatchedIncompleteLUT, SolvesTheRealSet) {

@@ -42,7 +42,7 @@ struct Arrangement {
 /** Fitting pivots are those on the diagonal if it is strong, and matched ones if not. */
 enum class Pivots { Diagonal, Matched, Fitting };
 /** The fitting scaling is the one that comes with the pivots. */
-enum class Scaling { None, Equilibration, Fitting };
+enum class Scaling { Unit, Equilibration, Fitting };
 /** PlainBand is quicker than Band, and needs the diagonal as pivots, no scaling, and a symmetric graph without hubs. */
 enum class Order { Given, PlainBand, Band, MinimumDegree };
 
@@ -102,7 +102,7 @@ class Arranger {
     } else {
       std::iota(result.rowOf, result.rowOf + n, StorageIndex(0));
     }
-    result.isScaled = scaling != Scaling::None;
+    result.isScaled = scaling != Scaling::Unit;
     if (!result.isScaled) return true;
     const Log shift = m_scaling.centringShift(n);
     for (Index k = 0; k < n; ++k) {

@@ -131,7 +131,10 @@ class Workspace {
   Stack& scratch() { return m_scratch; }
 
   static constexpr std::size_t unlimited() { return (std::numeric_limits<std::size_t>::max)() / 4; }
-  void setLimit(std::size_t bytes) { m_limit = (std::min)(bytes, unlimited()); }
+  void setLimit(std::size_t bytes) {
+    m_limit = (std::min)(bytes, unlimited());
+    if (holdsTooMuch()) trim();
+  }
 
   /** The bytes that may still be taken. */
   std::size_t room() const { return m_limit - (std::min)(m_limit, m_kept.m_bytes + m_scratch.m_bytes); }

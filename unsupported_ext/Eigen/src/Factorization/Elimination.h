@@ -104,6 +104,7 @@ class Elimination {
     Index visited = 0;
   };
 
+  bool cutsRows() const { return m_settings.fillLimit < double(m_a.size) * double(m_a.size); }
   Index sourceOf(Index k) const { return m_arrangement.rowOf[m_arrangement.order[k]]; }
 
   bool allocate(Workspace::Stack& stack) {
@@ -112,7 +113,7 @@ class Elimination {
     m_upper = stack.take<UpperRow>(n);
     m_labelOf = stack.take<StorageIndex>(n);
     m_row = stack.takeFilled(n, Scalar(0));
-    m_sizes = stack.take<Real>(m_settings.fillLimit < double(n) * double(n) ? n : 0);
+    m_sizes = stack.take<Real>(cutsRows() ? n : 0);
     if (m_settings.pivotTolerance > 0) {
       m_labelAt = stack.take<StorageIndex>(n);
       m_placeOf = stack.take<StorageIndex>(n);
@@ -145,7 +146,7 @@ class Elimination {
     const Index n = m_a.size;
     // A row that cancels down to this depends on earlier ones. Its remains must not choose a pivot.
     const Real noise = numext::pow(NumTraits<Real>::epsilon(), Real(0.75));
-    const double fillPerRow = numext::mini(m_settings.fillLimit / double(n), 2 * double(n)) / 2;
+    const double fillPerRow = cutsRows() ? m_settings.fillLimit / double(2 * n) : double(n);
     for (Index i = 0; i < n;) {
       // The rows that were put off, and their columns, wait at the places from i on until no others are left.
       const bool mayPutOff = Pivots && i + m_putOff < n;

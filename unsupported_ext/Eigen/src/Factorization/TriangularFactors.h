@@ -6,6 +6,7 @@
 #define MLNBICGSTABT_FACTORIZATION_TRIANGULAR_FACTORS_H
 
 #include <Eigen/Core>
+#include <atomic>
 #include <complex>
 
 #include "../Arrangement/Workspace.h"
@@ -84,7 +85,7 @@ class TriangularFactors {
       const Workspace::Stack::Mark mark = workspace.kept().mark();
       m_narrowValues = workspace.kept().take<Narrow>(m_entries);
       if (m_narrowValues == nullptr) return false;
-      if (copyEntries(source, schedule.placeOf, offsets, m_narrowValues) < kLargestNarrow) return true;
+      if (copyEntries(source, schedule.placeOf, offsets, m_narrowValues)) return true;
       workspace.kept().rewind(mark);
     }
     m_values = workspace.kept().take<Scalar>(m_entries);
@@ -161,12 +162,23 @@ class TriangularFactors {
     return m_columns != nullptr;
   }
 
+  /** \returns whether all entries are under kLargestNarrow. */
+  template <typename Source, typename Value>
+  bool copyEntries(const Source& source, const StorageIndex* placeOf, const Index* offsets, Value* values) const {
+    std::atomic<bool> areSmall{true};
+    forEachShare(threadsFor(m_size), m_size, [&](int /*share*/, Index first, Index last) {
+      if (!(copyRows(source, first, last, placeOf, offsets, values) < kLargestNarrow)) areSmall = false;
+    });
+    return areSmall;
+  }
+
   /** The rows of U are divided by their pivots. \returns the largest magnitude. */
   template <typename Source, typename Value>
-  double copyEntries(const Source& source, const StorageIndex* placeOf, const Index* offsets, Value* values) const {
+  double copyRows(const Source& source, Index first, Index last, const StorageIndex* placeOf, const Index* offsets,
+                  Value* values) const {
     StorageIndex* const columns = m_columns;
     Real largest(0);
-    for (Index k = 0, n = m_size; k < n; ++k) {
+    for (Index k = first, n = m_size; k < last; ++k) {
       const FactorRow<Scalar, StorageIndex> lower = source.lower(k), upper = source.upper(k);
       const Scalar inversePivot = source.inversePivot(k);
       Real rowLargest(0);

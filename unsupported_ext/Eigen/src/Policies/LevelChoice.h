@@ -104,6 +104,7 @@ class LevelChoice {
   /** At the end of the solve. */
   void finish(bool solved) {
     if (!solved) return;
+    m_history.hasSolved = true;
     m_history.work += m_progress.work();
     m_history.pace = m_progress.work() / numext::maxi(m_progress.start() - m_goal, 1.0);
   }

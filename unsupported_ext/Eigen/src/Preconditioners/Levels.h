@@ -67,7 +67,7 @@ class Levels {
       const Order order = level == kZeroFill ? Order::Given : layoutOf(level).order;
       if (order == Order::MinimumDegree && !m_isCounted) {
         countFill();
-      } else if (level == kCoarse && order != Order::MinimumDegree && workLimit > kFillsIn * m_costs.typicalCoarse()) {
+      } else if (level == kCoarse && !m_fillsIn && workLimit > kFillsIn * m_costs.typicalCoarse()) {
         m_fillsIn = build(level, kFillsIn * m_costs.typicalCoarse()) == Outcome::OutOfWork;
         if (m_fillsIn) m_costs.set(level, m_costs.typicalCoarse());
         m_isCounted = m_isCounted && !m_fillsIn;
@@ -86,8 +86,11 @@ class Levels {
   }
 
  private:
-  // Complete factors of a band with up to this many times the entries of A cost less than any other level.
+  // Complete factors of a band with up to this many times the entries of A cost less than any other level, unless
+  // its rows are very long.
   static constexpr double kNarrowBand = 4;
+  // If its rows are shorter than this too, not even Jacobi is worth a trial.
+  static constexpr double kShortRow = 50;
   // From this many entries on, a set-up costs enough for ILU(0) to be worth a trial, and an ordering to be worth
   // saving.
   static constexpr double kLarge = 3e5;
@@ -139,8 +142,15 @@ class Levels {
 
   double entries() const { return double(m_survey.entries()); }
   bool isLarge() const { return entries() >= kLarge; }
-  bool isNarrowBand() const { return m_facts.envelope <= kNarrowBand * entries(); }
-  bool startsAtJacobi() const { return m_facts.isFull && !isNarrowBand(); }
+  bool isNarrowBand() const {
+    const double halfWidth = m_facts.envelope / double(2 * m_size);
+    return m_facts.envelope <= kNarrowBand * entries() &&
+           kUpdateWork * halfWidth * halfWidth * double(m_size) <=
+               2 * LevelCosts(m_size, m_survey.entries()).typicalCoarse();
+  }
+  bool startsAtJacobi() const {
+    return m_facts.isFull && !(isNarrowBand() && m_facts.envelope <= kShortRow * double(m_size));
+  }
 
   void start(int formerLevel) {
     m_costs = LevelCosts(m_size, m_survey.entries());
@@ -157,7 +167,7 @@ class Levels {
   /** A level that one hard matrix has called for need not burden all that follow. Each vain trial makes the next rarer.
    */
   bool levelServes() {
-    const bool wasIdle = m_level != kJacobi && m_history.work > 0 && kIdleRatio * m_history.work < m_setUpWork;
+    const bool wasIdle = m_level != kJacobi && m_history.hasSolved && kIdleRatio * m_history.work < m_setUpWork;
     m_idleFactorizations = wasIdle ? m_idleFactorizations + 1 : 0;
     if (m_idleFactorizations < m_patience) return true;
     m_patience *= kFirstPatience;
@@ -193,7 +203,7 @@ class Levels {
   Layout layoutOf(int level) {
     const double droptol = droptolOf(kCoarse);
     if (compensates(level)) {
-      return {Pivots::Diagonal, rowFacts().isMeshLike ? Order::PlainBand : Order::Band, droptol, Scaling::None};
+      return {Pivots::Diagonal, rowFacts().isMeshLike ? Order::PlainBand : Order::Band, droptol, Scaling::Unit};
     }
     if (level == kCoarse && !m_fillsIn) return {Pivots::Fitting, Order::Band, droptol, Scaling::Fitting};
     return {Pivots::Fitting, isNarrowBand() ? Order::Given : Order::MinimumDegree, 0,

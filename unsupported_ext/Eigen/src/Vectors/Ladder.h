@@ -16,6 +16,7 @@ struct LevelHistory {
   int formerLevel = -1;    // the level that was left only because there were many solves; -1 if none
   double formerPace = 0;   // the pace there
   bool isSettled = false;  // such a move has turned out badly
+  bool hasSolved = false;  // there has been a solve at the present level
 };
 
 /** All work is counted in multiply-adds of a sparse product, or in what takes as long. */

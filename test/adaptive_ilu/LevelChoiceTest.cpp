@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The rule that moves between levels, on a ladder whose rates and costs are made up.
+
+#include <gtest/gtest.h>
+#include <unsupported_ext/Eigen/src/MLnBiCGStabT/LadderOf.h>
+#include <unsupported_ext/Eigen/src/Policies/LevelChoice.h>
+
+#include <vector>
+
+namespace {
+
+namespace impl = Eigen::internal::mlnbicgstabt;
+
+struct Rung {
+  double setUpWork;
+  double factor;  // on the residual, in an iteration whose work is 1; 0 stands for a breakdown
+};
+
+struct MadeUp {
+  int level() const { return visited.back(); }
+  static double applicationWork() { return 1; }
+  double raiseWork() const { return level() + 1 < int(rungs.size()) ? rungs[level() + 1].setUpWork : -1; }
+  bool raiseLevel(double workLimit) const { return raiseWork() <= workLimit && setLevel(level() + 1); }
+  bool setLevel(int level) const {
+    visited.push_back(level);
+    work += rungs[level].setUpWork;
+    return true;
+  }
+  impl::LevelHistory& _history() const { return history; }
+
+  /** \returns whether it reaches 1e-8. */
+  bool solve() {
+    impl::LadderOf<MadeUp> ladder(*this);
+    impl::LevelChoice choice(*ladder.get(), 1, 1e-8);
+    double norm = 1;
+    while (norm > 1e-8 && work < 1e6 && !choice.isHopeless()) {
+      const double factor = rungs[level()].factor;
+      ++work;
+      if (factor > 0) norm *= factor;
+      if (choice.isDue(1, norm) || factor == 0) {
+        if (!choice.change(norm, factor == 0) && factor == 0) break;
+      }
+    }
+    choice.finish(norm <= 1e-8);
+    return norm <= 1e-8;
+  }
+
+  std::vector<Rung> rungs;
+  mutable std::vector<int> visited{0};
+  mutable double work = 0;
+  mutable impl::LevelHistory history{};
+};
+
+using Levels = std::vector<int>;
+
+TEST(LevelChoice, StaysWhereTheSolveEndsSoonerThanASetUp) {
+  MadeUp m{{{0, 0.5}, {100, 0.01}}};
+  EXPECT_TRUE(m.solve());
+  EXPECT_EQ(m.visited, Levels{0});
+}
+
+TEST(LevelChoice, CostsLittleMoreThanTheBestLevelWithHindsight) {
+  for (const double factor : {0.9, 0.97, 0.99, 0.999, 1.0}) {
+    MadeUp m{{{0, factor}, {200, 0.3}, {2000, 1e-9}}};
+    EXPECT_TRUE(m.solve());
+    const double staying = factor < 1 ? std::log(1e-8) / std::log(factor) : 1e9;
+    EXPECT_LT(m.work, 2 * std::min(staying, 216.0)) << factor;
+    EXPECT_LT(m.level(), 2);
+  }
+}
+
+TEST(LevelChoice, ClimbsAtOnceAfterABreakdown) {
+  MadeUp m{{{0, 0}, {1e3, 0}, {1e4, 0.1}}};
+  EXPECT_TRUE(m.solve());
+  EXPECT_EQ(m.visited, (Levels{0, 1, 2}));
+}
+
+TEST(LevelChoice, RefusesASetUpOutOfAllProportion) {
+  MadeUp m{{{0, 0}, {1e12, 0.1}}};
+  EXPECT_FALSE(m.solve());
+  EXPECT_EQ(m.visited, Levels{0});
+}
+
+TEST(LevelChoice, ReturnsToALevelThatDidBetter) {
+  for (const double worse : {1.0, 0.0}) {
+    MadeUp m{{{0, 0.99}, {100, worse}}};
+    EXPECT_TRUE(m.solve());
+    EXPECT_EQ(m.visited, (Levels{0, 1, 0}));
+    EXPECT_LT(m.work, 2 * 1833);  // what level 0 takes alone
+  }
+}
+
+TEST(LevelChoice, GivesUpOnceEveryLevelHasStalled) {
+  MadeUp m{{{0, 1}, {100, 1}, {300, 1}}};
+  EXPECT_FALSE(m.solve());
+  EXPECT_EQ(m.visited, (Levels{0, 1, 2}));
+  EXPECT_LT(m.work, 5000);
+}
+
+TEST(LevelChoice, ClimbsForTheSakeOfManySolves) {
+  MadeUp m{{{0, 0.5}, {100, 0.01}}};
+  for (int solve = 0; solve < 100; ++solve) ASSERT_TRUE(m.solve());
+  EXPECT_EQ(m.visited, (Levels{0, 1}));
+  EXPECT_LT(m.work, 100 * 27 / 3);
+}
+
+TEST(LevelChoice, UndoesSuchAClimbForGoodIfItHasNotPaid) {
+  MadeUp m{{{0, 0.5}, {100, 0.7}}};
+  for (int solve = 0; solve < 100; ++solve) ASSERT_TRUE(m.solve());
+  EXPECT_EQ(m.visited, (Levels{0, 1, 0}));
+}
+
+TEST(LadderOf, IsNullWithoutTheHook) {
+  const int plain = 0;
+  EXPECT_EQ(impl::LadderOf<int>(plain).get(), nullptr);
+}
+
+}  // namespace

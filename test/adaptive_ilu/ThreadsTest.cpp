@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The factors under OpenMP.
+
+#include <gtest/gtest.h>
+
+#include <unsupported_ext/Eigen/AdaptiveILU>
+
+#include "../matched_ilut/Matrices.h"
+
+namespace {
+
+using Eigen::VectorXd;
+
+/** The seven-point stencil, whose stages are wide enough to be shared. */
+matrices::Sparse cube(int side) {
+  matrices::Entries entries;
+  for (int i = 0; i < side * side * side; ++i) {
+    entries.emplace_back(i, i, 6.5);
+    for (const int stride : {1, side, side * side}) {
+      if (i / stride % side > 0) entries.insert(entries.end(), {{i, i - stride, -1.1}, {i - stride, i, -0.9}});
+    }
+  }
+  return matrices::assemble(side * side * side, entries);
+}
+
+TEST(ThreadedFactors, AreAsGoodAsSerialOnesAndRepeat) {
+  const matrices::Sparse a = cube(40);
+  const VectorXd expected = matrices::Random().vector(a.rows());
+  const VectorXd b = a * expected;
+  for (const int level : {1, 2}) {
+    double serialError = 0;
+    for (const int threads : {1, 2, 3}) {
+      Eigen::setNbThreads(threads);
+      Eigen::AdaptiveILU<double> m(a);
+      ASSERT_TRUE(m.setLevel(level));
+      const VectorXd x = m.solve(b);
+      if (threads == 1) serialError = (x - expected).norm();
+      EXPECT_LT((x - expected).norm(), 1.2 * serialError);
+      ASSERT_TRUE(m.compute(a).setLevel(level));
+      EXPECT_EQ(VectorXd(m.solve(b)), x);
+      Eigen::setNbThreads(1);
+      EXPECT_EQ(VectorXd(m.solve(b)), x) << "the threads of a solve must not change its result";
+    }
+    EXPECT_LT(serialError, 0.5 * expected.norm());
+  }
+  Eigen::setNbThreads(0);
+}
+
+}  // namespace
