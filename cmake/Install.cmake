@@ -14,13 +14,8 @@ install(FILES LICENSE DESTINATION "${CMAKE_INSTALL_DOCDIR}" COMPONENT headers)
 install(TARGETS MLnBiCGStabT EXPORT MLnBiCGStabTTargets INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
 install(EXPORT MLnBiCGStabTTargets NAMESPACE MLnBiCGStabT:: DESTINATION "${package_dir}" COMPONENT headers)
 
-if(PROJECT_VERSION_MAJOR EQUAL 0)
-  set(compatibility SameMinorVersion)
-else()
-  set(compatibility SameMajorVersion)
-endif()
-write_basic_package_version_file(package/MLnBiCGStabTConfigVersion.cmake COMPATIBILITY ${compatibility}
-                                 ARCH_INDEPENDENT)
+# A program written for one release works with every later one.
+write_basic_package_version_file(package/MLnBiCGStabTConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
 install(FILES cmake/MLnBiCGStabTConfig.cmake cmake/MLnBiCGStabTEigen.cmake
               "${PROJECT_BINARY_DIR}/package/MLnBiCGStabTConfigVersion.cmake"
         DESTINATION "${package_dir}" COMPONENT headers)

@@ -59,14 +59,15 @@ inline Status judge(Status claimed, const Residual& residual, double tolerance) 
 struct Outcome {
   Status status = Status::Converged;
   Residual residual;
-  Residual equilibrated; /**< Of the system with its rows scaled to equal norm. */
   std::int64_t iterations = 0;
   std::int64_t products = 0;
   std::int64_t restarts = 0;
   std::int64_t shadowDim = 0;
-  std::string level; /**< That an adaptive preconditioner ended at; empty for any other. */
   double setupSeconds = 0;
   double solveSeconds = 0;
+  Residual equilibrated{};      /**< Of the system with its rows scaled to equal norm. */
+  std::string level{};          /**< That an adaptive preconditioner ended at; empty for any other. */
+  std::string preconditioner{}; /**< If it is not the one that was asked for. */
 
   /** Takes in another right-hand side: costs add up, and the rest keeps the worst. */
   void add(const Outcome& other) {

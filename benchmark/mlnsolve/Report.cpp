@@ -66,11 +66,13 @@ bool looksInconsistent(const Outcome& outcome) {
 std::string strongerPreconditioner(const Options& options) {
   switch (options.preconditioner) {
     case Preconditioner::None:
-      return "--precond jacobi or --precond matched-ilut";
+      return "--precond adaptive or --precond matched-ilut";
     case Preconditioner::Jacobi:
-      return "--precond matched-ilut, a stronger preconditioner";
+      return "--precond adaptive or --precond matched-ilut, stronger preconditioners";
     case Preconditioner::Ilut:
       return "--precond matched-ilut, which first moves large entries onto the diagonal; ILUT does not pivot";
+    case Preconditioner::Adaptive:
+      return "a direct solver that pivots";
     case Preconditioner::MatchedIlut:
       break;
   }
@@ -95,6 +97,10 @@ void printSettings(std::ostream& out, const Options& options) {
       problems::formatNumber(options.tolerance) + (options.equilibratesRows ? ", also on equilibrated rows" : ""));
 }
 
+std::string describeLevel(int level, const char* name, double fill) {
+  return std::to_string(level) + ": " + name + ", fill " + format("%.2f", fill);
+}
+
 void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   const auto printRow = [&](const char* label, auto cell) {
     printLine(out, label, peer != nullptr ? padded(cell(ours), 24) + cell(*peer) : cell(ours));
@@ -107,8 +113,10 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   printRow("true residual", residualText);
   printRow("set-up time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.setupSeconds); });
   printRow("solve time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.solveSeconds); });
+  if (!ours.level.empty()) printLine(out, "last level", ours.level);
   printLine(out, "last n", std::to_string(ours.shadowDim));
   printLine(out, "restarts", std::to_string(ours.restarts));
+  if (peer != nullptr && !peer->preconditioner.empty()) printLine(out, "BiCGSTAB with", peer->preconditioner);
   // A single run of under a millisecond measures mostly cold caches.
   if (peer != nullptr && isSolved(ours.status) && isSolved(peer->status) && peer->solveSeconds > 1e-3) {
     const double ratio = (peer->setupSeconds + peer->solveSeconds) / (ours.setupSeconds + ours.solveSeconds);
@@ -145,20 +153,24 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     steps.push_back("--tol " + format("%.0e", 2 * residual.norm) +
                     ": rounding errors allow little better on this system");
   }
+  const bool isAdaptive = options.preconditioner == Preconditioner::Adaptive;
   if (looksInconsistent(outcome)) {
     steps.emplace_back("a b in the range of A: with insulated or periodic walls, the sources must sum to zero");
     if (residual.norm < 0.1)
       steps.push_back("--tol " + format("%.0e", 2 * residual.norm) + ", if b may be that far off");
+    if (!isAdaptive) steps.emplace_back("--precond adaptive, in case A is only nearly singular");
+    return steps;
   }
-  if (status == Status::IterationLimit && options.maxIterations) steps.emplace_back("a larger --max-iter");
-  steps.push_back(strongerPreconditioner(options));
-  if (status == Status::PreconditionerFailed || isNearFloor || looksInconsistent(outcome)) return steps;
+  const bool wasCutShort = status == Status::IterationLimit && options.maxIterations;
+  if (wasCutShort) steps.emplace_back("a larger --max-iter");
+  if (!(wasCutShort && isAdaptive)) steps.push_back(strongerPreconditioner(options));
+  if (status == Status::PreconditionerFailed || isNearFloor) return steps;
 
   if (options.shadowDim > 0 && options.shadowDim < unknowns) steps.emplace_back("a larger -n, or none for automatic n");
   if (options.kappa) steps.emplace_back("no --kappa, so that it adapts");
   if (status == Status::Breakdown) steps.emplace_back("another --seed");
   if (status == Status::NonFinite) steps.emplace_back("scaling A or b, if x would overflow");
-  if (status != Status::IterationLimit || !options.maxIterations) {
+  if (!wasCutShort) {
     steps.emplace_back("checking the system: if A is singular and b is outside its range, there is no solution");
   }
   return steps;

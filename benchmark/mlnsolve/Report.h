@@ -19,6 +19,9 @@ void printLine(std::ostream& out, const std::string& label, const std::string& t
 /** Prints the preconditioner and the tolerance. */
 void printSettings(std::ostream& out, const Options& options);
 
+/** An adaptive preconditioner's level in words. \a fill is its entries over those of A. */
+std::string describeLevel(int level, const char* name, double fill);
+
 /** Prints the results, with BiCGSTAB's beside them unless \a peer is null. */
 void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer);
 

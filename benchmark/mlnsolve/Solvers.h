@@ -111,24 +111,30 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const M& preconditioner,
   if (options.kappa) solver.setKappa(*options.kappa);
   if (options.seed) solver.setSeed(*options.seed);
 
-  return solveColumns(
-      problem, solver, options.equilibratesRows, X,
-      [&](Eigen::Index column, const Vector<Scalar>& b, Vector<Scalar>& x) {
-        if (monitor.isActive()) {
-          solver.setMonitor([&monitor, column](Eigen::Index iteration, double residual, Eigen::Index shadowDim) {
-            monitor.observe({column + 1, iteration, residual, shadowDim});
-            return true;
-          });
-        }
-        x = solver.solve(b);
-        Outcome outcome;
-        outcome.status = toStatus(solver.stopReason());
-        outcome.iterations = solver.iterations();
-        outcome.products = solver.matrixProducts();
-        outcome.restarts = solver.restarts();
-        outcome.shadowDim = solver.lastShadowDim();
-        return outcome;
+  const auto solveOne = [&](Eigen::Index column, const Vector<Scalar>& b, Vector<Scalar>& x) {
+    if (monitor.isActive()) {
+      solver.setMonitor([&, column](Eigen::Index iteration, double residual, Eigen::Index shadowDim) {
+        Step step{column + 1, iteration, residual, shadowDim, nullptr};
+        if constexpr (kIsAdaptive) step.level = solver.preconditioner().levelName();
+        monitor.observe(step);
+        return true;
       });
+    }
+    x = solver.solve(b);
+    Outcome outcome;
+    outcome.status = toStatus(solver.stopReason());
+    outcome.iterations = solver.iterations();
+    outcome.products = solver.matrixProducts();
+    outcome.restarts = solver.restarts();
+    outcome.shadowDim = solver.lastShadowDim();
+    return outcome;
+  };
+  Outcome outcome = solveColumns(problem, solver, options.equilibratesRows, X, solveOne);
+  if constexpr (kIsAdaptive) {
+    const M& ilu = solver.preconditioner();
+    outcome.level = describeLevel(ilu.level(), ilu.levelName(), ilu.fill());
+  }
+  return outcome;
 }
 
 /** Counts how often the preconditioner is applied: BiCGSTAB does so once for each product, but its iterations() starts

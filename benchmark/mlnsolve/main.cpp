@@ -37,6 +37,31 @@ void writeSolution(const std::string& path, const problems::Dense<Scalar>& X, co
 }
 
 template <typename Scalar, typename M>
+Outcome compare(const Problem<Scalar>& problem, const M& preconditioner, const Options& options, const Outcome& ours) {
+  return runBiCGSTAB(problem, preconditioner, options, ours);
+}
+
+// BiCGSTAB cannot drive an AdaptiveILU, so it gets what its user would try: Eigen's default, and then Eigen's ILU.
+template <typename Scalar>
+Outcome compare(const Problem<Scalar>& problem, const Eigen::AdaptiveILU<Scalar>& /*ilu*/, const Options& options,
+                const Outcome& ours) {
+  Outcome peer = runBiCGSTAB(problem, Eigen::DiagonalPreconditioner<Scalar>(), options, ours);
+  // A limit that was set is meant to end the solve early.
+  if (isSolved(peer.status) || options.maxIterations) {
+    peer.preconditioner = "Eigen's own DiagonalPreconditioner (jacobi)";
+    return peer;
+  }
+  Options withIlut;
+  withIlut.preconditioner = Preconditioner::Ilut;
+  Factors<Scalar> factors;
+  const double seconds = timed([&] { factors = Factors<Scalar>(problem.A, withIlut); });
+  peer = runBiCGSTAB(problem, factors, options, ours);
+  peer.setupSeconds += seconds;
+  peer.preconditioner = "Eigen's own IncompleteLUT (ilut), after failing with jacobi";
+  return peer;
+}
+
+template <typename Scalar, typename M>
 ExitStatus solveWith(const Problem<Scalar>& problem, const M& preconditioner, double factorSeconds,
                      const Options& options) {
   Monitor monitor(isatty(STDERR_FILENO) != 0 ? &std::cerr : nullptr, options.historyPath.has_value());
@@ -54,7 +79,7 @@ ExitStatus solveWith(const Problem<Scalar>& problem, const M& preconditioner, do
   std::optional<Outcome> peer;
   if (options.compare) {
     monitor.showProgress(summary(ours) + "; now BiCGSTAB");
-    peer = runBiCGSTAB(problem, preconditioner, options, ours);
+    peer = compare(problem, preconditioner, options, ours);
     peer->setupSeconds += factorSeconds;
     monitor.eraseProgress();
   }
@@ -76,6 +101,8 @@ ExitStatus solve(const Problem<Scalar>& problem, const Options& options) {
     if (options.preconditioner == Preconditioner::None || problem.A.rows() == 0) {
       return solveWith(problem, Eigen::IdentityPreconditioner(), 0, options);
     }
+    if (options.preconditioner == Preconditioner::Adaptive)
+      return solveWith(problem, Eigen::AdaptiveILU<Scalar>(), 0, options);
     if (!options.usesIlut()) return solveWith(problem, Eigen::DiagonalPreconditioner<Scalar>(), 0, options);
     Factors<Scalar> factors;
     const double seconds = timed([&] { factors = Factors<Scalar>(problem.A, options); });

@@ -41,7 +41,11 @@ TEST(MlnsolveOutcome, KeepsTheWorstColumnAndAddsCosts) {
 
 TEST(MlnsolveOutcome, AdvisesAToleranceThatRoundingAllows) {
   EXPECT_TRUE(contains(advice({Status::Stagnation, {1.4e-7, 1e-7}}, {}, 100).front(), "--tol 3e-07"));
-  EXPECT_TRUE(contains(advice({Status::Stagnation, {1.4e-7, 1e-15}}, {}, 100).front(), "--precond matched-ilut"));
+  EXPECT_TRUE(contains(advice({Status::Stagnation, {1.4e-7, 1e-15}}, {}, 100).front(), "in the range of A"));
+  Options jacobi;
+  jacobi.preconditioner = Preconditioner::Jacobi;
+  EXPECT_TRUE(
+      contains(advice({Status::IterationLimit, {1.4e-7, 1e-15}}, jacobi, 100).front(), "--precond matched-ilut"));
 }
 
 }  // namespace

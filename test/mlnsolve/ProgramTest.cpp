@@ -91,7 +91,8 @@ TEST_F(Mlnsolve, ComparesOnAGeneratedProblemWithoutAFile) {
   EXPECT_TRUE(contains(out, "convection-diffusion"));
   EXPECT_EQ(cell("solver", 1), "Eigen::BiCGSTAB");
   EXPECT_EQ(cell("tolerance"), "1e-08");
-  EXPECT_EQ(cell("preconditioner"), "jacobi");
+  EXPECT_EQ(cell("preconditioner"), "adaptive");
+  EXPECT_TRUE(contains(out, "Eigen's own DiagonalPreconditioner"));
 }
 
 TEST_F(Mlnsolve, SolvesWithEveryPreconditioner) {
@@ -112,9 +113,30 @@ TEST_F(Mlnsolve, SolvesWithEveryPreconditioner) {
   }
 }
 
+// A cyclic shift with a weak second diagonal: Jacobi has nothing to work with.
+TEST_F(Mlnsolve, AdaptsByDefaultAndSaysWhatBiCGSTABGot) {
+  std::string matrix = kCoordinate + "300 300 600\n";
+  for (int i = 0; i < 300; ++i) {
+    for (const int shift : {1, 7}) {
+      matrix += std::to_string(i + 1) + ' ' + std::to_string((i + shift) % 300 + 1) + (shift == 1 ? " 2\n" : " 0.5\n");
+    }
+  }
+  folder.write("A.mtx", matrix);
+  folder.write("b.mtx", kCoordinate + "300 1 1\n1 1 1\n");
+  ASSERT_EQ(run("A.mtx b.mtx --compare"), 0) << out << err;
+  EXPECT_LT(number("iterations"), 30);
+  EXPECT_GE(number("last level"), 2);
+  EXPECT_TRUE(contains(out, ", fill "));
+  EXPECT_TRUE(contains(out, "Eigen's own IncompleteLUT (ilut), after failing with jacobi"));
+  EXPECT_EQ(run("A.mtx --precond jacobi --compare"), 0);
+  EXPECT_FALSE(contains(out, "level") || contains(out, "Eigen's own"));
+}
+
 TEST_F(Mlnsolve, PassesEverySettingOn) {
   const auto history = [&](const std::string& settings) {
-    EXPECT_EQ(run("A.mtx --history h.csv " + settings), 0) << settings << out << err;
+    EXPECT_EQ(run("A.mtx --history h.csv " + settings + (contains(settings, "--precond") ? "" : " --precond jacobi")),
+              0)
+        << settings << out << err;
     return folder.read("h.csv");
   };
   const std::string plain = history("-n 3 --kappa 0");
@@ -139,7 +161,7 @@ TEST_F(Mlnsolve, MixesRealAndComplexFiles) {
   folder.write("complex.mtx", "%%MatrixMarket matrix coordinate complex hermitian\n2 2 3\n1 1 2 0\n2 1 0 1\n2 2 1 0\n");
   folder.write("b.mtx", ones(2));
   folder.write("c.mtx", "%%MatrixMarket vector array complex general\n2\n2 1\n0 4\n");
-  for (const std::string name : {"none", "jacobi", "ilut", "matched-ilut"}) {
+  for (const std::string name : {"none", "jacobi", "ilut", "matched-ilut", "adaptive"}) {
     ASSERT_EQ(run("real.mtx c.mtx -o x.mtx --compare --precond " + name), 0) << out << err;
     expectSolution({1, {0, 1}});
     ASSERT_EQ(run("complex.mtx b.mtx -o x.mtx --precond " + name), 0) << out << err;
@@ -159,11 +181,11 @@ TEST_F(Mlnsolve, NumbersSeveralRightHandSidesInTheHistory) {
 }
 
 TEST_F(Mlnsolve, ReportsTheSameResidualAtAnyScale) {
-  ASSERT_EQ(run("A.mtx --max-iter 3"), 1);
+  ASSERT_EQ(run("A.mtx --precond jacobi --max-iter 3"), 1);
   const double residual = number("true residual");
   for (const char* exponent : {"e200", "e-200"}) {
     folder.write("A.mtx", tridiagonal(50, -1.25, 3, -0.75, exponent));
-    ASSERT_EQ(run("A.mtx --max-iter 3"), 1);
+    ASSERT_EQ(run("A.mtx --precond jacobi --max-iter 3"), 1);
     EXPECT_NEAR(number("true residual") / residual, 1, 0.02);
     EXPECT_EQ(run("A.mtx --compare"), 0) << out;
   }
@@ -192,7 +214,7 @@ TEST_F(Mlnsolve, JudgesBiCGSTABByItsTrueResidual) {
 }
 
 TEST_F(Mlnsolve, ExplainsAFailureAndMarksItsIterate) {
-  EXPECT_EQ(run("A.mtx -n 4 --max-iter 8 --compare -o x.mtx --history h.csv"), 1);
+  EXPECT_EQ(run("A.mtx --precond jacobi -n 4 --max-iter 8 --compare -o x.mtx --history h.csv"), 1);
   EXPECT_EQ(cell("status", 0), "iteration limit");
   EXPECT_EQ(cell("status", 1), "iteration limit");
   EXPECT_EQ(number("iterations", 0), 8);
@@ -205,11 +227,12 @@ TEST_F(Mlnsolve, ExplainsAFailureAndMarksItsIterate) {
 
 TEST_F(Mlnsolve, WarnsOfPenaltyRowsAndCanEquilibrateThem) {
   std::string matrix = tridiagonal(10, -1, 2, -1);
-  matrix.replace(matrix.find("\n1 1 2"), 6, "\n1 1 1e30").replace(matrix.find("\n10 10 2"), 8, "\n10 10 1e30");
+  matrix.replace(matrix.rfind("\n10 10 2"), 8, "\n10 10 1e30");
+  matrix.replace(matrix.find("\n1 1 2"), 6, "\n1 1 1e30");
   folder.write("A.mtx", matrix);
   EXPECT_EQ(run("A.mtx --precond jacobi"), 0);
   EXPECT_TRUE(contains(err, "--equilibrate"));
-  for (const std::string name : {"none", "jacobi", "ilut", "matched-ilut"}) {
+  for (const std::string name : {"none", "jacobi", "ilut", "matched-ilut", "adaptive"}) {
     ASSERT_EQ(run("A.mtx --equilibrate -o x.mtx --precond " + name), 0) << out << err;
     EXPECT_EQ(err, "");
     expectSolution(std::vector<Complex>(10, 1));
@@ -219,7 +242,8 @@ TEST_F(Mlnsolve, WarnsOfPenaltyRowsAndCanEquilibrateThem) {
 
 TEST_F(Mlnsolve, NamesTheCauseOfAHopelessSolve) {
   std::string matrix = tridiagonal(50, -1, 2, -1);
-  matrix.replace(matrix.find("\n1 1 2"), 6, "\n1 1 1").replace(matrix.find("\n50 50 2"), 8, "\n50 50 1");
+  matrix.replace(matrix.rfind("\n50 50 2"), 8, "\n50 50 1");
+  matrix.replace(matrix.find("\n1 1 2"), 6, "\n1 1 1");
   folder.write("A.mtx", matrix);
   folder.write("b.mtx", kCoordinate + "50 1 2\n1 1 1\n50 1 -0.9999\n");
   for (const std::string settings : {"", "--precond jacobi"}) {
@@ -267,6 +291,7 @@ TEST_F(Mlnsolve, ShowsProgressOnATerminal) {
   shown.resize(std::max<ssize_t>(read(terminal, shown.data(), shown.size()), 0));
   close(terminal);
   ASSERT_TRUE(contains(shown, "\riteration 1  residual "));
+  EXPECT_TRUE(contains(shown, "  level "));
   EXPECT_EQ(shown.substr(shown.size() - 2), " \r") << "the line is erased";
 }
 

@@ -109,6 +109,11 @@ test_InstallHoldsTheHeadersAndNoPathOfTheBuild() {
   expect_status 1 grep -F -e "$source_dir/" -e "$PWD" -e "$EIGEN_INCLUDE_DIR" package-files
 }
 
+test_ARequestForTheFirstReleaseIsMet() {
+  install_library
+  find_installed -DWANTED_VERSION=0.1
+}
+
 test_LaterVersionIsNotOffered() {
   install_and_move
   expect_status 1 find_installed -DWANTED_VERSION=999
