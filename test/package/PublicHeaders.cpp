@@ -33,6 +33,7 @@
 #define isnan(x) protect the name with parentheses
 #define isinf(x) protect the name with parentheses
 
+#include <unsupported_ext/Eigen/AdaptiveILU>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 
@@ -61,3 +62,7 @@ using ComplexRowMajor = Eigen::SparseMatrix<std::complex<float>, Eigen::RowMajor
 template void useSolver<Eigen::MLnBiCGStabT<ColumnMajor, Eigen::MatchedIncompleteLUT<double>>>(const ColumnMajor&,
                                                                                                std::ostream&);
 template void useSolver<Eigen::MLnBiCGStabT<ComplexRowMajor>>(const ComplexRowMajor&, std::ostream&);
+template void useSolver<Eigen::MLnBiCGStabT<ComplexRowMajor, Eigen::AdaptiveILU<std::complex<float>>>>(
+    const ComplexRowMajor&, std::ostream&);
+template void useSolver<Eigen::MLnBiCGStabT<ColumnMajor, Eigen::IncompleteLUT<double>>>(const ColumnMajor&,
+                                                                                        std::ostream&);

@@ -110,7 +110,7 @@ test_InstallHoldsTheHeadersAndNoPathOfTheBuild() {
 }
 
 test_ARequestForTheFirstReleaseIsMet() {
-  install_library
+  install_and_move
   find_installed -DWANTED_VERSION=0.1
 }
 

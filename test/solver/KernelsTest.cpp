@@ -56,7 +56,7 @@ class Kernels : public ::testing::Test {
     EXPECT_LE((plain - source.adjoint() * x).norm(), slack() * (1 + plain.norm()));
 
     const Eigen::SparseMatrix<Scalar, Order> doubled = Scalar(2) * A;
-    ASSERT_TRUE(packed.refresh(ml::arraysOf(doubled)));
+    ASSERT_TRUE(packed.refresh(ml::arraysOf(doubled), 3));
     packed.apply(x.data(), plain.data(), 3);
     EXPECT_TRUE(plain == Scalar(2) * y);
   }

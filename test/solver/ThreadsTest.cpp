@@ -63,6 +63,7 @@ TEST_F(Threads, ThePackedProductDoesNotDependOnThem) {
     ASSERT_TRUE(packed.pack(ml::arraysOf(matrix)));
     VectorXd serial(b.size()), parallel(b.size());
     packed.apply(b.data(), serial.data(), 1);
+    ASSERT_TRUE(packed.pack(ml::arraysOf(matrix), 3));
     packed.apply(b.data(), parallel.data(), 3);
     EXPECT_TRUE(serial == parallel);
   }

@@ -7,6 +7,7 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <atomic>
 #include <cstdint>
 #include <cstring>
 
@@ -35,7 +36,7 @@ class PackedMatrix {
 
   /** Lays \a A out anew. \returns false if it is too large for the format or the memory. */
   template <typename Arrays>
-  EIGEN_DONT_INLINE bool pack(const Arrays& A) {
+  EIGEN_DONT_INLINE bool pack(const Arrays& A, int threads = 1) {
     m_values = nullptr;
     m_arena.clear();
     if (!m_layout.build(A, m_arena)) return false;
@@ -50,18 +51,26 @@ class PackedMatrix {
     const std::size_t gatheredBytes = m_layout.banded.start * indexSize;
     std::memset(indices, 0, gatheredBytes);
     std::memset(indices + gatheredBytes, 0xFF, std::size_t(m_layout.indices()) * indexSize - gatheredBytes);
-    return refresh(A);
+    return refresh(A, threads);
   }
 
   /** Copies the entries of \a A into the layout at hand. \returns false, and holds no matrix, if they do not fit. */
   template <typename Arrays>
-  EIGEN_DONT_INLINE bool refresh(const Arrays& A) {
+  EIGEN_DONT_INLINE bool refresh(const Arrays& A, int threads = 1) {
     if (m_values == nullptr || A.size != m_layout.size) return false;
-    std::fill_n(m_values, m_layout.slots(), Scalar(0));
+    forEachShare(threads, m_layout.slots(), [this](int /*share*/, Index begin, Index end) {
+      std::fill(m_values + begin, m_values + end, Scalar(0));
+    });
     m_layout.rewindCursors();
-    const bool fits = hasShortIndices(A.size)
-                          ? fillSlots(A, m_layout, m_values, static_cast<std::uint16_t*>(m_indices))
-                          : fillSlots(A, m_layout, m_values, static_cast<std::uint32_t*>(m_indices));
+    std::atomic<bool> fits{true};
+    forEachShare(threads, roundUp(A.size, kSliceHeight) / kSliceHeight, [&](int /*share*/, Index begin, Index end) {
+      const Index first = begin * kSliceHeight, last = numext::mini(end * kSliceHeight, A.size);
+      const bool shareFits =
+          hasShortIndices(A.size)
+              ? fillSlots(A, m_layout, m_values, static_cast<std::uint16_t*>(m_indices), first, last)
+              : fillSlots(A, m_layout, m_values, static_cast<std::uint32_t*>(m_indices), first, last);
+      if (!shareFits) fits = false;
+    });
     if (!fits) m_values = nullptr;
     return fits;
   }

@@ -81,16 +81,18 @@ class SlotFiller {
   Index m_lastDiagonal;
 };
 
-/** \returns whether all entries of \a A found a slot. The cursors of \a layout have been rewound. */
+/** Copies the rows from \a first up to \a last, which cut through no banded slice, so that threads can share the rows.
+ * \returns whether all their entries found a slot. The cursors of \a layout have been rewound. */
 template <typename Entry, typename StorageIndex, bool IsRowMajor, typename Scalar, typename Column>
 MLNBICGSTABT_KERNEL bool fillSlots(const SparseArrays<Entry, StorageIndex, IsRowMajor> A, const PackedLayout& layout,
-                                   Scalar* values, Column* indices) {
+                                   Scalar* values, Column* indices, Index first, Index last) {
   const SlotFiller<Scalar, Column> filler(layout, values, indices);
   PackedLayout::Cursor* const cursors = layout.cursors;
-  for (Index outer = 0; outer < A.size; ++outer) {
-    PackedLayout::Cursor ofRow = cursors[outer];
+  for (Index outer = IsRowMajor ? first : 0; outer < (IsRowMajor ? last : A.size); ++outer) {
+    PackedLayout::Cursor ofRow = IsRowMajor ? cursors[outer] : PackedLayout::Cursor();
     for (Index k = A.begin(outer), end = A.end(outer); k < end; ++k) {
       const Index inner = A.indices[k];
+      if (!IsRowMajor && std::size_t(inner - first) >= std::size_t(last - first)) continue;
       const bool fits = IsRowMajor ? filler.put(ofRow, outer, inner, Scalar(A.values[k]))
                                    : filler.put(cursors[inner], inner, outer, Scalar(A.values[k]));
       if (!fits) return false;

@@ -43,7 +43,7 @@ class EigenSystem final : public LinearSystem<Scalar> {
   void apply(const Scalar* x, Scalar* y) override { m_A.apply(x, y, this->shape().threads); }
   void applyAdjoint(const Scalar* x, Scalar* y) override { m_A.applyAdjoint(x, y, this->shape().threads); }
   void precondition(const Scalar* x, Scalar* y) override { m_M.apply(x, y, rows(), multiplyByA()); }
-  void expectManyProducts() override { m_A.expectManyProducts(); }
+  void expectManyProducts() override { m_A.expectManyProducts(this->shape().threads); }
   Ladder* ladder() override { return m_ladder.get(); }
 
   /** Makes ahead of any solve the copy of M that the first one would make, if M is of a kind that is copied. */

@@ -35,7 +35,7 @@ class DenseOperator {
 
   void apply(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = m_A * in(x); }
   void applyAdjoint(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = m_A.adjoint() * in(x); }
-  void expectManyProducts() {}
+  void expectManyProducts(int /*threads*/) {}
 
   typename MatrixType::RealScalar squaredNorm() const { return m_A.squaredNorm(); }
 
@@ -86,7 +86,7 @@ class SparseOperator {
 
   void apply(const Scalar* x, Scalar* y, int threads) {
     ++m_kept.lastProducts;
-    if (m_mayPack && copyPays()) expectManyProducts();
+    if (m_mayPack && copyPays()) expectManyProducts(threads);
     if (m_isPacked) return applyPacked(x, y, threads, IsPackable());
     arraysOf(m_A).apply(x, y, threads);
     ++m_kept.plainProducts;
@@ -95,9 +95,9 @@ class SparseOperator {
   void applyAdjoint(const Scalar* x, Scalar* y, int threads) const { arraysOf(m_A).applyAdjoint(x, y, threads); }
 
   /** Switches to the packed copy, if there is memory for one. */
-  void expectManyProducts() {
+  void expectManyProducts(int threads) {
     if (!std::exchange(m_mayPack, false)) return;
-    m_isPacked = pack(IsPackable());
+    m_isPacked = pack(threads, IsPackable());
     m_kept.plainProducts = 0;
   }
 
@@ -123,10 +123,10 @@ class SparseOperator {
     return isLongEnough && (m_kept.packed.holdsMatrix() || m_kept.plainProducts >= kRepayingLayout);
   }
 
-  bool pack(std::true_type /*packable*/) {
-    return m_kept.packed.refresh(arraysOf(m_A)) || m_kept.packed.pack(arraysOf(m_A));
+  bool pack(int threads, std::true_type /*packable*/) {
+    return m_kept.packed.refresh(arraysOf(m_A), threads) || m_kept.packed.pack(arraysOf(m_A), threads);
   }
-  bool pack(std::false_type /*packable*/) { return false; }
+  bool pack(int /*threads*/, std::false_type /*packable*/) { return false; }
   void applyPacked(const Scalar* x, Scalar* y, int threads, std::true_type /*packable*/) const {
     m_kept.packed.apply(x, y, threads);
   }
@@ -161,7 +161,7 @@ class MatrixFreeOperator {
   void applyAdjoint(const Scalar* x, Scalar* y, int /*threads*/) const {
     multiplyByAdjoint(x, y, OffersAdjoint<MatrixType, Scalar>());
   }
-  void expectManyProducts() {}
+  void expectManyProducts(int /*threads*/) {}
   typename MatrixType::RealScalar squaredNorm() const { return typename MatrixType::RealScalar(0); }
   template <typename Visitor>
   void forEachEntry(const Visitor& /*visit*/) const {}
