@@ -12,7 +12,7 @@ namespace {
 
 using Eigen::VectorXd;
 
-/** The seven-point stencil, whose stages are wide enough to be shared. */
+/** The seven-point stencil. */
 matrices::Sparse cube(int side) {
   matrices::Entries entries;
   for (int i = 0; i < side * side * side; ++i) {
@@ -36,6 +36,7 @@ TEST(ThreadedFactors, AreAsGoodAsSerialOnesAndRepeat) {
       ASSERT_TRUE(m.setLevel(level));
       const VectorXd x = m.solve(b);
       if (threads == 1) serialError = (x - expected).norm();
+      EXPECT_EQ((x - expected).norm() != serialError, threads > 1) << "the order has not been cut";
       EXPECT_LT((x - expected).norm(), 1.2 * serialError);
       ASSERT_TRUE(m.compute(a).setLevel(level));
       EXPECT_EQ(VectorXd(m.solve(b)), x);
@@ -44,6 +45,22 @@ TEST(ThreadedFactors, AreAsGoodAsSerialOnesAndRepeat) {
     }
     EXPECT_LT(serialError, 0.5 * expected.norm());
   }
+  Eigen::setNbThreads(0);
+}
+
+TEST(ThreadedFactors, NoticeAStoredZeroThatComesToJoinTwoParts) {
+  matrices::Sparse a = cube(30);
+  const Eigen::Index last = a.rows() - 1;
+  a.coeffRef(0, last) = a.coeffRef(last, 0) = 0;
+  a.makeCompressed();
+  Eigen::setNbThreads(2);
+  Eigen::AdaptiveILU<double> kept(a), fresh;
+  ASSERT_TRUE(kept.setLevel(2));
+  a.coeffRef(0, last) = a.coeffRef(last, 0) = -2;
+  ASSERT_EQ(kept.factorize(a).level(), 2);
+  ASSERT_TRUE(fresh.compute(a).setLevel(2));
+  const VectorXd b = matrices::Random().vector(a.rows());
+  EXPECT_EQ(VectorXd(kept.solve(b)), VectorXd(fresh.solve(b)));
   Eigen::setNbThreads(0);
 }
 

@@ -11,6 +11,7 @@
 #include "BandOrdering.h"
 #include "Matching.h"
 #include "MinimumDegree.h"
+#include "Partition.h"
 #include "Scaling.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -33,6 +34,7 @@ struct Arrangement {
   Log diagonalSlack = 0;  // no |B(k, k)| is under 2^-diagonalSlack, and no entry is much above one
   Log wildness = 0;       // a column's scale is up to 2^wildness from that of the equilibration
   FillCount fill;         // of complete factors; known for the minimum-degree order only
+  Partition partition;
   StorageIndex* rowOf = nullptr;
   StorageIndex* order = nullptr;
   Real* rowScale = nullptr;

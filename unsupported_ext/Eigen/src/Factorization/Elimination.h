@@ -6,7 +6,9 @@
 #define MLNBICGSTABT_FACTORIZATION_ELIMINATION_H
 
 #include <algorithm>
+#include <array>
 #include <functional>
+#include <vector>
 
 #include "../Arrangement/Arrangement.h"
 #include "ColumnSet.h"
@@ -44,8 +46,17 @@ class Elimination {
 
   Outcome run(Workspace& workspace) {
     if (!allocate(workspace.scratch())) return Outcome::OutOfMemory;
-    return m_settings.pivotTolerance > 0 ? eliminate<true>(workspace) : eliminate<false>(workspace);
+    m_budget = Index(workspace.room() / (sizeof(Scalar) + sizeof(StorageIndex)));
+    if (m_settings.pivotTolerance > 0) return eliminate<true>(0, m_a.size, workspace);
+    if (m_arrangement.partition.parts > 0 && !cutsRows()) {
+      const Outcome outcome = eliminateParts(workspace);
+      if (outcome != Outcome::Done) return outcome;
+    }
+    return eliminate<false>(m_partition.border(), m_a.size, workspace);
   }
+
+  /** The parts that threads have eliminated. */
+  const Partition& partition() const { return m_partition; }
 
   double work() const { return m_work; }
 
@@ -107,19 +118,23 @@ class Elimination {
   bool cutsRows() const { return m_settings.fillLimit < double(m_a.size) * double(m_a.size); }
   Index sourceOf(Index k) const { return m_arrangement.rowOf[m_arrangement.order[k]]; }
 
+  bool allocateRow(Workspace::Stack& stack) {
+    m_row = stack.takeFilled(m_a.size, Scalar(0));
+    return m_columns.allocate(m_a.size, stack);
+  }
+
   bool allocate(Workspace::Stack& stack) {
     const Index n = m_a.size;
     m_lower = stack.take<Row>(n);
     m_upper = stack.take<UpperRow>(n);
     m_labelOf = stack.take<StorageIndex>(n);
-    m_row = stack.takeFilled(n, Scalar(0));
     m_sizes = stack.take<Real>(cutsRows() ? n : 0);
     if (m_settings.pivotTolerance > 0) {
       m_labelAt = stack.take<StorageIndex>(n);
       m_placeOf = stack.take<StorageIndex>(n);
       m_rowAt = stack.take<StorageIndex>(n);
     }
-    if (!m_columns.allocate(n, stack)) return false;
+    if (!allocateRow(stack)) return false;
     for (StorageIndex k = 0; k < m_a.size; ++k) m_labelOf[m_arrangement.order[k]] = k;
     if (m_labelAt != nullptr) {
       std::iota(m_labelAt, m_labelAt + n, StorageIndex(0));
@@ -129,35 +144,67 @@ class Elimination {
     return true;
   }
 
+  /** Each thread works on a copy of this object, with a row, shelves and a share of the limits of its own. */
+  Outcome eliminateParts(Workspace& workspace) {
+    m_partition = m_arrangement.partition;
+    const int parts = m_partition.parts;
+    std::vector<Elimination> workers(std::size_t(parts), *this);
+    for (Elimination& worker : workers) {
+      if (!worker.allocateRow(workspace.scratch())) return Outcome::OutOfMemory;
+    }
+    m_budget = Index(workspace.room() / (sizeof(Scalar) + sizeof(StorageIndex)));
+    std::array<Outcome, Partition::kMostParts> outcomes{};
+    forEachShare(parts, 0, [&](int part, Index, Index) {
+      Elimination worker = workers[std::size_t(part)];  // away from the cache lines of the others
+      worker.m_budget = m_budget / parts;
+      worker.m_settings.workLimit /= parts;
+      outcomes[std::size_t(part)] =
+          worker.template eliminate<false>(m_partition.begin(part), m_partition.end(part), workspace);
+      workers[std::size_t(part)] = worker;
+    });
+    m_budget = 0;
+    for (const Elimination& worker : workers) {
+      m_budget += worker.m_budget - worker.m_l.entries - worker.m_u.entries;
+      m_work += worker.m_work;
+      m_expectedWork = numext::maxi(m_expectedWork, worker.m_expectedWork * parts);
+    }
+    return *std::max_element(outcomes.begin(), outcomes.end());
+  }
+
   /** Makes room for a row of up to \a length entries, and leaves enough for the copy in TriangularFactors. */
-  EIGEN_DONT_INLINE bool extend(Shelf& shelf, Index length, Workspace& workspace) {
-    constexpr std::size_t kEntryBytes = sizeof(Scalar) + sizeof(StorageIndex);
-    const Index affordable = Index(workspace.room() / kEntryBytes) - m_l.entries - m_u.entries;
-    const Index wanted = length + numext::maxi(m_a.nonZeros(), shelf.entries / 2);
+  EIGEN_DONT_INLINE bool extend(Shelf& shelf, Index length, Index rows, Workspace& workspace) {
+    const Index affordable = m_budget - m_l.entries - m_u.entries;
+    const Index wanted = length + numext::maxi((m_a.nonZeros() / m_a.size + 1) * rows, shelf.entries / 2);
     shelf.room = numext::maxi(length, numext::mini(wanted, affordable / 4));
     if (shelf.room > affordable) return false;
-    shelf.columns = workspace.scratch().take<StorageIndex>(shelf.room);
-    shelf.values = workspace.scratch().take<Scalar>(shelf.room);
+    m_budget -= shelf.room;
+#ifdef EIGEN_HAS_OPENMP
+#pragma omp critical(mlnbicgstabt_workspace)
+#endif
+    {
+      shelf.columns = workspace.scratch().take<StorageIndex>(shelf.room);
+      shelf.values = workspace.scratch().take<Scalar>(shelf.room);
+    }
     return shelf.values != nullptr;
   }
 
+  /** The rows from \a first up to \a end, which with \a Pivots are all. */
   template <bool Pivots>
-  EIGEN_DONT_INLINE Outcome eliminate(Workspace& workspace) {
-    const Index n = m_a.size;
+  EIGEN_DONT_INLINE Outcome eliminate(Index first, Index end, Workspace& workspace) {
+    const Index n = m_a.size, rows = end - first;
+    const double workBefore = m_work;
     // A row that cancels down to this depends on earlier ones. Its remains must not choose a pivot.
     const Real noise = numext::pow(NumTraits<Real>::epsilon(), Real(0.75));
     const double fillPerRow = cutsRows() ? m_settings.fillLimit / double(2 * n) : double(n);
-    for (Index i = 0; i < n;) {
+    for (Index i = first; i < end;) {
       // The rows that were put off, and their columns, wait at the places from i on until no others are left.
       const bool mayPutOff = Pivots && i + m_putOff < n;
-      if (mayPutOff && m_putOff > 0) {
-        std::swap(m_rowAt[i], m_rowAt[i + m_putOff]);
-        swapColumns(i, i + m_putOff);
-      }
+      if (mayPutOff) bringForward(i, i + m_putOff);
       RowState state = load<Pivots>(i);
-      if (m_l.room <= i - state.first && !extend(m_l, i - state.first + 1, workspace)) return Outcome::OutOfMemory;
+      if (m_l.room <= i - state.first && !extend(m_l, i - state.first + 1, rows, workspace))
+        return Outcome::OutOfMemory;
       reduce<Pivots>(i, state);
-      if (m_u.room <= state.last - i && !extend(m_u, state.last - i + 1, workspace)) return Outcome::OutOfMemory;
+      if (m_u.room <= state.last - i && !extend(m_u, state.last - i + 1, rows, workspace)) return Outcome::OutOfMemory;
       if (!collectUpper<Pivots>(i, state)) return Outcome::NotFinite;
       const bool hasVanished = Pivots && numext::maxi(state.largest, magnitude(state.pivot)) <= noise * state.norm;
       if (hasVanished && mayPutOff) {
@@ -170,17 +217,19 @@ class Elimination {
 
       m_work += kRowWork + kEntryWork * double(state.visited) + kUpdateWork * double(state.updates);
       // Later rows seldom take less work than earlier ones, so a lost cause shows early.
-      if (m_work > m_settings.workLimit / 8 &&
-          m_work * double(n) / double(numext::maxi(i, Index(1))) > m_settings.workLimit) {
-        m_expectedWork = m_work * double(n) / double(numext::maxi(i, Index(1)));
-        return Outcome::OutOfWork;
-      }
+      if (m_work < m_settings.workLimit / 8) continue;
+      m_expectedWork = workBefore + (m_work - workBefore) * double(rows) / double(numext::maxi(i - first, Index(1)));
+      if (m_expectedWork > m_settings.workLimit) return Outcome::OutOfWork;
     }
-    for (Index i = 0; Pivots && i < n; ++i) {
+    if (Pivots) replaceLabelsByPlaces();
+    return Outcome::Done;
+  }
+
+  void replaceLabelsByPlaces() {
+    for (Index i = 0; i < m_a.size; ++i) {
       const UpperRow& row = m_upper[i];
       for (Index e = 0; e < row.size; ++e) row.columns[e] = m_placeOf[row.columns[e]];
     }
-    return Outcome::Done;
   }
 
   /** The rows of B may lie anywhere in A. Each step of the way to one is requested well before the next needs it. */
@@ -314,6 +363,12 @@ class Elimination {
     m_u.advance(count);
   }
 
+  void bringForward(Index place, Index from) {
+    if (from == place) return;
+    std::swap(m_rowAt[place], m_rowAt[from]);
+    swapColumns(place, from);
+  }
+
   void swapColumns(Index place, Index otherPlace) {
     std::swap(m_labelAt[place], m_labelAt[otherPlace]);
     std::swap(m_placeOf[m_labelAt[place]], m_placeOf[m_labelAt[otherPlace]]);
@@ -349,9 +404,10 @@ class Elimination {
 
   static Scalar phase(const Scalar& x) { return x == Scalar(0) ? Scalar(1) : Scalar(x / numext::abs(x)); }
 
-  const SparseRows<Scalar, StorageIndex> m_a;
-  const Arrangement<Real, StorageIndex> m_arrangement;
-  const EliminationSettings m_settings;
+  SparseRows<Scalar, StorageIndex> m_a;
+  Arrangement<Real, StorageIndex> m_arrangement;
+  EliminationSettings m_settings;
+  Partition m_partition;
 
   // A column of B has its index there as its label. Pivoting changes its place, and U holds labels until the end.
   StorageIndex* m_labelOf = nullptr;  // for each column of A
@@ -368,6 +424,7 @@ class Elimination {
   UpperRow* m_upper = nullptr;
   Shelf m_l;
   Shelf m_u;
+  Index m_budget = 0;  // the entries for which there is memory
   double m_work = 0;
   double m_expectedWork = 0;
 };

@@ -18,13 +18,15 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 /** Says which arrangement to make. */
 struct Layout {
   bool operator==(const Layout& other) const {
-    return pivots == other.pivots && order == other.order && negligible == other.negligible && scaling == other.scaling;
+    return pivots == other.pivots && order == other.order && negligible == other.negligible &&
+           scaling == other.scaling && parts == other.parts;
   }
 
   Pivots pivots;
   Order order;
   double negligible;  // the ordering disregards smaller entries of B
   Scaling scaling;
+  int parts = 1;  // the most that a band order is cut into, for as many threads
 };
 
 /** The kept stack holds the arrangement and then the factors. The scratch stack holds A and the Arranger's arrays. A
@@ -68,7 +70,7 @@ class Factorizer {
     // A sum of repeated entries can overflow.
     const bool isFinite =
         survey.isSorted() || std::all_of(m_a.value, m_a.value + m_a.nonZeros(), hasFiniteMagnitude<Scalar>);
-    if (m_isArranged && isFinite) m_isArranged = rows() != nullptr && arrangementServes();
+    if (m_isArranged && isFinite) m_isArranged = rows() != nullptr && arrangementServes() && partsStayApart();
     return isFinite ? Outcome::Done : Outcome::NotFinite;
   }
 
@@ -103,17 +105,17 @@ class Factorizer {
 
   Outcome arrange(const Layout& layout) {
     if (isArranged(layout)) return Outcome::Done;
-    if (layout.order == Order::PlainBand) {
-      m_layout = layout;
-      m_isArranged = rows() != nullptr && arrangePlainly(m_a, m_arrangement, m_workspace);
-      return m_isArranged ? Outcome::Done : Outcome::OutOfMemory;
-    }
-    const Outcome outcome = equilibrate();
+    const bool isPlain = layout.order == Order::PlainBand;
+    const Outcome outcome = !isPlain ? equilibrate() : rows() != nullptr ? Outcome::Done : Outcome::OutOfMemory;
     if (outcome != Outcome::Done) return outcome;
     m_layout = layout;
-    m_isArranged = m_arranger.choosePivots(layout.pivots, layout.scaling, m_arrangement, m_workspace) &&
-                   m_arranger.chooseOrder(layout.order, layout.negligible, m_arrangement, m_workspace);
-    return m_isArranged ? Outcome::Done : failureToArrange();
+    m_isArranged = isPlain ? arrangePlainly(m_a, m_arrangement, m_workspace)
+                           : m_arranger.choosePivots(layout.pivots, layout.scaling, m_arrangement, m_workspace) &&
+                                 m_arranger.chooseOrder(layout.order, layout.negligible, m_arrangement, m_workspace);
+    if (!m_isArranged) return isPlain ? Outcome::OutOfMemory : failureToArrange();
+    m_arrangement.partition =
+        cutIntoParts<StorageIndex>(m_a, m_arrangement.rowOf, layout.parts, m_arrangement.order, m_workspace);
+    return Outcome::Done;
   }
 
   const Arrangement<Real, StorageIndex>& arrangement() const { return m_arrangement; }
@@ -132,9 +134,9 @@ class Factorizer {
   Outcome eliminateWithoutFill(double compensation) {
     if (rows() == nullptr) return Outcome::OutOfMemory;
     const Workspace::Frame frame(m_workspace);
-    ZeroFill<Scalar, StorageIndex> elimination(m_a);
+    ZeroFill<Scalar, StorageIndex> elimination(m_a, compensation);
     m_work = kEntryWork * double(m_a.nonZeros());
-    const Outcome outcome = elimination.run(compensation, m_workspace);
+    const Outcome outcome = elimination.run(threadsFor(m_a.size), m_workspace);
     return outcome == Outcome::Done ? store(elimination, true) : outcome;
   }
 
@@ -223,10 +225,28 @@ class Factorizer {
     return true;
   }
 
+  /** A stored zero may have become an entry that joins two parts, and the threads would then race. */
+  bool partsStayApart() {
+    const Partition& partition = m_arrangement.partition;
+    if (partition.parts == 0) return true;
+    const Workspace::Frame frame(m_workspace);
+    int* const partOf = m_workspace.scratch().takeFilled(m_a.size, -1);
+    if (partOf == nullptr) return false;
+    for (int part = 0; part < partition.parts; ++part) {
+      for (Index k = partition.begin(part); k < partition.end(part); ++k) partOf[m_arrangement.order[k]] = part;
+    }
+    for (Index j = 0; j < m_a.size; ++j) {
+      const auto joins = [&](StorageIndex l) { return partOf[l] != partOf[j] && partOf[l] >= 0; };
+      const Index i = m_arrangement.rowOf[j];
+      if (partOf[j] >= 0 && std::any_of(m_a.column + m_a.start[i], m_a.column + m_a.start[i + 1], joins)) return false;
+    }
+    return true;
+  }
+
   template <typename Source>
   Outcome store(const Source& source, bool isApproximate) {
     discardFactors();
-    m_hasFactors = m_factors.assign(source, isApproximate, m_workspace, isApproximate);
+    m_hasFactors = m_factors.assign(source, isApproximate, m_workspace, isApproximate, source.partition());
     if (!m_hasFactors) discardFactors();
     return m_hasFactors ? Outcome::Done : Outcome::OutOfMemory;
   }

@@ -6,70 +6,95 @@
 #define MLNBICGSTABT_FACTORIZATION_SCHEDULE_H
 
 #include <Eigen/Core>
+#include <algorithm>
 #include <cstdint>
 #include <numeric>
 
-#include "../Arrangement/Workspace.h"
+#include "../Arrangement/Partition.h"
+#include "../Support/Threads.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Groups the rows into stages. A row of L refers only to earlier stages and a row of U only to later ones, so the rows
- * of a stage can overlap in the processor, or go to different threads. Within a stage, rows of equal length stand
- * together, which makes the branches predictable. The arrays lie on the scratch stack. */
+/** Sorts the rows into stages. A row of L refers only to earlier stages and a row of U only to later ones, so the rows
+ * of a stage overlap in the processor. Within a stage, rows of equal length stand together, which makes the branches
+ * predictable. No row leaves its part, nor its window of consecutive rows. */
 template <typename StorageIndex>
-struct Schedule {
-  /** Keeps the order of the rows. */
-  bool assignSequential(Index size, Workspace::Stack& stack) {
-    placeOf = stack.take<StorageIndex>(size);
-    if (placeOf != nullptr) std::iota(placeOf, placeOf + size, StorageIndex(0));
-    return placeOf != nullptr;
-  }
-
-  /** No row moves out of its \a window of consecutive rows, so that the vectors are still visited in order. */
+class Schedule {
+ public:
+  /** \returns the place of each row of \a source, on the scratch stack, or null if there is no room. Unless it
+   * \a isStaged, the rows keep their order. */
   template <typename Source>
-  bool assignStaged(const Source& source, Index window, Workspace::Stack& stack) {
+  static const StorageIndex* places(const Source& source, const Partition& partition, bool isStaged,
+                                    Workspace::Stack& stack) {
     const Index n = source.size();
-    placeOf = stack.take<StorageIndex>(n);
-    StorageIndex* const stageOf = stack.takeFilled<StorageIndex>(n, 0);
-    stageStart = stack.takeFilled<StorageIndex>(n + 2, 0);
-    std::uint8_t* const shapeOf = stack.take<std::uint8_t>(n);
-    StorageIndex* const byShape = stack.take<StorageIndex>(numext::mini(n, window));
-    if (byShape == nullptr) return false;
-
-    StorageIndex* const next = stageStart + 1;
-    for (Index first = 0; first < n; first += window) {
-      const Index last = numext::mini(n, first + window);
-      const auto firstStage = StorageIndex(stages);
-      Index shapeStart[kShapes + 1] = {};
-      for (Index k = first; k < last; ++k) {
-        const auto lower = source.lower(k), upper = source.upper(k);
-        StorageIndex stage = numext::maxi(stageOf[k], firstStage);
-        for (Index e = 0; e < lower.size; ++e) stage = numext::maxi(stage, StorageIndex(stageOf[lower.columns[e]] + 1));
-        for (Index e = 0; e < upper.size; ++e) {
-          stageOf[upper.columns[e]] = numext::maxi(stageOf[upper.columns[e]], StorageIndex(stage + 1));
-        }
-        stageOf[k] = stage;
-        stages = numext::maxi(stages, Index(stage) + 1);
-        ++next[stage + 1];
-        shapeOf[k] = std::uint8_t(lengthClass(lower.size) * kLengths + lengthClass(upper.size));
-        ++shapeStart[shapeOf[k] + 1];
-      }
-      std::partial_sum(shapeStart, shapeStart + kShapes, shapeStart);
-      for (Index k = first; k < last; ++k) byShape[shapeStart[shapeOf[k]]++] = StorageIndex(k);
-      next[firstStage] = StorageIndex(first);
-      std::partial_sum(next + firstStage, next + stages, next + firstStage);
-      for (Index r = 0; r < last - first; ++r) placeOf[byShape[r]] = next[stageOf[byShape[r]]]++;
+    StorageIndex* const placeOf = stack.take<StorageIndex>(n);
+    if (placeOf == nullptr) return nullptr;
+    if (!isStaged || n < kFewestRows) {
+      std::iota(placeOf, placeOf + n, StorageIndex(0));
+      return placeOf;
     }
-    return true;
+    const Index room = numext::mini(n, Index(kWindow)) + 2;
+    Item* const items = stack.take<Item>(room * numext::maxi(partition.parts, 1));
+    if (items == nullptr) return nullptr;
+    const auto sortRange = [&](Index first, Index last, Item* own) {
+      for (; first < last; first += kWindow)
+        sortWindow(source, first, numext::mini(last - first, Index(kWindow)), own, placeOf);
+    };
+    forEachShare(partition.parts, 0, [&](int part, Index, Index) {
+      sortRange(partition.begin(part), partition.end(part), items + part * room);
+    });
+    sortRange(partition.border(), n, items);
+    return placeOf;
   }
-
-  StorageIndex* placeOf = nullptr;     // for each row
-  StorageIndex* stageStart = nullptr;  // the first place of each stage, and the end
-  Index stages = 0;                    // 0 if sequential
 
  private:
+  // The processor learns the branches of fewer rows, in any order.
+  static constexpr Index kFewestRows = 2000;
+  // The entries of b and x for this many rows stay in the cache.
+  static constexpr Index kWindow = 16384;
   enum { kLengths = 16, kShapes = kLengths * kLengths };
+
+  /** Four arrays in one. */
+  struct Item {
+    std::uint16_t stage;    // of a row
+    std::uint16_t shape;    // of a row
+    std::uint16_t byShape;  // the rows, sorted by their shapes
+    std::uint16_t next;     // the next free place of a stage
+  };
+
   static int lengthClass(Index length) { return int(numext::mini(length, Index(kLengths - 1))); }
+
+  template <typename Source>
+  static void sortWindow(const Source& source, Index first, Index count, Item* items, StorageIndex* placeOf) {
+    std::fill_n(items, count + 2, Item());
+    // The item at `count` stands for all later rows, and the next for all earlier ones. Stages start at 1.
+    const auto itemOf = [=](Index column) -> Item& {
+      return items[column < first ? count + 1 : numext::mini(column - first, count)];
+    };
+    Index shapeStart[kShapes + 1] = {};
+    for (Index r = 0; r < count; ++r) {
+      const auto lower = source.lower(first + r), upper = source.upper(first + r);
+      std::uint16_t before = items[r].stage;  // the last stage that must precede this row
+      for (Index e = 0; e < lower.size; ++e) before = numext::maxi(before, itemOf(lower.columns[e]).stage);
+      const std::uint16_t stage = items[r].stage = std::uint16_t(before + 1);
+      for (Index e = 0; e < upper.size; ++e) {
+        Item& later = itemOf(upper.columns[e]);
+        later.stage = numext::maxi(later.stage, stage);
+      }
+      ++items[stage + 1].next;
+      items[r].shape = std::uint16_t(lengthClass(lower.size) * kLengths + lengthClass(upper.size));
+      ++shapeStart[items[r].shape + 1];
+    }
+    std::partial_sum(shapeStart, shapeStart + kShapes, shapeStart);
+    for (Index r = 0; r < count; ++r) {
+      items[shapeStart[items[r].shape]++].byShape = std::uint16_t(r);
+      items[r + 1].next = std::uint16_t(items[r + 1].next + items[r].next);
+    }
+    for (Index s = 0; s < count; ++s) {
+      const Index r = items[s].byShape;
+      placeOf[first + r] = StorageIndex(first + items[items[r].stage].next++);
+    }
+  }
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -63,33 +63,35 @@ class TriangularFactors {
    *
    * With \a isNarrow the entries off the diagonal are rounded to single precision, if they are within its range. The
    * arithmetic is not, so the operator stays linear. With \a isUsedOften the rows are rearranged for speed, which takes
-   * as long as a few solves. The arrays lie on workspace.kept(). \returns false if there is no room for them. */
+   * as long as a few solves. Threads take the parts of the \a partition, if any. The arrays lie on workspace.kept().
+   * \returns false if there is no room for them. */
   template <typename Source>
-  bool assign(const Source& source, bool isNarrow, Workspace& workspace, bool isUsedOften = true) {
+  bool assign(const Source& source, bool isNarrow, Workspace& workspace, bool isUsedOften = true,
+              const Partition& partition = Partition()) {
     const Workspace::Frame frame(workspace);
     *this = TriangularFactors();
     m_size = source.size();
-    const int threads = isUsedOften ? threadsFor(m_size) : 1;
-    Schedule<StorageIndex> schedule;
-    const bool isScheduled =
-        isUsedOften && m_size >= kFewestStagedRows
-            ? schedule.assignStaged(source, threads > 1 ? m_size : Index(kWindow), workspace.scratch())
-            : schedule.assignSequential(m_size, workspace.scratch());
-    Index* const offsets = workspace.scratch().take<Index>(2 * m_size);
-    if (!isScheduled || offsets == nullptr || !copySteps(source, schedule.placeOf, offsets, workspace.kept())) {
-      return false;
+    const StorageIndex* const placeOf =
+        Schedule<StorageIndex>::places(source, partition, isUsedOften, workspace.scratch());
+    Index* const offsets = workspace.scratch().take<Index>(2 * m_size + 1);
+    if (offsets == nullptr || !copySteps(source, placeOf, offsets, workspace.kept())) return false;
+    m_parts = partition.parts;
+    m_cuts = workspace.kept().take<Cut>(m_parts + 2);
+    if (m_cuts == nullptr) return false;
+    for (int part = 0; part < m_parts + 2; ++part) {
+      const Index place = part <= m_parts ? partition.begin(part) : m_size;
+      m_cuts[part] = {place, offsets[place], offsets[2 * m_size - place]};
     }
-    if (threads > 1 && !shareAmong(threads, schedule, offsets, workspace.kept())) return false;
 
     if (isNarrow && !std::is_same<Narrow, Scalar>::value) {
       const Workspace::Stack::Mark mark = workspace.kept().mark();
       m_narrowValues = workspace.kept().take<Narrow>(m_entries);
       if (m_narrowValues == nullptr) return false;
-      if (copyEntries(source, schedule.placeOf, offsets, m_narrowValues)) return true;
+      if (copyEntries(source, placeOf, offsets, m_narrowValues)) return true;
       workspace.kept().rewind(mark);
     }
     m_values = workspace.kept().take<Scalar>(m_entries);
-    if (m_values != nullptr) copyEntries(source, schedule.placeOf, offsets, m_values);
+    if (m_values != nullptr) copyEntries(source, placeOf, offsets, m_values);
     return m_values != nullptr;
   }
 
@@ -113,12 +115,6 @@ class TriangularFactors {
  private:
   // Larger entries betray unknowns of very different scales, for which tiny entries may count too.
   static constexpr double kLargestNarrow = 1e18;
-  // The processor learns the branches of fewer rows, in any order.
-  static constexpr Index kFewestStagedRows = 2000;
-  // The entries of b and x for this many rows stay in the cache.
-  static constexpr Index kWindow = 16384;
-  // A smaller stage does not repay the barrier that follows it.
-  static constexpr Index kEntriesPerThread = 1000;
 
   /** A row of L or U, and the entry of b or x that goes with it. */
   struct Step {
@@ -126,8 +122,8 @@ class TriangularFactors {
     StorageIndex length;
   };
 
-  /** Consecutive rows from \a first on, and where their entries start in L and end in U. */
-  struct Share {
+  /** A place between two parts, and where it lies among the entries of L and of U. */
+  struct Cut {
     Index first;
     Index lowerOffset;
     Index upperOffset;
@@ -146,18 +142,19 @@ class TriangularFactors {
     m_inversePivots = kept.take<Scalar>(n);
     m_work = kept.take<Scalar>(n);
     if (m_work == nullptr) return false;
-    for (Index k = 0; k < n; ++k) {
-      const Index place = placeOf[k];
-      m_steps[place] = {StorageIndex(source.row(k)), source.lower(k).size};
-      m_steps[2 * n - 1 - place] = {StorageIndex(source.column(k)), source.upper(k).size};
-      m_inversePivots[place] = source.inversePivot(k);
-      if (scalesRows) m_rowScales[place] = source.rowScale(k);
-      if (scalesColumns) m_columnScales[place] = source.columnScale(k);
-    }
+    forEachShare(threadsFor(n), n, [&](int /*share*/, Index first, Index last) {
+      for (Index k = first; k < last; ++k) {
+        const Index place = placeOf[k];
+        m_steps[place] = {StorageIndex(source.row(k)), source.lower(k).size};
+        m_steps[2 * n - 1 - place] = {StorageIndex(source.column(k)), source.upper(k).size};
+        m_inversePivots[place] = source.inversePivot(k);
+        if (scalesRows) m_rowScales[place] = source.rowScale(k);
+        if (scalesColumns) m_columnScales[place] = source.columnScale(k);
+      }
+    });
     Index entries = 0;
     for (Index s = 0; s < 2 * n; ++s) offsets[s] = std::exchange(entries, entries + m_steps[s].length);
-    m_entries = entries;
-    m_lowerEntries = n > 0 ? offsets[n] : 0;
+    m_entries = offsets[2 * n] = entries;
     m_columns = kept.take<StorageIndex>(entries);
     return m_columns != nullptr;
   }
@@ -198,41 +195,6 @@ class TriangularFactors {
     return double(largest);
   }
 
-  /** Cuts the rows into rounds of one share for each thread. A run of small stages makes one round for one thread. */
-  bool shareAmong(int threads, const Schedule<StorageIndex>& schedule, const Index* offsets, Workspace::Stack& kept) {
-    const auto shareFrom = [&](Index first) {
-      const Index lowerOffset = offsets[first];
-      return Share{first, lowerOffset, first > 0 ? offsets[2 * m_size - first] : m_entries};
-    };
-    const auto entriesBefore = [&](Index first) {
-      const Share share = shareFrom(first);
-      return share.lowerOffset + (m_entries - share.upperOffset) + 2 * first;
-    };
-    const auto isLarge = [&](Index stage) {
-      const Index entries = entriesBefore(schedule.stageStart[stage + 1]) - entriesBefore(schedule.stageStart[stage]);
-      return entries >= kEntriesPerThread * threads;
-    };
-    Index largeStages = 0;
-    for (Index stage = 0; stage < schedule.stages; ++stage) largeStages += Index(isLarge(stage));
-    if (largeStages == 0) return true;
-    Share* share = m_shares = kept.take<Share>((2 * largeStages + 1) * threads + 1);
-    if (share == nullptr) return false;
-    for (Index stage = 0; stage < schedule.stages; ++m_rounds) {
-      Index first = schedule.stageStart[stage];
-      const bool isShared = isLarge(stage++);
-      while (!isShared && stage < schedule.stages && !isLarge(stage)) ++stage;
-      const Index last = schedule.stageStart[stage], before = entriesBefore(first),
-                  total = entriesBefore(last) - before;
-      for (int thread = 1; thread <= threads; ++thread) {
-        *share++ = shareFrom(first);
-        while (first < last && (!isShared || entriesBefore(first) - before < total * thread / threads)) ++first;
-      }
-    }
-    *share = shareFrom(m_size);
-    m_threads = threads;
-    return true;
-  }
-
   /** Subtracts a row's products with y from \a sum. The last one, which may have just been computed, waits least. */
   template <typename Value>
   static EIGEN_ALWAYS_INLINE Scalar reduce(Scalar sum, Index length, const StorageIndex*& columns, const Value*& values,
@@ -253,7 +215,7 @@ class TriangularFactors {
   }
 
   template <typename Value>
-  EIGEN_DONT_INLINE void forward(const Share& from, const Share& to, const Value* values, const Scalar* b,
+  EIGEN_DONT_INLINE void forward(const Cut& from, const Cut& to, const Value* values, const Scalar* b,
                                  Scalar* y) const {
     const StorageIndex* columns = m_columns + from.lowerOffset;
     values += from.lowerOffset;
@@ -266,7 +228,7 @@ class TriangularFactors {
   }
 
   template <typename Value>
-  EIGEN_DONT_INLINE void backward(const Share& from, const Share& to, const Value* values, Scalar* y, Scalar* x) const {
+  EIGEN_DONT_INLINE void backward(const Cut& from, const Cut& to, const Value* values, Scalar* y, Scalar* x) const {
     const StorageIndex* columns = m_columns + to.upperOffset;
     values += to.upperOffset;
     const Real* const scales = m_columnScales;
@@ -278,35 +240,19 @@ class TriangularFactors {
     }
   }
 
-  /** Each row is summed in the same order however the rows are shared, so threads do not change the result. */
   template <typename Value>
   void substitute(const Value* values, const Scalar* b, Scalar* x, Scalar* y) const {
-#ifdef EIGEN_HAS_OPENMP
-    if (m_rounds > 0 && nbThreads() > 1) {
-#pragma omp parallel num_threads(m_threads)
-      {
-        for (Index round = 0; round < m_rounds; ++round) {
-          const Share* const shares = m_shares + round * m_threads;
-#pragma omp for schedule(static)
-          for (int t = 0; t < m_threads; ++t) forward(shares[t], shares[t + 1], values, b, y);
-        }
-        for (Index round = m_rounds; round-- > 0;) {
-          const Share* const shares = m_shares + round * m_threads;
-#pragma omp for schedule(static)
-          for (int t = 0; t < m_threads; ++t) backward(shares[t], shares[t + 1], values, y, x);
-        }
-      }
-      return;
-    }
-#endif
-    const Share begin{0, 0, m_entries}, end{m_size, m_lowerEntries, m_lowerEntries};
-    forward(begin, end, values, b, y);
-    backward(begin, end, values, y, x);
+    const int threads = numext::mini(m_parts, threadsFor(m_size));
+    forEachShare(threads, m_parts,
+                 [&](int /*share*/, Index first, Index last) { forward(m_cuts[first], m_cuts[last], values, b, y); });
+    forward(m_cuts[m_parts], m_cuts[m_parts + 1], values, b, y);
+    backward(m_cuts[m_parts], m_cuts[m_parts + 1], values, y, x);
+    forEachShare(threads, m_parts,
+                 [&](int /*share*/, Index first, Index last) { backward(m_cuts[first], m_cuts[last], values, y, x); });
   }
 
   Index m_size = 0;
   Index m_entries = 0;  // off the diagonal
-  Index m_lowerEntries = 0;
   Step* m_steps = nullptr;
   Real* m_rowScales = nullptr;  // null if all are one
   Real* m_columnScales = nullptr;
@@ -315,9 +261,8 @@ class TriangularFactors {
   Scalar* m_values = nullptr;  // null if narrow
   Narrow* m_narrowValues = nullptr;
   Scalar* m_work = nullptr;
-  Share* m_shares = nullptr;
-  Index m_rounds = 0;
-  int m_threads = 1;
+  Cut* m_cuts = nullptr;  // ahead of each part, of the border, and at the end
+  int m_parts = 0;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -94,6 +94,8 @@ class Levels {
   // From this many entries on, a set-up costs enough for ILU(0) to be worth a trial, and an ordering to be worth
   // saving.
   static constexpr double kLarge = 3e5;
+  // ILU(0) is poor, and slow, in an order whose envelope takes a larger share of the matrix, as that of no grid does.
+  static constexpr double kBandShare = 0.08;
   // Coarse factors that take this many times the typical work are in the wrong order.
   static constexpr double kFillsIn = 3;
   // The first factors, which no solve has asked for yet, may take this many times the typical work.
@@ -156,8 +158,8 @@ class Levels {
     m_costs = LevelCosts(m_size, m_survey.entries());
     if (isNarrowBand() || isNetworkLike(m_size, m_survey.entries())) {
       m_costs.expectLittleFill();
-    } else if (m_facts.isFull && isLarge() && 4 * m_facts.envelope < double(m_size) * double(m_size)) {
-      m_costs.offerZeroFill();  // it is poor, and slow, in an order that is no band at all
+    } else if (m_facts.isFull && isLarge() && m_facts.envelope < kBandShare * double(m_size) * double(m_size)) {
+      m_costs.offerZeroFill();
     }
     if (m_isCounted) m_costs.learnFill(m_fill, m_fillsIn);
     if (formerLevel != kJacobi) build(formerLevel, kStartLimit * m_setUpWork);
@@ -203,9 +205,11 @@ class Levels {
   Layout layoutOf(int level) {
     const double droptol = droptolOf(kCoarse);
     if (compensates(level)) {
-      return {Pivots::Diagonal, rowFacts().isMeshLike ? Order::PlainBand : Order::Band, droptol, Scaling::Unit};
+      return {Pivots::Diagonal, rowFacts().isMeshLike ? Order::PlainBand : Order::Band, droptol, Scaling::Unit,
+              threadsFor(m_size)};
     }
-    if (level == kCoarse && !m_fillsIn) return {Pivots::Fitting, Order::Band, droptol, Scaling::Fitting};
+    if (level == kCoarse && !m_fillsIn)
+      return {Pivots::Fitting, Order::Band, droptol, Scaling::Fitting, threadsFor(m_size)};
     return {Pivots::Fitting, isNarrowBand() ? Order::Given : Order::MinimumDegree, 0,
             level == kEquilibrated ? Scaling::Equilibration : Scaling::Fitting};
   }
