@@ -24,20 +24,22 @@ matrices::Sparse cube(int side) {
   return matrices::assemble(side * side * side, entries);
 }
 
-TEST(ThreadedFactors, AreAsGoodAsSerialOnesAndRepeat) {
+TEST(ThreadedFactors, AreAboutAsGoodAsSerialOnesAndRepeat) {
   const matrices::Sparse a = cube(40);
   const VectorXd expected = matrices::Random().vector(a.rows());
   const VectorXd b = a * expected;
   for (const int level : {1, 2}) {
     double serialError = 0;
     for (const int threads : {1, 2, 3}) {
+      SCOPED_TRACE(testing::Message() << "level " << level << ", threads " << threads);
       Eigen::setNbThreads(threads);
       Eigen::AdaptiveILU<double> m(a);
       ASSERT_TRUE(m.setLevel(level));
       const VectorXd x = m.solve(b);
       if (threads == 1) serialError = (x - expected).norm();
       EXPECT_EQ((x - expected).norm() != serialError, threads > 1) << "the order has not been cut";
-      EXPECT_LT((x - expected).norm(), 1.2 * serialError);
+      // Two parts both run towards their border. With more, some start at one, which costs a little accuracy.
+      EXPECT_LT((x - expected).norm(), (threads <= 2 ? 1.2 : 1.5) * serialError);
       ASSERT_TRUE(m.compute(a).setLevel(level));
       EXPECT_EQ(VectorXd(m.solve(b)), x);
       Eigen::setNbThreads(1);

@@ -26,10 +26,23 @@ struct Partition {
   std::array<Index, kMostParts + 1> start{};
 };
 
+/** Of each two vertices that join different parts, marks the one in the earlier part. */
+template <typename StorageIndex>
+void markBorder(const Pattern<StorageIndex> a, const StorageIndex* rowOf, const std::uint8_t* partOf, bool* isBorder) {
+  std::fill_n(isBorder, a.size, false);
+  for (Index j = 0; j < a.size; ++j) {
+    const std::uint8_t part = partOf[j];
+    for (Index k = a.start[rowOf[j]], end = a.start[rowOf[j] + 1]; k < end; ++k) {
+      const Index l = a.column[k];
+      if (partOf[l] != part) isBorder[part < partOf[l] ? j : l] = true;
+    }
+  }
+}
+
 /** Makes up to \a parts by rearranging the \a order of B, whose row j is row rowOf[j] of \a a. It makes none if the
  * border would be large, or if there is no room. */
 template <typename StorageIndex>
-Partition cutIntoParts(const Pattern<StorageIndex> a, const StorageIndex* rowOf, int parts, StorageIndex* order,
+Partition cutIntoParts(const Pattern<StorageIndex>& a, const StorageIndex* rowOf, int parts, StorageIndex* order,
                        Workspace& workspace) {
   constexpr Index kRowsPerBorderRow = 8;  // one thread does the border, and a large one weakens the factors
   if (parts < 2) return {};
@@ -45,14 +58,7 @@ Partition cutIntoParts(const Pattern<StorageIndex> a, const StorageIndex* rowOf,
     for (int p = 0; p < parts; ++p) {
       for (Index k = n * p / parts, end = n * (p + 1) / parts; k < end; ++k) partOf[order[k]] = std::uint8_t(p);
     }
-    std::fill_n(isBorder, n, false);
-    for (Index j = 0; j < n; ++j) {
-      const std::uint8_t part = partOf[j];
-      for (Index k = a.start[rowOf[j]], end = a.start[rowOf[j] + 1]; k < end; ++k) {
-        const Index l = a.column[k];
-        if (partOf[l] != part) isBorder[part < partOf[l] ? j : l] = true;
-      }
-    }
+    markBorder(a, rowOf, partOf, isBorder);
     if (kRowsPerBorderRow * std::count(isBorder, isBorder + n, true) <= n) break;
   }
 

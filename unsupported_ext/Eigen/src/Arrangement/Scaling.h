@@ -79,7 +79,7 @@ class CostMatrix : public Pattern<StorageIndex> {
   /** \a a must be finite. \returns false if there is no room. */
   template <typename Scalar>
   bool assign(const SparseRows<Scalar, StorageIndex>& a, Workspace::Stack& stack) {
-    static_cast<Pattern<StorageIndex>&>(*this) = a;
+    static_cast<Pattern<StorageIndex>&>(*this) = a.pattern();
     const Index entries = a.nonZeros();
     std::int32_t* const cost = m_cost = stack.take<std::int32_t>(entries);
     if (cost == nullptr) return false;

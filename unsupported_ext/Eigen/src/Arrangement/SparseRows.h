@@ -17,6 +17,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 /** Row i of a square matrix has the columns column[k] for start[i] <= k < start[i + 1]. */
 template <typename StorageIndex>
 struct Pattern {
+  const Pattern& pattern() const { return *this; }
   Index nonZeros() const { return start[size]; }
   Index length(Index i) const { return start[i + 1] - start[i]; }
 

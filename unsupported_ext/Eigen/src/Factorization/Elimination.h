@@ -116,6 +116,10 @@ class Elimination {
   };
 
   bool cutsRows() const { return m_settings.fillLimit < double(m_a.size) * double(m_a.size); }
+  /** In each of the two factors. A row may use what earlier ones have left. */
+  double allowancePerRow() const {
+    return cutsRows() ? m_settings.fillLimit / (2 * double(m_a.size)) : double(m_a.size);
+  }
   Index sourceOf(Index k) const { return m_arrangement.rowOf[m_arrangement.order[k]]; }
 
   bool allocateRow(Workspace::Stack& stack) {
@@ -195,7 +199,7 @@ class Elimination {
     const double workBefore = m_work;
     // A row that cancels down to this depends on earlier ones. Its remains must not choose a pivot.
     const Real noise = numext::pow(NumTraits<Real>::epsilon(), Real(0.75));
-    const double fillPerRow = cutsRows() ? m_settings.fillLimit / double(2 * n) : double(n);
+    const double allowance = allowancePerRow();
     for (Index i = first; i < end;) {
       // The rows that were put off, and their columns, wait at the places from i on until no others are left.
       const bool mayPutOff = Pivots && i + m_putOff < n;
@@ -211,7 +215,7 @@ class Elimination {
         ++m_putOff;
       } else {
         if (hasVanished) state.pivot = state.norm;
-        store<Pivots>(i, state, fillPerRow * double(i + 1));
+        store<Pivots>(i, state, allowance * double(i + 1));
         ++i;
       }
 

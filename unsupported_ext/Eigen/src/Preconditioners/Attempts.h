@@ -109,7 +109,7 @@ class Attempts {
   }
 
   bool arrange(const Attempt& attempt) {
-    const double negligible = attempt.order == Order::Band ? 1 * attempt.droptol : 0;
+    const double negligible = attempt.order == Order::Band ? attempt.droptol : 0;
     return succeeded(m_factorizer.arrange({attempt.pivots, attempt.order, negligible, Scaling::Fitting}));
   }
 
