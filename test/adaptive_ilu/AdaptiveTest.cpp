@@ -272,7 +272,7 @@ TEST(AdaptiveILU, ReportsBadInput) {
   EXPECT_FALSE(m.compute(matrices::saddlePoint(8)).setLevel(1)) << "ILU(0) needs a diagonal";
 }
 
-/** The example of the manual: the least that offers levels. */
+/** The least that a preconditioner needs in order to offer levels. */
 class LazyILUT : public Eigen::DiagonalPreconditioner<double> {
  public:
   template <typename MatrixType>

@@ -6,6 +6,7 @@
 #include <unsupported_ext/Eigen/src/MLnBiCGStabT/LadderOf.h>
 #include <unsupported_ext/Eigen/src/Policies/LevelChoice.h>
 
+#include <algorithm>
 #include <vector>
 
 namespace {
@@ -34,10 +35,10 @@ struct MadeUp {
     impl::LadderOf<MadeUp> ladder(*this);
     impl::LevelChoice choice(*ladder.get(), 1, 1e-8);
     double norm = 1;
-    while (norm > 1e-8 && work < 1e6 && !choice.isHopeless()) {
+    for (int step = 0; step < 1000000 && norm > 1e-8 && !choice.isHopeless(); ++step) {
       const double factor = rungs[level()].factor;
       ++work;
-      if (factor > 0) norm *= factor;
+      if (factor > 0) norm = std::max(norm * factor, floor);
       if (choice.isDue(1, norm) || factor == 0) {
         if (!choice.change(norm, factor == 0) && factor == 0) break;
       }
@@ -47,6 +48,7 @@ struct MadeUp {
   }
 
   std::vector<Rung> rungs;
+  double floor = 0;  // of the residual, as in a system without a solution
   mutable std::vector<int> visited{0};
   mutable double work = 0;
   mutable impl::LevelHistory history{};
@@ -96,6 +98,20 @@ TEST(LevelChoice, GivesUpOnceEveryLevelHasStalled) {
   EXPECT_FALSE(m.solve());
   EXPECT_EQ(m.visited, (Levels{0, 1, 2}));
   EXPECT_LT(m.work, 5000);
+}
+
+TEST(LevelChoice, SpendsLittleOnceTwoLevelsHaveFailedAtOneResidual) {
+  MadeUp m{{{0, 0.5}, {30, 0}, {1e9, 0}, {5e9, 0}}, 1e-2};  // ten times the work so far would allow level 3
+  EXPECT_FALSE(m.solve());
+  EXPECT_LT(*std::max_element(m.visited.begin(), m.visited.end()), 3);
+  EXPECT_EQ(m.visited.at(2), 2);
+}
+
+TEST(LevelChoice, GivesUpSoonOnALevelThatBreaksItsPromise) {
+  MadeUp m{{{0, 0.9}, {40, 0}}, 0.5};
+  EXPECT_FALSE(m.solve());
+  EXPECT_EQ(m.visited, (Levels{0, 1, 0}));
+  EXPECT_LT(m.work, 1000);
 }
 
 TEST(LevelChoice, ClimbsForTheSakeOfManySolves) {

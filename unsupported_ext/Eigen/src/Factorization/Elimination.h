@@ -110,7 +110,7 @@ class Elimination {
     Index upperCount = 0;  // the entries on the shelf of U
     Scalar pivot{0};
     Real largest{0};    // to the right of the pivot
-    Scalar dropped{0};  // the sum of those entries
+    Scalar dropped{0};  // the sum of the entries dropped from L
     Index updates = 0;
     Index visited = 0;
   };
@@ -175,7 +175,12 @@ class Elimination {
     return *std::max_element(outcomes.begin(), outcomes.end());
   }
 
-  /** Makes room for a row of up to \a length entries, and leaves enough for the copy in TriangularFactors. */
+  /** For a row of up to \a length entries, which is one of so many \a rows. */
+  bool makeRoom(Shelf& shelf, Index length, Index rows, Workspace& workspace) {
+    return length <= shelf.room || extend(shelf, length, rows, workspace);
+  }
+
+  /** Leaves enough memory for the copy in TriangularFactors. */
   EIGEN_DONT_INLINE bool extend(Shelf& shelf, Index length, Index rows, Workspace& workspace) {
     const Index affordable = m_budget - m_l.entries - m_u.entries;
     const Index wanted = length + numext::maxi((m_a.nonZeros() / m_a.size + 1) * rows, shelf.entries / 2);
@@ -192,8 +197,8 @@ class Elimination {
     return shelf.values != nullptr;
   }
 
-  /** The rows from \a first up to \a end, which with \a Pivots are all. */
-  template <bool Pivots>
+  /** The rows from \a first up to \a end, which with \a MayPivot are all. */
+  template <bool MayPivot>
   EIGEN_DONT_INLINE Outcome eliminate(Index first, Index end, Workspace& workspace) {
     const Index n = m_a.size, rows = end - first;
     const double workBefore = m_work;
@@ -202,20 +207,19 @@ class Elimination {
     const double allowance = allowancePerRow();
     for (Index i = first; i < end;) {
       // The rows that were put off, and their columns, wait at the places from i on until no others are left.
-      const bool mayPutOff = Pivots && i + m_putOff < n;
+      const bool mayPutOff = MayPivot && i + m_putOff < n;
       if (mayPutOff) bringForward(i, i + m_putOff);
-      RowState state = load<Pivots>(i);
-      if (m_l.room <= i - state.first && !extend(m_l, i - state.first + 1, rows, workspace))
-        return Outcome::OutOfMemory;
-      reduce<Pivots>(i, state);
-      if (m_u.room <= state.last - i && !extend(m_u, state.last - i + 1, rows, workspace)) return Outcome::OutOfMemory;
-      if (!collectUpper<Pivots>(i, state)) return Outcome::NotFinite;
-      const bool hasVanished = Pivots && numext::maxi(state.largest, magnitude(state.pivot)) <= noise * state.norm;
+      RowState state = load<MayPivot>(i);
+      if (!makeRoom(m_l, i - state.first + 1, rows, workspace)) return Outcome::OutOfMemory;
+      reduce<MayPivot>(i, state);
+      if (!makeRoom(m_u, state.last - i + 1, rows, workspace)) return Outcome::OutOfMemory;
+      if (!collectUpper<MayPivot>(i, state)) return Outcome::NotFinite;
+      const bool hasVanished = MayPivot && numext::maxi(state.largest, magnitude(state.pivot)) <= noise * state.norm;
       if (hasVanished && mayPutOff) {
         ++m_putOff;
       } else {
         if (hasVanished) state.pivot = state.norm;
-        store<Pivots>(i, state, allowance * double(i + 1));
+        store<MayPivot>(i, state, allowance * double(i + 1));
         ++i;
       }
 
@@ -225,7 +229,7 @@ class Elimination {
       m_expectedWork = workBefore + (m_work - workBefore) * double(rows) / double(numext::maxi(i - first, Index(1)));
       if (m_expectedWork > m_settings.workLimit) return Outcome::OutOfWork;
     }
-    if (Pivots) replaceLabelsByPlaces();
+    if (MayPivot) replaceLabelsByPlaces();
     return Outcome::Done;
   }
 
@@ -250,7 +254,7 @@ class Elimination {
   }
 
   /** Spreads row i of B over m_row. */
-  template <bool Pivots>
+  template <bool MayPivot>
   EIGEN_ALWAYS_INLINE RowState load(Index i) {
     if (m_a.size > kCachedRows && i + 4 * kAhead < m_a.size) prefetchRowsAfter(i);
     const Index source = row(i);
@@ -258,7 +262,7 @@ class Elimination {
     const ColumnSet columns = m_columns;
     RowState state{i, i};
     for (Index k = m_a.start[source], end = m_a.start[source + 1]; k < end; ++k) {
-      const Index j = m_a.column[k], label = m_labelOf[j], place = Pivots ? m_placeOf[label] : label;
+      const Index j = m_a.column[k], label = m_labelOf[j], place = MayPivot ? m_placeOf[label] : label;
       m_row[label] = (m_a.value[k] * scale) * m_arrangement.scaleOfColumn(j);
       state.norm = numext::maxi(state.norm, magnitude(m_row[label]));
       state.first = numext::mini(state.first, place);
@@ -266,14 +270,14 @@ class Elimination {
       columns.insert(place);
     }
     if (m_settings.shift > 0) {
-      Scalar& diagonal = m_row[Pivots ? m_labelAt[i] : i];
+      Scalar& diagonal = m_row[MayPivot ? m_labelAt[i] : i];
       diagonal += Real(m_settings.shift) * phase(diagonal);
     }
     return state;
   }
 
   /** Eliminates the entries left of the diagonal, and puts the multipliers on the shelf. */
-  template <bool Pivots>
+  template <bool MayPivot>
   EIGEN_ALWAYS_INLINE void reduce(Index i, RowState& state) {
     const ColumnSet columns = m_columns;
     const Shelf shelf = m_l;
@@ -283,7 +287,7 @@ class Elimination {
     const Real norm = state.norm;
     Index count = 0;
     columns.drainWhileGrowing(state.first, i, [&](Index k) {
-      const Scalar entry = std::exchange(row[Pivots ? m_labelAt[k] : k], Scalar(0));
+      const Scalar entry = std::exchange(row[MayPivot ? m_labelAt[k] : k], Scalar(0));
       const UpperRow& pivotRow = upper[k];
       ++state.visited;
       if (magnitude(entry) <= pivotRow.threshold * norm) {
@@ -297,14 +301,13 @@ class Elimination {
       const Scalar* const values = pivotRow.values;
       const Index size = pivotRow.size;
       state.updates += size;
-      if (!Pivots) state.last = numext::maxi(state.last, Index(pivotRow.last));
+      if (!MayPivot) state.last = numext::maxi(state.last, Index(pivotRow.last));
       for (Index e = 0; e < size; ++e) {
         const Index label = labels[e];
         const Scalar old = row[label];
         row[label] = old - times(multiplier, values[e]);
-        // In accurate factors most updates find an entry there, so this branch is predictable. In coarse ones it is
-        // not.
-        if (!Pivots) {
+        // Only in accurate factors do so many updates find an entry there that a branch pays.
+        if (!MayPivot) {
           columns.insert(label);
         } else if (old == Scalar(0)) {
           columns.insert(placeOf[label]);
@@ -316,16 +319,16 @@ class Elimination {
   }
 
   /** Takes the pivot from m_row, and moves the rest to the shelf. \returns whether all is finite. */
-  template <bool Pivots>
+  template <bool MayPivot>
   EIGEN_ALWAYS_INLINE bool collectUpper(Index i, RowState& state) {
     const Shelf shelf = m_u;
     Scalar* const row = m_row;
-    state.pivot = std::exchange(row[Pivots ? m_labelAt[i] : i], Scalar(0));
+    state.pivot = std::exchange(row[MayPivot ? m_labelAt[i] : i], Scalar(0));
     const Real threshold = Real(m_settings.droptol) * numext::mini(magnitude(state.pivot), state.norm);
     Index count = 0;
     Scalar total(0);
     m_columns.drain(i, state.last, [&](Index place) {
-      const Index label = Pivots ? m_labelAt[place] : place;
+      const Index label = MayPivot ? m_labelAt[place] : place;
       const Scalar entry = std::exchange(row[label], Scalar(0));
       shelf.columns[count] = StorageIndex(label);
       shelf.values[count] = entry;
@@ -343,7 +346,7 @@ class Elimination {
   }
 
   /** Settles the pivot, and makes what is on the shelves row i of the factors. Each may hold \a allowance entries. */
-  template <bool Pivots>
+  template <bool MayPivot>
   EIGEN_ALWAYS_INLINE void store(Index i, const RowState& state, double allowance) {
     Index count = state.lowerCount;
     if (double(m_l.entries + count) > allowance) count = keepLargest(m_l, count, allowance);
@@ -353,8 +356,8 @@ class Elimination {
     count = state.upperCount;
     Scalar pivot = state.pivot;
     const auto droptol = Real(m_settings.droptol);
-    if (Pivots && count > 0 && magnitude(pivot) < Real(m_settings.pivotTolerance) * state.largest)
-      exchange(i, count, pivot);
+    const bool isWeak = MayPivot && magnitude(pivot) < Real(m_settings.pivotTolerance) * state.largest;
+    if (isWeak && count > 0) exchange(i, count, pivot);
     if (double(m_u.entries + count) > allowance) count = keepLargest(m_u, count, allowance);
     // A pivot far under the size of what is dropped is an accident.
     const Real least = numext::maxi(droptol / Real(100), NumTraits<Real>::epsilon());

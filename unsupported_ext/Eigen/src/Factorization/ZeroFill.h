@@ -116,7 +116,7 @@ class ZeroFill {
       Scalar kept(0), pivot = dense[i];
       for (Index e = k + 1, end = start[i + 1]; e < end; ++e) kept += value[e] = dense[column[e]];
       if (m_compensation > 0) pivot += Real(m_compensation) * (sum - kept - pivot);
-      if (magnitude(pivot) <= Real(kLeastPivot) * magnitude(original)) pivot = original;
+      if (magnitude(pivot) <= Real(double(kLeastPivot)) * magnitude(original)) pivot = original;
       value[k] = Scalar(1) / pivot;
       m_upperSum[i] = kept + pivot;
       if (!isFinite(m_upperSum[i]) || !isFinite(value[k])) return false;

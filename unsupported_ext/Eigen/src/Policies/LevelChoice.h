@@ -90,7 +90,7 @@ class LevelChoice {
     const Move move = std::exchange(m_move, Move::Stay);
     if (move == Move::Undo) return goBackTo(m_history.formerLevel);
     if (move == Move::Return) return goBackTo(m_best.level);
-    if (runFailed) return climb(workLimitAfterFailure(), true) || (m_best.rate > 0 && goBackTo(m_best.level));
+    if (runFailed) return recover();
     if (move == Move::Climb)
       return climb(numext::mini(remainingWork(), kOverrun * numext::maxi(m_raiseWork, m_progress.work())), false);
     if (move == Move::Invest) return invest();
@@ -173,14 +173,22 @@ class LevelChoice {
     }
     const bool wasBetter = m_best.rate * numext::mini(cheapest, kOverrun * spent) > kMargin * distance();
     if (wasBetter && (m_best.wasLong || m_raiseWork < 0) && m_progress.iterations() >= kFairTrial) return Move::Return;
-    const bool isStuck = m_progress.idleIterations() > kLongPlateau && m_progress.idleWork() > 0.75 * m_totalWork;
-    return isStuck && m_raiseWork < 0 && m_hasClimbed ? Move::GiveUp : Move::Stay;
+    return m_raiseWork < 0 && m_hasClimbed && isStuck() ? Move::GiveUp : Move::Stay;
   }
 
-  /** A failure after good progress is often the limit of the arithmetic or of a singular matrix, which no level lifts.
+  bool isStuck() const {
+    if (m_progress.idleIterations() > kLongPlateau && m_progress.idleWork() > 0.75 * m_totalWork) return true;
+    return m_promisedWork > 0 && m_progress.idleIterations() > kFairTrial &&
+           m_progress.idleWork() > kOverrun * m_promisedWork;
+  }
+
+  /** A failure after good progress is often the limit of the arithmetic or of a singular matrix, which no level lifts;
+   * the more so if two levels in a row fail at one residual.
    */
   double workLimitAfterFailure() const {
     const bool hasProgressed = m_progress.norm() < m_first - std::log(10.0);
+    if (hasProgressed && m_followsFailure && m_progress.norm() > m_progress.start() - std::log(2.0))
+      return kNegligibleWork;
     const double limit = numext::maxi((hasProgressed ? 10 : 100) * m_totalWork, double(kNegligibleWork));
     return m_ladder.isDiagonal() ? numext::maxi(limit, kOverrun * m_raiseWork) : limit;
   }
@@ -197,8 +205,18 @@ class LevelChoice {
     if (visit.rate > m_best.rate && !m_hasReturned) m_best = visit;
     m_totalWork += m_raiseWork;
     m_hasClimbed = true;
+    m_followsFailure = hasFailed;
     m_history = {0, 0, -1, 0, m_history.isSettled};
+    m_promisedWork = 0;
     arrive(0);
+    return true;
+  }
+
+  /** After a failed run. If the only way on is back, the levels above have had their turn. */
+  bool recover() {
+    if (climb(workLimitAfterFailure(), true)) return true;
+    if (m_best.rate == 0 || !goBackTo(m_best.level)) return false;
+    m_raiseWork = -1;
     return true;
   }
 
@@ -215,10 +233,14 @@ class LevelChoice {
     const int before = m_ladder.level();
     const bool wasTop = m_raiseWork < 0;
     m_history = {0, 0, -1, 0, true};
+    m_promisedWork = m_best.rate > 0 ? distance() / m_best.rate : 0;
     m_best.rate = 0;
     m_hasReturned = true;
     m_ladder.setLevel(level);
-    if (m_ladder.level() == before) return false;
+    if (m_ladder.level() == before) {
+      m_promisedWork = 0;
+      return false;
+    }
     arrive(m_totalWork);
     if (wasTop) m_raiseWork = -1;
     return true;
@@ -240,9 +262,11 @@ class LevelChoice {
   double m_patience;
   double m_notBefore = 0;  // the work at this level before the next climb
   double m_totalWork = 0;
+  double m_promisedWork = 0;  // the forecast that has led to a return; 0 if none has
   Visit m_best{0, 0, false};
   Move m_move = Move::Stay;
   bool m_hasClimbed = false;
+  bool m_followsFailure = false;  // the level before this one has failed
   bool m_hasReturned = false;
   bool m_isHopeless = false;
 };

@@ -55,18 +55,21 @@ class LevelCosts {
   /** For a narrow band or a network with few loops. */
   void expectLittleFill() { m_work[kFine] = m_work[kAccurate] = m_work[kComplete] = m_typicalCoarse; }
 
-  /** From the \a fill of complete factors. If dropping \a savesLittle, incomplete ones take a fixed share of that. */
+  /** From the \a fill of complete factors. Incomplete ones lie between those and typical coarse ones, on a
+   * logarithmic scale; but if dropping \a savesLittle, they take a fixed share of the complete work. */
   void learnFill(const FillCount& fill, bool savesLittle) {
-    const double complete = m_typicalCoarse / 2 + kEntryWork * fill.entries + kUpdateWork * fill.work;
-    const double fine = savesLittle ? complete / 2 : std::sqrt(complete * m_typicalCoarse);
-    if (savesLittle) revise(kCoarse, numext::maxi(m_typicalCoarse, complete / 4));
-    revise(kFine, numext::mini(complete, numext::maxi(fine, 2 * m_typicalCoarse)));
+    const double complete = kArrangingShare * m_typicalCoarse + kEntryWork * fill.entries + kUpdateWork * fill.work;
+    const double fine = savesLittle ? complete / kAboutTheSame : std::sqrt(complete * m_typicalCoarse);
+    if (savesLittle) revise(kCoarse, numext::maxi(m_typicalCoarse, complete / (kAboutTheSame * kAboutTheSame)));
+    revise(kFine, numext::mini(complete, numext::maxi(fine, kAboutTheSame * m_typicalCoarse)));
     revise(kAccurate, std::cbrt(numext::maxi(m_work[kFine], fine) * complete * complete));
     revise(kComplete, complete);
   }
 
   /** A \a level has taken this \a work. Higher ones take at least \a step times as much as the one before. */
   void learnWork(int level, double work, double step) {
+    // How much dropping has saved at one level tells how much it will save at the next.
+    if (level == kFine && m_work[kComplete] >= 0) revise(kAccurate, std::sqrt(work * m_work[kComplete]));
     for (; level <= kComplete; ++level, work *= step) revise(level, numext::maxi(m_work[level], work));
   }
 
@@ -80,6 +83,9 @@ class LevelCosts {
   // Coarse factors with their scaling and ordering, for each entry of A. A row counts as kRowWeight entries.
   static constexpr double kCoarseWork = 260;
   static constexpr double kRowWeight = 1.5;
+  // The share of that work that is not the elimination.
+  static constexpr double kArrangingShare = 0.5;
+  // The estimates are not more accurate than this factor.
   static constexpr double kAboutTheSame = 2;
 
   void revise(int level, double work) {

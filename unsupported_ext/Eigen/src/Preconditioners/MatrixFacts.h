@@ -61,8 +61,8 @@ struct RowFacts {
         moment += std::uint64_t(j) * std::uint64_t(j - i);
       }
       if (diagonal == Scalar(0)) return {};
-      const bool fits =
-          numext::real(sum / diagonal) >= Real(-kRoundedSum) && mass <= Real(kLargestMass) * magnitude(diagonal);
+      const bool fits = numext::real(sum / diagonal) >= Real(-kRoundedSum) &&
+                        mass <= Real(double(kLargestMass)) * magnitude(diagonal);
       if (!fits && --toleratedRows < 0) return {};
       asymmetry += std::uint64_t(i) * moment;
       longest = numext::maxi(longest, a.length(i));
