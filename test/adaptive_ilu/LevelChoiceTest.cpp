@@ -108,7 +108,7 @@ TEST(LevelChoice, SpendsLittleOnceTwoLevelsHaveFailedAtOneResidual) {
 }
 
 TEST(LevelChoice, GivesUpSoonOnALevelThatBreaksItsPromise) {
-  MadeUp m{{{0, 0.9}, {40, 0}}, 0.5};
+  MadeUp m{{{0, 0.9}, {40, 0}}, 1e-2};
   EXPECT_FALSE(m.solve());
   EXPECT_EQ(m.visited, (Levels{0, 1, 0}));
   EXPECT_LT(m.work, 1000);
