@@ -53,7 +53,8 @@ TEST(ThreadedFactors, AreAboutAsGoodAsSerialOnesAndRepeat) {
 TEST(ThreadedFactors, NoticeAStoredZeroThatComesToJoinTwoParts) {
   matrices::Sparse a = cube(30);
   const Eigen::Index last = a.rows() - 1;
-  a.coeffRef(0, last) = a.coeffRef(last, 0) = 0;
+  a.insert(0, last) = 0;
+  a.insert(last, 0) = 0;
   a.makeCompressed();
   Eigen::setNbThreads(2);
   Eigen::AdaptiveILU<double> kept(a), fresh;

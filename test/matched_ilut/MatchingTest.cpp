@@ -177,7 +177,8 @@ TEST(BandOrdering, RecoversAScrambledChainAndPutsAHubLast) {
   impl::Graph<int> graph;
   ASSERT_TRUE(graph.assign(
       c.costs, identity(n).data(), [](Eigen::Index, Eigen::Index) { return true; }, 50, order.data(), c.workspace));
-  ASSERT_TRUE(impl::orderByBand(graph, order.data(), c.workspace));
+  const auto isPlaced = [&](Eigen::Index j) { return graph.isPlaced(j); };
+  ASSERT_TRUE(impl::orderByBand(graph, isPlaced, order.data() + graph.firstPlace(), c.workspace));
   EXPECT_EQ(order[n - 1], vertex[n - 1]);
   EXPECT_TRUE(order.head(n - 1) == vertex.head(n - 1) || order.head(n - 1) == vertex.head(n - 1).reverse());
 }
