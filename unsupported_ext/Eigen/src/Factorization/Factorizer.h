@@ -120,14 +120,16 @@ class Factorizer {
 
   const Arrangement<Real, StorageIndex>& arrangement() const { return m_arrangement; }
 
-  /** Factorizes the arrangement that was made last. */
-  Outcome eliminate(const EliminationSettings& settings) {
+  /** Factorizes the arrangement that was made last. If it \a mayRound, coarse factors are stored in single precision.
+   */
+  Outcome eliminate(const EliminationSettings& settings, bool mayRound = true) {
     const Workspace::Frame frame(m_workspace);
     Elimination<Scalar, StorageIndex> elimination(m_a, m_arrangement, settings);
     const Outcome outcome = elimination.run(m_workspace);
     m_work = elimination.work();
     m_expectedWork = elimination.expectedWork();
-    return outcome == Outcome::Done ? store(elimination, settings.droptol >= kLeastNarrowDroptol) : outcome;
+    const bool isApproximate = settings.droptol >= kLeastNarrowDroptol;
+    return outcome == Outcome::Done ? store(elimination, isApproximate && mayRound, isApproximate) : outcome;
   }
 
   /** The diagonal of A must have no zero. */
@@ -137,7 +139,7 @@ class Factorizer {
     ZeroFill<Scalar, StorageIndex> elimination(m_a, compensation);
     m_work = kEntryWork * double(m_a.nonZeros());
     const Outcome outcome = elimination.run(threadsFor(m_a.size), m_workspace);
-    return outcome == Outcome::Done ? store(elimination, true) : outcome;
+    return outcome == Outcome::Done ? store(elimination, true, true) : outcome;
   }
 
   /** Of the last elimination. \sa Elimination */
@@ -244,9 +246,9 @@ class Factorizer {
   }
 
   template <typename Source>
-  Outcome store(const Source& source, bool isApproximate) {
+  Outcome store(const Source& source, bool isNarrow, bool isUsedOften) {
     discardFactors();
-    m_hasFactors = m_factors.assign(source, isApproximate, m_workspace, isApproximate, source.partition());
+    m_hasFactors = m_factors.assign(source, isNarrow, m_workspace, isUsedOften, source.partition());
     if (!m_hasFactors) discardFactors();
     return m_hasFactors ? Outcome::Done : Outcome::OutOfMemory;
   }

@@ -119,7 +119,8 @@ class Attempts {
     settings.shift = attempt.shift;
     settings.pivotTolerance = attempt.pivotTolerance;
     settings.fillLimit = m_fillfactor * entries();
-    return succeeded(m_factorizer.eliminate(settings));
+    // A retry betrays an ill-conditioned matrix, which magnifies the rounding errors of single precision.
+    return succeeded(m_factorizer.eliminate(settings, m_count == 1));
   }
 
   // Solves for y = B z with a fixed pseudo-random z. The relative residual is about the drop tolerance for good

@@ -59,8 +59,8 @@ class LevelCosts {
    * logarithmic scale; but if dropping \a savesLittle, they take a fixed share of the complete work. */
   void learnFill(const FillCount& fill, bool savesLittle) {
     const double complete = kArrangingShare * m_typicalCoarse + kEntryWork * fill.entries + kUpdateWork * fill.work;
-    const double fine = savesLittle ? complete / kAboutTheSame : std::sqrt(complete * m_typicalCoarse);
-    if (savesLittle) revise(kCoarse, numext::maxi(m_typicalCoarse, complete / (kAboutTheSame * kAboutTheSame)));
+    const double fine = savesLittle ? kFineShare * complete : std::sqrt(complete * m_typicalCoarse);
+    if (savesLittle) revise(kCoarse, numext::maxi(m_typicalCoarse, kCoarseShare * complete));
     revise(kFine, numext::mini(complete, numext::maxi(fine, kAboutTheSame * m_typicalCoarse)));
     revise(kAccurate, std::cbrt(numext::maxi(m_work[kFine], fine) * complete * complete));
     revise(kComplete, complete);
@@ -85,6 +85,9 @@ class LevelCosts {
   static constexpr double kRowWeight = 1.5;
   // The share of that work that is not the elimination.
   static constexpr double kArrangingShare = 0.5;
+  // The shares of the complete work that coarse and fine factors take in saddle-point and indefinite systems.
+  static constexpr double kCoarseShare = 0.2;
+  static constexpr double kFineShare = 0.5;
   // The estimates are not more accurate than this factor.
   static constexpr double kAboutTheSame = 2;
 
