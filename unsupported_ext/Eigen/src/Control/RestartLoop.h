@@ -13,6 +13,7 @@
 #include "../Vectors/RowScaledSystem.h"
 #include "../Vectors/VectorSpace.h"
 #include "Deflation.h"
+#include "NoiseTest.h"
 #include "Run.h"
 #include "Settings.h"
 #include "SolveChoices.h"
@@ -35,7 +36,14 @@ class RestartLoop {
   /** The local rows of the guess, if any, before solve(), and of the result after it. The address changes. */
   Scalar* x() const { return m_work.x; }
 
-  Report<Real> solve(bool hasGuess);
+  Report<Real> solve(bool hasGuess) { return begin(hasGuess) ? resume() : finish(StopReason::InvalidInput); }
+
+  /** The two halves of solve(), for a caller that sets the tolerances by the first norms. Those are in solution() after
+   * begin(), which \returns false on invalid input. */
+  bool begin(bool hasGuess);
+  Report<Real> resume();
+
+  VerifiedSolution<Scalar>& solution() { return m_solution; }
 
   /** Leaves the guess as the result, with the given \a reason unless the input is invalid. */
   Report<Real> decline(bool hasGuess, StopReason reason);
@@ -46,6 +54,12 @@ class RestartLoop {
     m_plain.add(m_work.x, Scalar(m_run->unit()), m_work.trial, m_work.trial);
     return m_work.trial;
   }
+
+  /** For a monitor that has its own test: the estimate meets it, so the true residual is to be looked at. */
+  void declareGoalReached() { m_run->declareGoalReached(); }
+
+  /** For a monitor that stops the solve and has taken the iterate: x and the report's error may stay out of date. */
+  void discardRun() { m_run->discard(); }
 
  private:
   // The first margin keeps the verdict valid for a caller whose residual rounds differently. The later one leaves room
@@ -73,6 +87,8 @@ class RestartLoop {
 
       const bool brokeDown = cause != StopReason::Stagnation;
       const bool madeProgress = attempt.budget.record(m_solution.residualNorm(), brokeDown);
+      if (m_settings.stopsAtNoise && end == RunEnd::ReachedGoal && m_noiseTest.fires(madeProgress))
+        return StopReason::PrecisionLimit;
       const bool failed = brokeDown || !(madeProgress || m_solution.isNearFloor() || end == RunEnd::NewChoice);
       if (changesLevel(levels, failed || end == RunEnd::NullStep)) {
         attempt = freshAttempt();
@@ -92,7 +108,8 @@ class RestartLoop {
 
   RunEnd run(Attempt& attempt, LevelChoice* levels) {
     const bool isRefinement = m_solution.isNearFloor();
-    const RunTask<Scalar> task = m_solution.nextTask(attempt.margin);
+    RunTask<Scalar> task = m_solution.nextTask(attempt.margin);
+    task.goal = m_noiseTest.takeGoal(task);
     if (!isFinite(task.norm)) return RunEnd::NonFinite;
     if (task.norm == Real(0)) return RunEnd::ReachedGoal;
 
@@ -158,16 +175,6 @@ class RestartLoop {
 
   double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.bNorm())); }
 
-  /** \returns false on invalid input. */
-  bool begin(bool hasGuess) {
-    m_report = Report<Real>();
-    m_productsBefore = m_plain.products();
-    m_matrixIsFinite = true;
-    m_deflation.reset();
-    if (m_settings.equilibratesRows && !std::exchange(m_hasRowScales, true)) m_scaledSystem.measureRows();
-    return m_solution.begin(hasGuess, m_hasRowScales ? m_scaledSystem.scales() : nullptr) && m_settings.isValid();
-  }
-
   Report<Real> finish(StopReason reason) {
     if (reason > StopReason::PrecisionLimit) m_solution.confirmResidual();
     m_report.reason = reason;
@@ -187,6 +194,7 @@ class RestartLoop {
   Recurrence<Scalar> m_recurrence;
   NullVectorTest<Scalar> m_nullTest;
   Deflation<Scalar> m_deflation;
+  NoiseTest<Scalar> m_noiseTest;
   Run<Scalar>* m_run = nullptr;
   Report<Real> m_report;
   Index m_productsBefore = 0;
@@ -209,15 +217,26 @@ RestartLoop<Scalar>::RestartLoop(LinearSystem<Scalar>& system, const Settings<Sc
       m_shadow(m_space, settings.shadowSpace, settings.seed),
       m_recurrence(m_space, m_shadow),
       m_nullTest(m_space),
-      m_deflation(m_space, m_nullTest, m_solution) {
+      m_deflation(m_space, m_nullTest, m_solution),
+      m_noiseTest(m_solution, m_deflation) {
   const Index scalingVectors = settings.equilibratesRows ? Index(RowScaledSystem<Scalar>::kVectors) : 0;
   const bool hasRoom = work.prepare(system.shape()) && work.reserveRowScaling(scalingVectors);
   if (!m_plain.everywhere(hasRoom)) throw_std_bad_alloc();
 }
 
 template <typename Scalar>
-auto RestartLoop<Scalar>::solve(bool hasGuess) -> Report<Real> {
-  if (!begin(hasGuess)) return finish(StopReason::InvalidInput);
+bool RestartLoop<Scalar>::begin(bool hasGuess) {
+  m_report = Report<Real>();
+  m_productsBefore = m_plain.products();
+  m_matrixIsFinite = true;
+  m_deflation.reset();
+  if (m_settings.equilibratesRows && !std::exchange(m_hasRowScales, true)) m_scaledSystem.measureRows();
+  return m_solution.begin(hasGuess, m_hasRowScales ? m_scaledSystem.scales() : nullptr) && m_settings.isValid();
+}
+
+template <typename Scalar>
+auto RestartLoop<Scalar>::resume() -> Report<Real> {
+  m_solution.readTolerance();
   if (!isFinite(m_solution.residualNorm())) {
     return finish(isMatrixFinite() ? StopReason::NonFinite : StopReason::InvalidInput);
   }

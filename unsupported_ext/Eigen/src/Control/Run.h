@@ -68,14 +68,19 @@ class Run {
     return end;
   }
 
-  bool hasCorrection() const { return m_best.beatsStart(); }
+  /** Makes the best iterate so far count as the goal. */
+  void declareGoalReached() { m_goal = m_best.norm(); }
+  /** Leaves the run without a correction. */
+  void discard() { m_isDiscarded = true; }
+
+  bool hasCorrection() const { return m_best.beatsStart() && !m_isDiscarded; }
   const Real& unit() const { return m_unit; }
   /** The factor by which the estimated residual has fallen. */
   Real fall() const { return m_best.norm() / m_startNorm; }
 
   /** Writes the correction whose estimate the monitor is being shown. */
   void writeShownCorrection(Scalar* to) {
-    if (!hasReachedGoal()) return m_recurrence.iterate().write(m_recurrence.iterate().current(), to);
+    if (!showsBest()) return m_recurrence.iterate().write(m_recurrence.iterate().current(), to);
     m_best.save();
     m_context.space.copy(m_context.space.work().best, to);
   }
@@ -97,7 +102,7 @@ class Run {
 
   void improveBest() {
     const Index done = m_context.report.iterations;
-    if (m_smoothing.pays(done, m_context.settings.maxIterations - done, m_goal)) {
+    if (smooths(done)) {
       m_smoothing.update();
     } else {
       m_smoothing.pause();
@@ -106,6 +111,12 @@ class Run {
     if (hasReachedGoal() || !m_leastSquares.pays(done, m_goal)) return;
     const Real norm = m_leastSquares.attempt(m_goal, m_context.space.work().best);
     if (norm <= m_goal) m_best.adopt(norm);
+  }
+
+  bool smooths(Index done) const {
+    const Settings<Scalar>& settings = m_context.settings;
+    if (settings.smoothing != Smoothing::WherePays) return settings.smoothing == Smoothing::Shown;
+    return m_smoothing.pays(done, settings.maxIterations - done, m_goal);
   }
 
   /** The reasons to end a run short of its goal, and what keeps it on course. */
@@ -120,6 +131,7 @@ class Run {
     }
     if (isLevelChangeDue()) return RunEnd::NewChoice;
     if (m_replacement.isDue(norm, least)) m_replacement.closeGap(m_goal);
+    if (staysNarrow()) return RunEnd::NotYet;
     if (m_context.choices.longSolve.fires(Real(least / m_startNorm), Real(m_goal / least))) investInLongSolve();
     return RunEnd::NotYet;
   }
@@ -127,11 +139,15 @@ class Run {
   void prepareCycle() {
     m_best.closeCycle();
     m_recurrence.setForm(m_context.choices.form);
-    if (m_context.choices.fallback.isActive()) return;
+    if (m_context.choices.fallback.isActive() || staysNarrow()) return;
     m_context.choices.shadowDim.observe(
         {m_context.report.iterations, m_recurrence.cosine(), m_recurrence.shadowCosine()});
     const Index n = reserveShadowDim();
     if (n > m_recurrence.shadowDim()) m_recurrence.widen(n);
+  }
+
+  bool staysNarrow() const {
+    return m_context.report.iterations <= m_context.settings.narrowSteps && !m_context.choices.hasFailed();
   }
 
   static RunEnd toRunEnd(StepResult result) {
@@ -140,10 +156,11 @@ class Run {
   }
 
   bool hasReachedGoal() const { return m_best.beatsStart() && m_best.norm() <= m_goal; }
+  bool showsBest() const { return m_context.settings.smoothing == Smoothing::Shown || hasReachedGoal(); }
 
   bool notifyMonitor() const {
     const auto* monitor = m_context.settings.monitor;
-    const Real shown = hasReachedGoal() ? m_best.norm() : m_recurrence.residualNorm();
+    const Real shown = showsBest() ? m_best.norm() : m_recurrence.residualNorm();
     return monitor == nullptr ||
            (*monitor)(m_context.report.iterations, shown * m_toRelative, m_recurrence.shadowDim());
   }
@@ -204,6 +221,7 @@ class Run {
   LeastSquaresFinish<Scalar> m_leastSquares;
   ResidualReplacement<Scalar> m_replacement;
   StallWatch<Real> m_stalls;
+  bool m_isDiscarded = false;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -41,15 +41,31 @@ struct Options {
   const Monitor* monitor = nullptr;
 };
 
+/** When a run smooths its residuals. */
+enum class Smoothing {
+  WherePays,
+  Shown,  // at every step, and the monitor sees the smoothed iterate, whose residual never rises
+  Never
+};
+
 template <typename Scalar>
 struct Settings : Options<typename NumTraits<Scalar>::Real> {
   using Common = Options<typename NumTraits<Scalar>::Real>;
   using ShadowVectors = Matrix<Scalar, Dynamic, Dynamic, ColMajor>;
+  /** Takes x and y, and writes b - A x - A y. A null y stands for zero. */
+  using Residual = std::function<void(const Scalar*, const Scalar*, Scalar*)>;
 
   Settings() = default;
   Settings(const Common& options, const ShadowVectors* Q) : Common(options), shadowSpace(Q) {}
 
   const ShadowVectors* shadowSpace = nullptr;  // the local rows of the caller's Q; shadowDim is its width
+
+  // For a front end whose solves are parts of an outer method.
+  const Residual* residual = nullptr;  // a better way than subtracting the product from b; needs trustsOneResidual
+  bool trustsOneResidual = false;      // without the entries of A, no second product checks a residual for luck
+  bool stopsAtNoise = false;           // see NoiseTest; the solve then ends in PrecisionLimit
+  Index narrowSteps = 0;               // for so many steps the automatic n stays 1, unless a run fails
+  Smoothing smoothing = Smoothing::WherePays;
 };
 
 /** The outcome of a solve. */

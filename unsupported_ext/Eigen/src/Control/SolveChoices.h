@@ -24,8 +24,7 @@ struct SolveChoices {
   SolveChoices(const Settings<Scalar>& settings, LinearSystem<Scalar>& system)
       : productWork(productWorkOf(system)),
         shadowDim(settings.shadowDim > 0 ? widest(settings, system) : 1, widest(settings, system),
-                  system.shape().globalRows, productWork,
-                  system.preconditionerKind() != PreconditionerKind::General && system.shape().entriesPerRow > 0),
+                  system.shape().globalRows, productWork, settings.narrowSteps > 0 || hasCheapProduct(system)),
         kappa(settings.kappa, settings.adaptsKappa),
         fallback(settings.shadowDim == 0, system.shape().globalRows),
         form(system.shape().hasAdjoint ? Form::Adjoint : Form::TransposeFree) {}
@@ -38,6 +37,8 @@ struct SolveChoices {
   Form formOfFirstCycle() const {
     return form == Form::Adjoint && currentShadowDim() <= kStepsWithoutDrift ? Form::TransposeFree : form;
   }
+
+  bool hasFailed() const { return draw > 0; }
 
   /** After a run that broke down, diverged or gained nothing. */
   void observeFailure() {
@@ -59,6 +60,10 @@ struct SolveChoices {
   static constexpr double kUnknownFill = 3;            // the work of M^-1 over that of A, as in a typical ILU
   static constexpr Index kStepsWithoutDrift = 16;      // w by recurrence stays true for this long
   static constexpr Index kStepsPerShadowVector = 4;    // a vector that serves fewer steps does not repay its image
+
+  static bool hasCheapProduct(LinearSystem<Scalar>& system) {
+    return system.preconditionerKind() != PreconditionerKind::General && system.shape().entriesPerRow > 0;
+  }
 
   static double productWorkOf(LinearSystem<Scalar>& system) {
     const SystemShape& shape = system.shape();

@@ -10,6 +10,7 @@
 
 #include "../Support/ScalarMath.h"
 #include "../Vectors/VectorSpace.h"
+#include "Settings.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -44,7 +45,8 @@ class TrueResidual {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  explicit TrueResidual(VectorSpace<Scalar>& space) : m_space(space), m_work(space.work()) {}
+  TrueResidual(VectorSpace<Scalar>& space, const Settings<Scalar>& settings)
+      : m_space(space), m_work(space.work()), m_settings(settings) {}
 
   /** Takes in b. \a rowScales is the diagonal of D, or null. */
   void begin(const Scalar* rowScales) {
@@ -62,7 +64,9 @@ class TrueResidual {
     return {{m_bNorm, m_rowScales != nullptr ? m_bNorm : Real(0)}, {}, Real(0), true};
   }
 
-  Assessment<Real> assess(const Scalar* x, const Real& xNorm) { return {recompute(x, Real(1)), {}, xNorm, false}; }
+  Assessment<Real> assess(const Scalar* x, const Real& xNorm) {
+    return {measure(m_work.residual, write(x, m_work.residual)), {}, xNorm, false};
+  }
 
   /** Follows assess(). A residual near the floor can come out small by luck, and a solver that keeps the best of many
    * finds that luck. Unless the floor is shown to be harmless for \a target, the residual is computed a second way, and
@@ -71,8 +75,11 @@ class TrueResidual {
     if (std::exchange(state.isConfirmed, true) || !isFinite(state.residual.larger())) return;
     LinearSystem<Scalar>& system = m_space.system();
     if (!system.hasEntries()) {
-      m_space.scale(Scalar(Real(0.75)), x, m_work.scratch);  // a multiple rounds differently
-      raise(state.residual, recompute(m_work.scratch, Real(4) / Real(3)));
+      if (!m_settings.trustsOneResidual) {
+        m_space.scale(Scalar(Real(0.75)), x, m_work.scratch);  // a multiple rounds differently
+        const Real norm = subtractProduct(m_work.b, Real(4) / Real(3), m_work.scratch, m_work.residual);
+        raise(state.residual, measure(m_work.residual, norm));
+      }
       if (state.residual.larger() > target && state.residual.larger() < ceiling()) state.floor = findFloor(x);
       return;
     }
@@ -84,6 +91,40 @@ class TrueResidual {
     if (isHarmless(state.floor, state.residual, target)) return;
     if (!system.accurateResidual(m_work.b, x, m_work.residual, m_work.scratch)) return;
     raise(state.residual, measure(m_work.residual, m_space.norm(m_work.residual)));
+  }
+
+  /** r = b - A x. \returns its norm. */
+  Real write(const Scalar* x, Scalar* r) {
+    if (m_settings.residual == nullptr) return subtractProduct(m_work.b, Real(1), x, r);
+    (*m_settings.residual)(x, nullptr, r);
+    m_space.clearPadding(r);
+    return m_space.norm(r);
+  }
+
+  /** How far the residual \a r of \a x moves if x is split at random, and the parts are multiplied one by one. A mere
+   * multiple of x would not do: finite differences scale their step with it, and make the same errors again. */
+  Real findNoise(const Scalar* x, const Scalar* r) {
+    Scalar *const part = m_work.r, *const rest = m_work.scratch, *const other = m_work.d;
+    m_space.fillRandomly(part, 0);
+    m_space.multiply(x, part, part);
+    m_space.add(x, Scalar(-1), part, rest);
+    if (m_settings.residual == nullptr) {
+      subtractProduct(m_work.b, Real(1), part, m_work.trial);
+      subtractProduct(m_work.trial, Real(1), rest, other);
+    } else {
+      (*m_settings.residual)(part, rest, other);
+      m_space.clearPadding(other);
+    }
+    return m_space.addAndMeasure(r, Scalar(-1), other, other);
+  }
+
+  Norms<Real> findFloor(const Scalar* x) {
+    m_space.applyAbsolute(x, m_work.d, m_work.scratch);
+    const Norms<Real> size = measure(m_work.d, m_space.norm(m_work.d));
+    const auto floor = [&](const Real& norm) {
+      return Real(epsilon() * m_bNorm + (isFinite(norm) ? Real(epsilon() * norm) : Real(0)));
+    };
+    return {floor(size.plain), m_rowScales != nullptr ? floor(size.equilibrated) : Real(0)};
   }
 
   /** No residual above this, epsilon^(1/4) ||b||, is excused as rounding error: too few digits would be left. */
@@ -106,20 +147,10 @@ class TrueResidual {
     return passes(floor.plain, residual.plain) && passes(floor.equilibrated, residual.equilibrated);
   }
 
-  /** b - factor A x */
-  Norms<Real> recompute(const Scalar* x, const Real& factor) {
-    Scalar* const r = m_work.residual;
+  /** r = v - factor A x. \returns its norm. */
+  Real subtractProduct(const Scalar* v, const Real& factor, const Scalar* x, Scalar* r) {
     m_space.apply(x, r);
-    return measure(r, m_space.addAndMeasure(m_work.b, Scalar(-factor), r, r));
-  }
-
-  Norms<Real> findFloor(const Scalar* x) {
-    m_space.applyAbsolute(x, m_work.d, m_work.scratch);
-    const Norms<Real> size = measure(m_work.d, m_space.norm(m_work.d));
-    const auto floor = [&](const Real& norm) {
-      return Real(epsilon() * m_bNorm + (isFinite(norm) ? Real(epsilon() * norm) : Real(0)));
-    };
-    return {floor(size.plain), m_rowScales != nullptr ? floor(size.equilibrated) : Real(0)};
+    return m_space.addAndMeasure(v, Scalar(-factor), r, r);
   }
 
   Norms<Real> measure(const Scalar* v, const Real& plainNorm) {
@@ -136,6 +167,7 @@ class TrueResidual {
 
   VectorSpace<Scalar>& m_space;
   SolveWorkspace<Scalar>& m_work;
+  const Settings<Scalar>& m_settings;
   const Scalar* m_rowScales = nullptr;
   Real m_bNorm = Real(0);
   Real m_scaledBNorm = Real(0);

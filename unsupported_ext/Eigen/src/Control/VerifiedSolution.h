@@ -24,7 +24,7 @@ class VerifiedSolution {
 
  public:
   VerifiedSolution(VectorSpace<Scalar>& space, const Settings<Scalar>& settings)
-      : m_space(space), m_work(space.work()), m_settings(settings), m_true(space) {}
+      : m_space(space), m_work(space.work()), m_settings(settings), m_true(space, settings) {}
 
   /** Takes in b and the guess x from the work space; x is zero, and need not be written, without \a hasGuess.
    * \returns false if either holds NaN or Inf. x is then finite all the same. */
@@ -38,7 +38,7 @@ class VerifiedSolution {
     const Real guessNorm = hasGuess ? m_space.norm(m_work.x) : Real(0);
     const bool keepsGuess = isFinite(guessNorm) && guessNorm > Real(0) && bNorm() > Real(0);
     if (!keepsGuess) m_space.fill(m_work.x, Scalar(0));
-    m_target = numext::maxi(Real(m_settings.tolerance * bNorm()), m_settings.absoluteTolerance);
+    readTolerance();
     m_guessNorm = keepsGuess ? guessNorm : Real(0);
 
     // If no step is to follow, the product with x = 0 is still taken, to find NaN or Inf in A.
@@ -47,11 +47,13 @@ class VerifiedSolution {
     m_residual = needsProduct ? m_work.residual : m_work.b;
     // A guess that meets the tolerance in working precision has nothing left to gain.
     m_isRefined = meetsTolerance();
-    if (!keepsGuess) m_state.isConfirmed = true;
+    if (!keepsGuess || m_settings.trustsOneResidual) m_state.isConfirmed = true;
     if (m_isRefined || m_settings.asksForFloor()) m_true.confirm(m_work.x, m_target, m_state);
     m_guessResidual = residualNorm();
     return isFinite(bNorm()) && isFinite(guessNorm);
   }
+
+  void readTolerance() { m_target = numext::maxi(Real(m_settings.tolerance * bNorm()), m_settings.absoluteTolerance); }
 
   /** Takes x + \a scale \a correction if its residual is smaller. At the floor residuals say nothing, and a correction
    * that is small beside x is taken in any case. If its run \a reachedGoal, iterative refinement has then converged. */
@@ -101,6 +103,19 @@ class VerifiedSolution {
     return lags ? Real(target * (r.equilibrated / r.plain)) : target;
   }
 
+  /** r = b - A x for any \a x, which is not taken up. \returns the norm. */
+  Real measureResidual(const Scalar* x, Scalar* r) { return m_true.write(x, r); }
+
+  /** The distance between two computations of the residual. */
+  Real findNoise() { return m_true.findNoise(m_work.x, residual()); }
+
+  /** Whether the residual could be put down to rounding, but is too high to be excused by it. */
+  bool restsOnExcessiveFloor() {
+    return !(residualNorm() < m_true.ceiling()) &&
+           residualNorm() <= Real(kNearFloor) * m_true.findFloor(m_work.x).plain;
+  }
+
+  const Real& guessResidual() const { return m_guessResidual; }
   const Real& bNorm() const { return m_true.bNorm(); }
   const Real& xNorm() const { return m_state.xNorm; }
   Real residualNorm() const { return m_state.residual.larger(); }
