@@ -9,7 +9,7 @@ set(environment
   OMPI_MCA_pml=ob1 OMPI_MCA_btl=self,vader OMPI_MCA_oob_tcp_if_include=lo OMPI_MCA_ess_singleton_isolated=1
   OMPI_MCA_btl_vader_single_copy_mechanism=none OMPI_MCA_plm=isolated
   OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_hwloc_base_binding_policy=none OMPI_MCA_mpi_yield_when_idle=1
-  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1)
+  OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OPENBLAS_NUM_THREADS=1)
 
 function(add_petsc_test name ranks)
   add_test(NAME petsc.${name} COMMAND ${ARGN})
@@ -19,8 +19,8 @@ function(add_petsc_test name ranks)
 endfunction()
 
 add_executable(mlnbicgstabt_petsc_tests
-  EigenReference.cpp ConvergenceTest.cpp FailureTest.cpp Fixture.cpp IteratesTest.cpp Main.cpp OperatorsTest.cpp
-  ReductionsTest.cpp SettingsTest.cpp)
+  EigenReference.cpp ConvergenceTest.cpp CostTest.cpp FailureTest.cpp Fixture.cpp IteratesTest.cpp
+  LeftSideTest.cpp Main.cpp NoiseTest.cpp OperatorsTest.cpp SettingsTest.cpp)
 target_link_libraries(mlnbicgstabt_petsc_tests PRIVATE mlnbicgstabt_petsc MLnBiCGStabT::MLnBiCGStabT GTest::gtest)
 # The systems are small, and the time goes into compiling.
 target_compile_options(mlnbicgstabt_petsc_tests PRIVATE -O0)
@@ -31,13 +31,16 @@ target_link_libraries(mlnbicgstabt_petsc_linked PRIVATE mlnbicgstabt_petsc m)
 pkg_get_variable(petsc_prefix "${petsc_module}" prefix)
 find_file(MLNBICGSTABT_PETSC_EX2 ex2.c NO_DEFAULT_PATH DOC "PETSc's tutorial, for the tests"
           PATHS "${PETSC_DIR}" "${petsc_prefix}/share/petsc/examples" PATH_SUFFIXES src/ksp/ksp/tutorials)
+function(add_tutorial name source)
+  add_executable(mlnbicgstabt_petsc_${name} "${source}")
+  target_link_libraries(mlnbicgstabt_petsc_${name} PRIVATE ${petsc} m)
+  target_compile_options(mlnbicgstabt_petsc_${name} PRIVATE -w)
+  add_dependencies(mlnbicgstabt_petsc_${name} mlnbicgstabt_petsc)
+endfunction()
 if(MLNBICGSTABT_PETSC_EX2)
-  add_executable(mlnbicgstabt_petsc_ex2 "${MLNBICGSTABT_PETSC_EX2}")
-  target_link_libraries(mlnbicgstabt_petsc_ex2 PRIVATE ${petsc} m)
-  target_compile_options(mlnbicgstabt_petsc_ex2 PRIVATE -w)
-  add_dependencies(mlnbicgstabt_petsc_ex2 mlnbicgstabt_petsc)
+  add_tutorial(ex2 "${MLNBICGSTABT_PETSC_EX2}")
 else()
-  message(STATUS "Skipping the tests with PETSc's tutorial; not found: ex2.c")
+  message(STATUS "Skipping the tests with PETSc's tutorials; not found: ex2.c")
 endif()
 
 foreach(ranks 1 2 3)
@@ -49,6 +52,24 @@ foreach(ranks 1 2 3)
                    ${launch} $<TARGET_FILE:mlnbicgstabt_petsc_ex2>)
   endif()
 endforeach()
+
+# The solver inside SNES, TS and multigrid. What these runs expect holds for real scalars in double precision.
+get_directory_property(other_scalars DIRECTORY "${PROJECT_SOURCE_DIR}/benchmark/petsc" DEFINITION other_scalars)
+if(MLNBICGSTABT_PETSC_EX2 AND NOT other_scalars)
+  cmake_path(GET MLNBICGSTABT_PETSC_EX2 PARENT_PATH ksp_tutorials)
+  add_tutorial(ksp_ex29 "${ksp_tutorials}/ex29.c")
+  foreach(name snes_ex5 snes_ex19 ts_ex13 ts_ex25)
+    string(REPLACE "_" "/tutorials/" path ${name})
+    add_tutorial(${name} "${ksp_tutorials}/../../../${path}.c")
+  endforeach()
+  foreach(ranks 1 2)
+    foreach(case differences direct trust_region inconsistent smoother short_solves)
+      add_petsc_test(${case}.ranks${ranks} ${ranks} "${CMAKE_CURRENT_SOURCE_DIR}/tutorial_test.sh" ${case}
+                     $<TARGET_FILE:mlnbicgstabt_petsc> $<TARGET_FILE_DIR:mlnbicgstabt_petsc_ex2>/mlnbicgstabt_petsc_
+                     ${ranks} "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} ${ranks})
+    endforeach()
+  endforeach()
+endif()
 
 set(MLNBICGSTABT_PETSC_FOREIGN_LIBRARY "" CACHE FILEPATH "The plug-in as built for another PETSc, for a test")
 if(MLNBICGSTABT_PETSC_EX2 AND MLNBICGSTABT_PETSC_FOREIGN_LIBRARY)

@@ -50,6 +50,17 @@ TEST(DefaultTest, MeasuresAGuessAgainstBOrItsOwnResidual) {
   EXPECT_GT(againstItself.error(), 1e-2);
   againstB.useGuess(farGuess);
   againstB.expectSolved(1e-4);
+
+  const Session againstLesser(grid(), "-ksp_rtol 1e-4 -ksp_converged_use_min_initial_residual_norm");
+  againstLesser.useGuess(guess);
+  againstLesser.expectSolved(1e-4 * first.error());
+  againstLesser.useGuess(farGuess);
+  againstLesser.expectSolved(1e-4);
+
+  const Session bounded(grid(), "-ksp_divtol 1e4");
+  bounded.useGuess(farGuess);
+  EXPECT_EQ(bounded.solve(), KSP_DIVERGED_DTOL);
+  EXPECT_EQ(bounded.iterations(), 0);
 }
 
 TEST(DefaultTest, GivesZeroForAZeroRightHandSide) {
@@ -93,11 +104,13 @@ TEST(DefaultTest, WaitsForTheIterationThatItIsToldTo) {
   Session(tridiagonal(10, 0, 3, 0), "-ksp_check_norm_iteration 20").expectSolved();
 }
 
-TEST(DefaultTest, EndsPromptlyAndUnconvergedAtTheRoundingFloor) {
-  const Session session(grid(), "-ksp_rtol 1e-30");
-  EXPECT_EQ(session.solve(), KSP_DIVERGED_BREAKDOWN);
-  EXPECT_LE(session.error(), 1e-13);
-  EXPECT_LT(session.iterations(), 300);
+TEST(DefaultTest, EndsPromptlyAtTheRoundingFloor) {
+  for (const bool isStrict : {false, true}) {
+    const Session session(grid(), "-ksp_rtol 1e-30 -ksp_mlnbicgstabt_strict " + std::to_string(int(isStrict)));
+    EXPECT_EQ(session.solve(), isStrict ? KSP_DIVERGED_BREAKDOWN : KSP_CONVERGED_HAPPY_BREAKDOWN);
+    EXPECT_LE(session.error(), 1e-13);
+    EXPECT_LT(session.iterations(), 300);
+  }
 }
 
 TEST(DefaultTest, AppliesADivergenceToleranceOnlyIfOneIsSet) {
@@ -150,6 +163,24 @@ TEST(CustomTest, GetsTheIterateThatItAccepted) {
   EXPECT_EQ(session.solution(), seen);
 }
 
+TEST(CustomTest, SeesNoIterateWorseThanTheGuess) {
+  for (const std::string n : {"1", "4"}) {
+    Session session(treacherous(), "-ksp_mlnbicgstabt_n " + n);
+    session.useGuess(session.problem.b);
+    double previous = session.problem.residualNorm(session.problem.b);
+    session.useTest([&](PetscInt iteration, PetscReal rnorm, KSPConvergedReason* verdict) {
+      const double residual = session.problem.residualNorm(session.iterate());
+      EXPECT_NEAR(rnorm, residual, 1e-6 * residual);
+      EXPECT_LE(residual, (1 + 1e-6) * previous) << "iteration " << iteration;
+      previous = residual;
+      if (iteration == 30) *verdict = KSP_CONVERGED_STEP_LENGTH;
+      return kSuccess;
+    });
+    EXPECT_EQ(session.solve(), KSP_CONVERGED_STEP_LENGTH);
+    EXPECT_LT(session.problem.residualNorm(session.solution()), 0.99 * session.history().front());
+  }
+}
+
 TEST(CustomTest, StopsAllRanksFromOne) {
   Session session(grid());
   session.useTest([](PetscInt iteration, PetscReal /*rnorm*/, KSPConvergedReason* verdict) {
@@ -170,6 +201,23 @@ TEST(Smoother, TakesExactlyItsStepsAndReturnsTheLastIterate) {
     const Session exact(tridiagonal(10, 0, 3, 0), option + " -ksp_max_it 6");
     EXPECT_EQ(exact.solve(), KSP_CONVERGED_ITS);
     EXPECT_LE(exact.error(), 1e-15);
+  }
+}
+
+TEST(Smoother, TakesNoProductBeyondThoseOfItsSteps) {
+  for (const std::string side : {"right", "left"}) {
+    Session session(grid(), "-ksp_norm_type none -ksp_max_it 2 -ksp_pc_side " + side);
+    int products = 0;
+    session.multiply = [&](Vec in, Vec out) {
+      ++products;
+      return MatMult(session.A, in, out);
+    };
+    session.useOperator(session.shell(MATOP_MULT_TRANSPOSE));
+    EXPECT_EQ(session.solve(), KSP_CONVERGED_ITS);
+    EXPECT_EQ(products, 4);
+    session.useGuess(session.solution());
+    EXPECT_EQ(session.solve(), KSP_CONVERGED_ITS);
+    EXPECT_EQ(products, 4 + 5) << "with the residual of the guess";
   }
 }
 

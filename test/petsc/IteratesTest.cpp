@@ -57,7 +57,10 @@ TEST_P(Iterates, MatchTheEigenSolver) {
     const Session session(grid(), "-pc_type " + GetParam() + " -ksp_mlnbicgstabt_n " + std::to_string(n));
     EigenReference reference;
     reference.shadowDim = n;
-    if (GetParam() != "jacobi") reference.preconditioner = preconditionerOf(session);
+    if (GetParam() != "jacobi") {
+      reference.preconditioner = preconditionerOf(session);
+      reference.shadowDim = std::max(n, 1);  // these solves are too short for the automatic n to leave 1
+    }
     expectSameSolve(session, reference);
   }
 }

@@ -103,24 +103,54 @@ TEST(Operators, TransposedSolve) {
   session.expectSolved();
 }
 
-TEST(Operators, NullSpaceStaysOutOfTheSolution) {
-  Problem neumann = tridiagonal(40, -1, 2, -1);
-  neumann.entries.front().value = neumann.entries.back().value = 1;
-  for (int k = 0; k < neumann.size(); ++k) neumann.b[k] = k;
-  Session session(neumann, "-ksp_max_it 300");
+void declareConstants(Mat A, PetscErrorCode (*setNullSpace)(Mat, MatNullSpace) = MatSetNullSpace) {
   MatNullSpace constants = nullptr;
   OK(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, nullptr, &constants));
-  OK(MatSetNullSpace(session.A, constants));
+  OK(setNullSpace(A, constants));
+  OK(MatNullSpaceDestroy(&constants));
+}
 
+PetscScalar mean(const Values& x) { return std::accumulate(x.begin(), x.end(), PetscScalar(0)) / double(x.size()); }
+
+TEST(NullSpace, StaysOutOfTheSolution) {
+  Problem inconsistent = neumann(40);
+  for (PetscScalar& entry : inconsistent.b) entry += 0.5;
+  Session session(inconsistent, "-ksp_max_it 300");
+  declareConstants(session.A);
   EXPECT_LT(session.solve(), 0) << "b is outside the range";
   EXPECT_LE(session.error(), 1);
 
-  OK(MatSetTransposeNullSpace(session.A, constants));  // PETSc now projects b
-  OK(MatNullSpaceDestroy(&constants));
-  for (PetscScalar& entry : session.problem.b) entry -= 19.5;
+  declareConstants(session.A, MatSetTransposeNullSpace);  // PETSc now projects b
+  session.problem = neumann(40);
   session.expectSolved();
-  const Values x = session.solution();
-  EXPECT_LE(std::abs(std::accumulate(x.begin(), x.end(), PetscScalar(0))), 1e-10 * norm(x));
+  EXPECT_LE(std::abs(mean(session.solution())), 1e-12 * norm(session.solution()));
+}
+
+TEST(NullSpace, KeepsItsShareOfTheGuess) {
+  const Values guess = grid(6).b;
+  for (const std::string side : {"right", "left"}) {
+    for (const double load : {1.0, 0.0}) {
+      SCOPED_TRACE(side + (load == 0 ? ", b = 0" : ""));
+      Problem problem = neumann(36);
+      problem.b = scaled(problem.b, load);
+      const Session session(problem, "-ksp_pc_side " + side);
+      declareConstants(session.A);
+      session.useGuess(guess);
+      EXPECT_GT(session.solve(), 0);
+      EXPECT_LE(problem.residualNorm(session.solution()), 1e-7);
+      EXPECT_LE(std::abs(mean(session.solution()) - mean(guess)), 1e-10);
+    }
+  }
+}
+
+TEST(NullSpace, ThatIsFalseSpoilsNoZeroSolution) {
+  Problem problem = grid(6);
+  problem.b = scaled(problem.b, 0);
+  const Session session(problem);
+  declareConstants(session.A);
+  session.useGuess(grid(6).b);
+  EXPECT_EQ(session.solve(), KSP_CONVERGED_ATOL);
+  EXPECT_EQ(norm(session.solution()), 0);
 }
 
 TEST(Operators, PreconditionersThatChangeTheSystemOrVary) {

@@ -90,4 +90,12 @@ inline Problem tridiagonal(int size, double below, double diagonal, double above
   return problem;
 }
 
+/** Singular: the constants are the null space on both sides, and b is orthogonal to them. */
+inline Problem neumann(int size) {
+  Problem problem = tridiagonal(size, -1, 2, -1);
+  problem.entries.front().value = problem.entries.back().value = 1;
+  for (int k = 0; k < size; ++k) problem.b[k] = double(k) / (size - 1) - 0.5;
+  return problem;
+}
+
 #endif  // MLNBICGSTABT_PETSC_PROBLEM_H

@@ -47,6 +47,15 @@ TEST(Settings, BoundTheAutomaticChoice) {
   EXPECT_EQ(bounded.shadowDim(), 2);
 }
 
+TEST(Settings, ACostlyPreconditionerStartsWithOneShadowVector) {
+  const Session shortSolve(grid(), "-pc_type sor"), longSolve(grid(60, 0), "-pc_type pbjacobi");
+  shortSolve.expectSolved();
+  EXPECT_LE(shortSolve.iterations(), 20);
+  EXPECT_EQ(shortSolve.shadowDim(), 1);
+  longSolve.expectSolved();
+  EXPECT_GT(longSolve.shadowDim(), 1);
+}
+
 TEST(Settings, BadOnesAreErrors) {
   const Session session(grid(3));
   KSP ksp = session.ksp;
@@ -60,7 +69,7 @@ TEST(Settings, BadOnesAreErrors) {
   EXPECT_EQ(quietly([=] { return KSPMLnBiCGStabTGetLastSolve(ksp, nullptr, nullptr, nullptr); }), PETSC_ERR_ORDER);
   session.expectSolved();
 
-  OK(KSPSetPCSide(ksp, PC_LEFT));
+  OK(KSPSetPCSide(ksp, PC_SYMMETRIC));
   EXPECT_EQ(quietly([=] { return KSPSetUp(ksp); }), PETSC_ERR_SUP);
 }
 

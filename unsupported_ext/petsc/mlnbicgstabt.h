@@ -29,6 +29,10 @@ PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetKappa(KSP ksp, PetscReal kappa);
 /** Sets the \a seed of the random shadow vectors. It must not be negative; the default is 0. */
 PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetSeed(KSP ksp, PetscInt seed);
 
+/** Chooses the verdict on a solve whose recurrence has met the test, while noise in the operator holds the recomputed
+ * residual above it. By default that is KSP_CONVERGED_HAPPY_BREAKDOWN; if \a strict, it is KSP_DIVERGED_BREAKDOWN. */
+PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetStrict(KSP ksp, PetscBool strict);
+
 /** Gives the last solve's final \a n, its \a restarts, and whether it could use products with the adjoint of the
  * matrix. Any of the three may be null. A KSP of another type is an error. */
 PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTGetLastSolve(KSP ksp, PetscInt* n, PetscInt* restarts,

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Asks a KSP's convergence test, and tells what kind of test it is.
+
 #ifndef MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H
 #define MLNBICGSTABT_PETSC_CONVERGENCE_TEST_H
-
-#include <algorithm>
 
 #include "Petsc.h"
 #include "Team.h"
@@ -26,15 +26,15 @@ class ConvergenceTest {
   /** Whether to converge is just to have a residual norm of at most ksp->ttol, which is known after iteration 0. */
   bool isBound() const { return isDefault() && !isCount() && !delaysTest(m_ksp); }
 
+  /** Whether the test is the caller's, or that of an outer solver, and so may look at the iterate too. */
+  bool isCustom() const { return !isDefault() && !isCount(); }
+
   /** The verdict on \a norm at the KSP's present iteration. */
   KSPConvergedReason ask(PetscReal norm, PetscReal bNorm) const {
     if (isCount()) return m_ksp->its >= m_ksp->max_it ? KSP_CONVERGED_ITS : KSP_CONVERGED_ITERATING;
-    KSPConvergedReason verdict = KSP_CONVERGED_ITERATING;
-    m_team.note(m_ksp->converged(m_ksp, m_ksp->its, norm, &verdict, m_ksp->cnvP));
-    // A caller's test may fail, or read a clock, on one process alone.
-    if (!isDefault()) return KSPConvergedReason(m_team.agree(verdict));
-    if (m_ksp->its > 0 || verdict == KSP_CONVERGED_ITS || !repairBound(norm, bNorm)) return verdict;
-    return isBound() ? compareWithBound(norm) : KSP_CONVERGED_ITERATING;
+    if (isCustom()) return askCustom(norm);
+    const bool wouldMeasureB = m_ksp->its == 0 && !m_ksp->guess_zero && !defaultOptions().initialrtol;
+    return wouldMeasureB ? askAboutGuess(norm, bNorm) : call(norm);
   }
 
   /** The verdict on a \a norm that the solver cannot lower, so that there is no point in waiting for more steps. */
@@ -49,16 +49,31 @@ class ConvergenceTest {
  private:
   bool isDefault() const { return m_ksp->converged == KSPConvergedDefault; }
 
-  /** For a guess, the default test takes its own ||b||, whose square can overflow or underflow. Any residual might then
-   * pass. \returns whether the bound had to be set anew. */
-  bool repairBound(PetscReal norm, PetscReal bNorm) const {
-    const auto& options = *static_cast<const KSPConvergedDefaultCtx*>(m_ksp->cnvP);
-    const PetscReal largest = squareRoot(PetscReal(PETSC_MAX_REAL)) * PETSC_MACHINE_EPSILON;
-    const bool isExtreme = bNorm > largest || (bNorm > 0 && bNorm < 1 / largest);
-    if (!isExtreme || m_ksp->guess_zero || options.initialrtol) return false;
-    m_ksp->rnorm0 = options.mininitialrtol ? std::min(bNorm, norm) : bNorm;
-    m_ksp->ttol = std::max(m_ksp->rtol * m_ksp->rnorm0, m_ksp->abstol);
-    return true;
+  const KSPConvergedDefaultCtx& defaultOptions() const { return *static_cast<KSPConvergedDefaultCtx*>(m_ksp->cnvP); }
+
+  KSPConvergedReason call(PetscReal norm) const {
+    KSPConvergedReason verdict = KSP_CONVERGED_ITERATING;
+    m_team.note(m_ksp->converged(m_ksp, m_ksp->its, norm, &verdict, m_ksp->cnvP));
+    return verdict;
+  }
+
+  /** A caller's test may fail, or read a clock, on one process alone. */
+  KSPConvergedReason askCustom(PetscReal norm) const {
+    if (m_ksp->numbermonitors > 0) m_team.throwIfFailed();  // no callback follows one that failed
+    return KSPConvergedReason(m_team.agree(call(norm)));
+  }
+
+  /** The default test would take its own ||b||, whose square can overflow or underflow, and from the left it would
+   * apply the PC once more. So it is shown the norm to measure against as that of a zero guess, and sets its bound by
+   * that. */
+  KSPConvergedReason askAboutGuess(PetscReal norm, PetscReal bNorm) const {
+    const bool measuresAgainstGuess = bNorm == 0 || (defaultOptions().mininitialrtol && norm < bNorm);
+    m_ksp->guess_zero = PETSC_TRUE;
+    const KSPConvergedReason verdict = call(measuresAgainstGuess ? norm : bNorm);
+    m_ksp->guess_zero = PETSC_FALSE;
+    if (verdict == KSP_CONVERGED_ITS) return verdict;
+    if (!isBound()) return KSP_CONVERGED_ITERATING;
+    return norm > m_ksp->ttol && norm >= m_ksp->divtol * m_ksp->rnorm0 ? KSP_DIVERGED_DTOL : compareWithBound(norm);
   }
 
   KSPConvergedReason compareWithBound(PetscReal norm) const {

@@ -18,7 +18,7 @@ namespace mlnbicgstabt {
 namespace petsc {
 namespace {
 
-// The residual of a solve that converges can peak far above PETSc's default, and the driver restarts a run that
+// The residual of a solve that converges can peak far above PETSc's default, and the solver restarts a run that
 // diverges. So this type has a default of its own, which is out of reach.
 constexpr PetscReal kPetscDivergenceTolerance = 1e4;
 constexpr PetscReal kOwnDivergenceTolerance = 1 / (PETSC_MACHINE_EPSILON * PETSC_MACHINE_EPSILON);
@@ -42,7 +42,7 @@ PetscErrorCode changeSettings(KSP ksp, bool isValid, const char* requirement, co
   PetscCall(findState(ksp, &state));
   if (state == nullptr) return PETSC_SUCCESS;
   PetscCheck(isValid, communicatorOf(ksp), PETSC_ERR_ARG_OUTOFRANGE, "%s", requirement);
-  change(state->settings);
+  change(*state);
   return PETSC_SUCCESS;
 }
 
@@ -100,6 +100,7 @@ PetscErrorCode setFromOptions(KSP ksp, OptionItems PetscOptionsObject) {
   const Settings<PetscScalar>& settings = stateOf(ksp).settings;
   auto n = PetscInt(settings.shadowDim), maxN = PetscInt(settings.maxShadowDim), seed = PetscInt(settings.seed);
   PetscReal kappa = settings.adaptsKappa ? PetscReal(PETSC_DECIDE) : settings.kappa;
+  PetscBool isStrict = stateOf(ksp).isStrict ? PETSC_TRUE : PETSC_FALSE;
 
   PetscFunctionBegin;
   PetscOptionsHeadBegin(PetscOptionsObject, "KSP ML(n)BiCGStabt options");
@@ -111,15 +112,20 @@ PetscErrorCode setFromOptions(KSP ksp, OptionItems PetscOptionsObject) {
                              "KSPMLnBiCGStabTSetKappa", kappa, &kappa, nullptr));
   PetscCall(PetscOptionsInt("-ksp_mlnbicgstabt_seed", "Seed of the random shadow vectors", "KSPMLnBiCGStabTSetSeed",
                             seed, &seed, nullptr));
+  PetscCall(PetscOptionsBool("-ksp_mlnbicgstabt_strict",
+                             "Fail if the operator's noise holds the residual over the tolerance",
+                             "KSPMLnBiCGStabTSetStrict", isStrict, &isStrict, nullptr));
   PetscCall(KSPMLnBiCGStabTSetShadowDim(ksp, n));
   PetscCall(KSPMLnBiCGStabTSetMaxShadowDim(ksp, maxN));
   PetscCall(KSPMLnBiCGStabTSetKappa(ksp, kappa));
   PetscCall(KSPMLnBiCGStabTSetSeed(ksp, seed));
+  PetscCall(KSPMLnBiCGStabTSetStrict(ksp, isStrict));
   PetscOptionsHeadEnd();
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-std::string describe(const Settings<PetscScalar>& settings) {
+std::string describeSettings(const State& state) {
+  const Settings<PetscScalar>& settings = state.settings;
   std::ostringstream text;
   if (settings.shadowDim > 0) {
     text << "n=" << settings.shadowDim;
@@ -131,7 +137,7 @@ std::string describe(const Settings<PetscScalar>& settings) {
   } else {
     text << ", kappa=" << double(settings.kappa);
   }
-  text << ", seed=" << settings.seed;
+  text << ", seed=" << settings.seed << (state.isStrict ? ", strict" : "");
   return text.str();
 }
 
@@ -152,13 +158,14 @@ PetscErrorCode view(KSP ksp, PetscViewer viewer) {
     PetscBool isText = PETSC_FALSE;
     PetscCall(PetscObjectTypeCompare(asObject(viewer), PETSCVIEWERASCII, &isText));
     if (!isText) return PETSC_SUCCESS;
-    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", describe(state.settings).c_str()));
+    PetscCall(PetscViewerASCIIPrintf(viewer, "  %s\n", describeSettings(state).c_str()));
     if (!state.hasSolved) return PETSC_SUCCESS;
     return PetscViewerASCIIPrintf(viewer, "  last solve: %s\n", describeLastSolve(state).c_str());
   });
 }
 
 PetscErrorCode reset(KSP ksp) {
+  stateOf(ksp).work = SolveWorkspace<PetscScalar>();
   stateOf(ksp).hasSolved = false;
   return PETSC_SUCCESS;
 }
@@ -175,7 +182,9 @@ PetscErrorCode destroy(KSP ksp) {
 PetscErrorCode create(KSP ksp) {
   PetscFunctionBegin;
   PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_UNPRECONDITIONED, PC_RIGHT, 3));
-  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 1));
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_PRECONDITIONED, PC_LEFT, 2));
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_RIGHT, 2));
+  PetscCall(KSPSetSupportedNorm(ksp, KSP_NORM_NONE, PC_LEFT, 1));
   PetscCall(PetscMalloc(sizeof(State), &ksp->data));
   ::new (ksp->data) State();
   replaceDivergenceTolerance(ksp, kPetscDivergenceTolerance, kOwnDivergenceTolerance);
@@ -225,26 +234,30 @@ PETSC_EXTERN PetscErrorCode PetscDLLibraryRegister_mlnbicgstabt() { return KSPML
 
 PetscErrorCode KSPMLnBiCGStabTSetShadowDim(KSP ksp, PetscInt n) {
   return plugin::changeSettings(ksp, n >= 0 || n == PETSC_DECIDE, "n must be positive, or 0 for the automatic choice",
-                                [n](auto& settings) { settings.shadowDim = n == PETSC_DECIDE ? 0 : n; });
+                                [n](auto& state) { state.settings.shadowDim = n == PETSC_DECIDE ? 0 : n; });
 }
 
 PetscErrorCode KSPMLnBiCGStabTSetMaxShadowDim(KSP ksp, PetscInt n) {
   return plugin::changeSettings(ksp, n >= 1, "The bound on n must be positive",
-                                [n](auto& settings) { settings.maxShadowDim = n; });
+                                [n](auto& state) { state.settings.maxShadowDim = n; });
 }
 
 PetscErrorCode KSPMLnBiCGStabTSetKappa(KSP ksp, PetscReal kappa) {
   const bool adapts = kappa == PetscReal(PETSC_DECIDE);
   return plugin::changeSettings(ksp, adapts || (kappa >= 0 && kappa <= 1), "kappa must lie between 0 and 1",
-                                [=](auto& settings) {
-                                  settings.adaptsKappa = adapts;
-                                  settings.kappa = adapts ? plugin::State().settings.kappa : kappa;
+                                [=](auto& state) {
+                                  state.settings.adaptsKappa = adapts;
+                                  state.settings.kappa = adapts ? decltype(state.settings)().kappa : kappa;
                                 });
 }
 
 PetscErrorCode KSPMLnBiCGStabTSetSeed(KSP ksp, PetscInt seed) {
   return plugin::changeSettings(ksp, seed >= 0, "The seed must not be negative",
-                                [seed](auto& settings) { settings.seed = std::uint64_t(seed); });
+                                [seed](auto& state) { state.settings.seed = std::uint64_t(seed); });
+}
+
+PetscErrorCode KSPMLnBiCGStabTSetStrict(KSP ksp, PetscBool strict) {
+  return plugin::changeSettings(ksp, true, "", [strict](auto& state) { state.isStrict = strict; });
 }
 
 PetscErrorCode KSPMLnBiCGStabTGetLastSolve(KSP ksp, PetscInt* n, PetscInt* restarts, PetscBool* usesAdjoint) {

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// A KSP's matrix, preconditioner and null space, and what the matrix can do.
+
 #ifndef MLNBICGSTABT_PETSC_OPERATOR_H
 #define MLNBICGSTABT_PETSC_OPERATOR_H
 
@@ -63,6 +65,7 @@ class Operator {
 
   Mat matrix() const { return m_A; }
   bool hasAdjoint() const { return m_hasTranspose || m_hasAdjointAlone; }
+  bool isLeftPreconditioned() const { return m_ksp->pc_side == PC_LEFT; }
   bool hasNullSpace() const { return m_nullSpace != nullptr; }
 
   PetscErrorCode apply(Vec x, Vec y) const { return KSP_MatMult(m_ksp, m_A, x, y); }
@@ -77,10 +80,13 @@ class Operator {
     return VecConjugate(y);
   }
 
-  /** Every correction to x is a sum of these results, so removing the null space here keeps it out of x. */
+  /** Unlike KSP_PCApply(), leaves out the null space, whose reductions a process must join even after an error. */
   PetscErrorCode precondition(Vec x, Vec y) const {
-    PetscCall(KSP_PCApply(m_ksp, x, y));
-    return hasNullSpace() ? MatNullSpaceRemove(m_nullSpace, y) : PETSC_SUCCESS;
+    return (m_ksp->transpose_solve ? PCApplyTranspose : PCApply)(m_ksp->pc, x, y);
+  }
+
+  PetscErrorCode removeNullSpace(Vec x) const {
+    return hasNullSpace() ? MatNullSpaceRemove(m_nullSpace, x) : PETSC_SUCCESS;
   }
 
  private:

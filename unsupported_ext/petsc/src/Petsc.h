@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The solver, and PETSc's interface for KSP types with the differences between its versions evened out.
+
 #ifndef MLNBICGSTABT_PETSC_PETSC_H
 #define MLNBICGSTABT_PETSC_PETSC_H
 
-/** \file
- * The solver, and PETSc's interface for KSP types with the differences between its versions evened out. */
-
+#include <cstring>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 
 // PETSc's mixed-type operators on std::complex are global, and would take part in Eigen's overload resolution.
@@ -28,6 +28,11 @@ using OptionItems = PetscOptionItems;
 #endif
 
 inline PetscObject asObject(void* handle) { return static_cast<PetscObject>(handle); }
+
+inline bool hasType(void* handle, const char* type) {
+  const char* const name = asObject(handle)->type_name;
+  return name != nullptr && std::strcmp(name, type) == 0;
+}
 
 /** Whether the default convergence test has been told to let the first iterations pass. */
 inline bool delaysTest(KSP ksp) {

@@ -1,13 +1,15 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// A KSP's matrix and preconditioner as the solver's LinearSystem.
+
 #ifndef MLNBICGSTABT_PETSC_PETSC_SYSTEM_H
 #define MLNBICGSTABT_PETSC_PETSC_SYSTEM_H
 
 #include <algorithm>
-#include <initializer_list>
 
 #include "Operator.h"
 #include "Petsc.h"
+#include "Survey.h"
 #include "Team.h"
 #include "Vectors.h"
 
@@ -16,106 +18,120 @@ namespace internal {
 namespace mlnbicgstabt {
 namespace petsc {
 
-/** What a solve finds out about its KSP before it starts. Nothing is kept from one solve to the next. */
-class Survey {
- public:
-  /** Collective. */
-  Survey(KSP ksp, Team& team) {
-    PetscReal entries = 0;
-    team.note(inspect(ksp, &entries));
-    PetscScalar sums[] = {entries, PetscReal(ksp->reason == KSP_DIVERGED_PC_FAILED ? 1 : 0)};
-    team.sum(sums, 2);
-    shape.entriesPerRow = double(PetscRealPart(sums[0])) / double(std::max<Index>(shape.globalRows, 1));
-    preconditionerFailed = PetscRealPart(sums[1]) > 0;
-  }
-
-  Operator op;
-  SystemShape shape;
-  bool vectorsArePlain = false;
-  bool preconditionerFailed = false;  // in its set-up, on any process
-
- private:
-  PetscErrorCode inspect(KSP ksp, PetscReal* entries) {
-    PetscCall(op.attach(ksp));
-    PetscCall(measure(ksp));
-    PetscCall(classify(ksp->pc));
-    PetscCall(isPlainArray(ksp->work[0], &vectorsArePlain));
-    shape.hasAdjoint = op.hasAdjoint();
-    return countLocalEntries(op.matrix(), entries);
-  }
-
-  PetscErrorCode measure(KSP ksp) {
-    PetscInt rows = 0, columns = 0, firstRow = 0, globalRows = 0;
-    PetscCall(MatGetLocalSize(op.matrix(), &rows, &columns));
-    PetscCheck(rows == columns, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
-               "The matrix must be square on each process, but here it is %" PetscInt_FMT " by %" PetscInt_FMT, rows,
-               columns);
-    for (Vec v : {ksp->vec_rhs, ksp->vec_sol, ksp->work[0]}) {
-      PetscInt size = 0;
-      PetscCall(VecGetLocalSize(v, &size));
-      PetscCheck(size == rows, PETSC_COMM_SELF, PETSC_ERR_ARG_SIZ,
-                 "A vector has %" PetscInt_FMT " local rows, but the matrix has %" PetscInt_FMT, size, rows);
-    }
-    PetscCall(VecGetOwnershipRange(ksp->vec_rhs, &firstRow, nullptr));
-    PetscCall(VecGetSize(ksp->vec_rhs, &globalRows));
-    shape.rows = rows;
-    shape.firstRow = firstRow;
-    shape.globalRows = globalRows;
-    return PETSC_SUCCESS;
-  }
-
-  PetscErrorCode classify(PC pc) {
-    if (op.hasNullSpace()) return PETSC_SUCCESS;
-    PetscBool isNone = PETSC_FALSE, isJacobi = PETSC_FALSE;
-    PetscCall(PetscObjectTypeCompare(asObject(pc), PCNONE, &isNone));
-    PetscCall(PetscObjectTypeCompare(asObject(pc), PCJACOBI, &isJacobi));
-    if (isNone) shape.preconditioner = PreconditionerKind::Identity;
-    if (isJacobi) shape.preconditioner = PreconditionerKind::Diagonal;
-    return PETSC_SUCCESS;
-  }
-};
-
-/** A KSP's matrix and preconditioner as a LinearSystem. PETSc sees the solver's arrays through the KSP's work vectors:
- * in place if those are plain, and as copies otherwise. */
+/** From the right, the system is A x = b with the preconditioner M. From the left, it is M^-1 A x = M^-1 b with none.
+ * Either way each correction to x is a sum of results of M^-1, so removing the null space from those keeps it out of x.
+ *
+ * PETSc sees the solver's arrays through the KSP's work vectors: in place if those are plain, and as copies otherwise.
+ */
 class PetscSystem final : public LinearSystem<PetscScalar> {
  public:
-  /** Input, output and, for complex scalars, scratch. */
-  static constexpr PetscInt kWorkVectors = PetscDefined(USE_COMPLEX) ? 3 : 2;
+  /** Input, output and scratch. */
+  static constexpr PetscInt kWorkVectors = 3;
 
   PetscSystem(KSP ksp, const Survey& survey, Team& team)
-      : LinearSystem(survey.shape), m_op(survey.op), m_team(team), m_work(ksp->work), m_maps(survey.vectorsArePlain) {}
+      : LinearSystem(survey.shape),
+        m_op(survey.op),
+        m_team(team),
+        m_b(ksp->vec_rhs),
+        m_in(ksp->work[0]),
+        m_out(ksp->work[1]),
+        m_scratch(ksp->work[2]),
+        m_maps(survey.vectorsArePlain) {}
 
   void apply(const PetscScalar* x, PetscScalar* y) override {
-    call(x, y, [this](Vec in, Vec out) { return m_op.apply(in, out); });
+    call(x, y, [this] {
+      multiply(m_op.isLeftPreconditioned() ? m_scratch : m_out);
+      if (m_op.isLeftPreconditioned()) preconditionToOutput(m_scratch);
+    });
   }
   void applyAdjoint(const PetscScalar* x, PetscScalar* y) override {
-    call(x, y, [this](Vec in, Vec out) { return m_op.applyAdjoint(in, out, m_work[kWorkVectors - 1]); });
+    call(x, y, [this] { settle(m_op.applyAdjoint(m_in, m_out, m_scratch)); });
   }
   void precondition(const PetscScalar* x, PetscScalar* y) override {
-    call(x, y, [this](Vec in, Vec out) { return m_op.precondition(in, out); });
+    if (m_op.isLeftPreconditioned()) {
+      std::copy_n(x, shape().rows, y);
+    } else {
+      applyPreconditioner(x, y);
+    }
   }
   void sum(PetscScalar* values, Index count) override { m_team.sum(values, int(count)); }
 
+  /** y = M^-1 x, whatever the side. */
+  void applyPreconditioner(const PetscScalar* x, PetscScalar* y) {
+    call(x, y, [this] { preconditionToOutput(m_in); });
+  }
+
+  /** r = M^-1 (b - A x - A y), where \a y may be null. M^-1 comes last, since it may be inexact or not quite linear. */
+  void leftResidual(const PetscScalar* x, const PetscScalar* y, PetscScalar* r) {
+    call(x, r, [this, y] {
+      multiply(m_scratch);
+      m_team.note(VecAYPX(m_scratch, -1, m_b));
+      if (y == nullptr) preconditionToOutput(m_scratch);
+    });
+    if (y == nullptr) return;
+    call(y, r, [this] {
+      multiply(m_out);
+      m_team.note(VecAXPY(m_scratch, -1, m_out));
+      preconditionToOutput(m_scratch);
+    });
+  }
+
+  /** y = x without its share of the null space. */
+  void removeNullSpace(const PetscScalar* x, PetscScalar* y) {
+    call(x, y, [this] {
+      m_team.note(VecCopy(m_in, m_out));
+      settle(m_op.removeNullSpace(m_out));
+    });
+  }
+
  private:
-  /** A failed call gives zeros, which no later call rejects on the way to the next sum. */
+  /** Lends an array to a vector. */
+  class Loan {
+   public:
+    Loan(Vec v, const PetscScalar* array, Team& team) : m_v(v), m_team(team) { team.note(VecPlaceArray(v, array)); }
+    Loan(const Loan&) = delete;
+    Loan& operator=(const Loan&) = delete;
+    ~Loan() { m_team.note(VecResetArray(m_v)); }
+
+   private:
+    Vec m_v;
+    Team& m_team;
+  };
+
+  /** Lets \a function map the input vector to the output vector. After an error the result is zero, which no later call
+   * rejects on the way to the next sum. */
   template <typename Function>
   void call(const PetscScalar* x, PetscScalar* y, const Function& function) {
-    Vec in = m_work[0], out = m_work[1];
-    bool succeeded = false;
     if (m_maps) {
-      succeeded =
-          m_team.note(VecPlaceArray(in, x)) && m_team.note(VecPlaceArray(out, y)) && m_team.note(function(in, out));
-      m_team.note(VecResetArray(in));
-      m_team.note(VecResetArray(out));
+      const Loan in(m_in, x, m_team), out(m_out, y, m_team);
+      function();
     } else {
-      succeeded = m_team.note(copyToVec(x, in)) && m_team.note(function(in, out)) && m_team.note(copyToArray(out, y));
+      m_team.note(copyToVec(x, m_in));
+      function();
+      if (m_team.error() == PETSC_SUCCESS) m_team.note(copyToArray(m_out, y));
     }
-    if (!succeeded) std::fill_n(y, shape().rows, PetscScalar(0));
+    if (m_team.error() != PETSC_SUCCESS) std::fill_n(y, shape().rows, PetscScalar(0));
+  }
+
+  void multiply(Vec result) { settle(m_op.apply(m_in, result)); }
+
+  void preconditionToOutput(Vec x) {
+    settle(m_op.precondition(x, m_out));
+    if (m_op.hasNullSpace()) settle(m_op.removeNullSpace(m_out));
+  }
+
+  /** Takes the outcome of a call that may run the caller's code. */
+  void settle(PetscErrorCode code) {
+    m_team.note(code);
+    m_team.checkpoint();
   }
 
   Operator m_op;
   Team& m_team;
-  const Vec* m_work;
+  Vec m_b;
+  Vec m_in;
+  Vec m_out;
+  Vec m_scratch;
   bool m_maps;
 };
 

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// The reductions of a solve, which also carry an error from one process to all.
+
 #ifndef MLNBICGSTABT_PETSC_TEAM_H
 #define MLNBICGSTABT_PETSC_TEAM_H
 
@@ -23,7 +25,10 @@ class Team {
     PetscErrorCode code;
   };
 
-  explicit Team(MPI_Comm communicator) : m_communicator(communicator) {}
+  explicit Team(MPI_Comm communicator) : m_communicator(communicator) {
+    int size = 0;
+    m_isAlone = MPI_Comm_size(communicator, &size) == MPI_SUCCESS && size == 1;
+  }
 
   /** Keeps the first error. \returns whether \a code means success. */
   bool note(PetscErrorCode code) {
@@ -34,6 +39,14 @@ class Team {
   /** The first error on this process. */
   PetscErrorCode error() const { return m_error; }
 
+  /** Call on all processes after a callback. A process on its own has nobody to wait for, and fails here. */
+  void checkpoint() {
+    if (m_sharesErrorsAtOnce || m_isAlone) throwIfFailed();
+  }
+
+  /** Makes every checkpoint fail on any error, at the price of a reduction. Call it on all processes. */
+  void shareErrorsAtOnce() { m_sharesErrorsAtOnce = true; }
+
   /** Replaces each value by its sum over the processes, unless one of them has noted an error. */
   void sum(PetscScalar* values, int count) {
     if (m_error != PETSC_SUCCESS) values[0] = std::numeric_limits<PetscReal>::quiet_NaN();
@@ -43,16 +56,21 @@ class Team {
 
   /** The least of the values if it is negative, or else the greatest; unless a process has noted an error. */
   int agree(int value) {
-    int greatest[] = {int(m_error), -value, value};
-    reduce(greatest, 3, MPI_INT, MPI_MAX);
-    if (greatest[0] != 0) throw Failure{PetscErrorCode(greatest[0])};
-    return greatest[1] > 0 ? -greatest[1] : greatest[2];
+    // The greatest complement is that of the least value. Error codes have either sign: petsc4py's is -1.
+    int greatest[] = {~int(m_error), int(m_error), ~value, value};
+    reduce(greatest, 4, MPI_INT, MPI_MAX);
+    const int error = prevailing(~greatest[0], greatest[1]);
+    if (error != 0) throw Failure{PetscErrorCode(error)};
+    return prevailing(~greatest[2], greatest[3]);
   }
 
   void throwIfFailed() { agree(0); }
 
  private:
+  static int prevailing(int least, int greatest) { return least < 0 ? least : greatest; }
+
   void reduce(void* values, int count, MPI_Datatype type, MPI_Op operation) {
+    if (m_isAlone) return;
     const auto call = [&]() -> PetscErrorCode {
       PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, m_communicator));
       return PETSC_SUCCESS;
@@ -62,6 +80,8 @@ class Team {
 
   MPI_Comm m_communicator;
   PetscErrorCode m_error = PETSC_SUCCESS;
+  bool m_isAlone = false;
+  bool m_sharesErrorsAtOnce = false;
 };
 
 }  // namespace petsc

@@ -1,5 +1,7 @@
 // SPDX-License-Identifier: MPL-2.0
 
+// Copies between PETSc's vectors and the solver's arrays.
+
 #ifndef MLNBICGSTABT_PETSC_VECTORS_H
 #define MLNBICGSTABT_PETSC_VECTORS_H
 
