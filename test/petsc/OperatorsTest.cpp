@@ -127,7 +127,8 @@ TEST(NullSpace, StaysOutOfTheSolution) {
 }
 
 TEST(NullSpace, KeepsItsShareOfTheGuess) {
-  const Values guess = grid(6).b;
+  Values guess = grid(6).b;
+  guess.back() *= 100.1;
   for (const std::string side : {"right", "left"}) {
     for (const double load : {1.0, 0.0}) {
       SCOPED_TRACE(side + (load == 0 ? ", b = 0" : ""));
@@ -136,7 +137,8 @@ TEST(NullSpace, KeepsItsShareOfTheGuess) {
       const Session session(problem, "-ksp_pc_side " + side);
       declareConstants(session.A);
       session.useGuess(guess);
-      EXPECT_GT(session.solve(), 0);
+      const KSPConvergedReason reason = session.solve();
+      EXPECT_TRUE(reason == KSP_CONVERGED_RTOL || reason == KSP_CONVERGED_ATOL) << reason;
       EXPECT_LE(problem.residualNorm(session.solution()), 1e-7);
       EXPECT_LE(std::abs(mean(session.solution()) - mean(guess)), 1e-10);
     }

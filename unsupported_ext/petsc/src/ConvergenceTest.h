@@ -40,7 +40,8 @@ class ConvergenceTest {
   /** The verdict on a \a norm that the solver cannot lower, so that there is no point in waiting for more steps. */
   KSPConvergedReason askFinally(PetscReal norm, PetscReal bNorm) const {
     if (isCount()) return KSP_CONVERGED_ITS;
-    const KSPConvergedReason verdict = ask(norm, bNorm);
+    // At iteration 0, the default test would set its bound anew.
+    const KSPConvergedReason verdict = isDefault() && m_ksp->its == 0 ? KSP_CONVERGED_ITERATING : ask(norm, bNorm);
     if (verdict != KSP_CONVERGED_ITERATING) return verdict;
     if (norm == 0) return KSP_CONVERGED_ATOL;
     return isDefault() ? compareWithBound(norm) : verdict;

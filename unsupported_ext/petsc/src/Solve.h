@@ -160,8 +160,8 @@ class Solve {
     m_space.add(x, -1, rest, x);
     m_ksp->rnorm = residualNorm(x);
     m_hasMetTest = true;
-    m_space.applyAbsolute(x, rest, m_state.work.scratch);
     if (m_ksp->rnorm <= m_settings.absoluteTolerance) return StopReason::Converged;
+    m_space.applyAbsolute(x, rest, m_state.work.scratch);
     if (m_ksp->rnorm <= halfTheDigits<PetscReal>() * m_space.norm(rest)) return StopReason::PrecisionLimit;
     // The null space is not one of A.
     m_space.fill(x, 0);
