@@ -147,6 +147,9 @@ TEST_F(Mlnsolve, PassesEverySettingOn) {
     EXPECT_NE(history(settings), plain) << settings;
   }
   EXPECT_EQ(history("-n 0"), history(""));
+  // An entry in each corner, so that exact factors have more entries than A.
+  std::string ring = tridiagonal(50, -1.25, 3, -0.75) + "1 50 -1\n50 1 -1\n";
+  folder.write("A.mtx", ring.replace(ring.find("50 50 148"), 9, "50 50 150"));
   for (const std::string ilut : {"--precond ilut", "--precond matched-ilut"}) {
     const std::string exact = history(ilut + " --droptol 0 --fillfactor 10");
     EXPECT_NE(history(ilut + " --droptol 0.9 --fillfactor 10"), exact);

@@ -27,7 +27,8 @@ class Deflation {
    * whose estimate fell by the factor \a refinementFall, which is 1 for any other run; or M^-1 may bring one out. */
   EIGEN_DONT_INLINE void inspect(bool foundNullVector, const Real& refinementFall) {
     if (!m_solution.hasOutgrownGuess() || !(foundNullVector || m_solution.restsOnHighFloor())) return;
-    if (foundNullVector || Real(kConvincingFall) * refinementFall < Real(1)) m_vouchedNorm = m_solution.xNorm();
+    if (foundNullVector || constant<Real>(kConvincingFall) * refinementFall < Real(1))
+      m_vouchedNorm = m_solution.xNorm();
     if (!foundNullVector && !(refinementFall < Real(1) && m_test.confirms(m_work.best)) && !preconditionerFindsOne())
       return;
     const Scalar share = m_test.shareOf(m_work.x, m_solution.xNorm());

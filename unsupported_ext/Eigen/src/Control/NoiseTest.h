@@ -27,16 +27,17 @@ class NoiseTest {
   EIGEN_DONT_INLINE bool fires(bool madeProgress) {
     m_nextGoal = Real(0);
     const Real norm = m_solution.residualNorm();
-    if (!(Real(kLeastFall) * norm <= numext::maxi(m_solution.bNorm(), m_solution.guessResidual()))) return false;
+    if (!(constant<Real>(kLeastFall) * norm <= numext::maxi(m_solution.bNorm(), m_solution.guessResidual())))
+      return false;
     const Real noise = m_solution.findNoise();
     if (!isFinite(noise)) return false;
     const bool hidesGoal = noise > m_solution.goal();
     if (hidesGoal) m_nextGoal = noise / Real(2);
-    const bool isAtNoise =
-        madeProgress ? hidesGoal && norm <= Real(kAtNoise) * noise : norm <= Real(kNearNoise) * noise;
+    const bool isAtNoise = madeProgress ? hidesGoal && norm <= constant<Real>(kAtNoise) * noise
+                                        : norm <= constant<Real>(kNearNoise) * noise;
     if (!isAtNoise || m_solution.restsOnExcessiveFloor()) return false;
     // An inflated x makes its own noise. A refinement that falls far enough shows whether x is one.
-    if (m_deflation.isSuspect()) m_nextGoal = norm / Real(kTellingFall);
+    if (m_deflation.isSuspect()) m_nextGoal = norm / constant<Real>(kTellingFall);
     return !m_deflation.isSuspect();
   }
 

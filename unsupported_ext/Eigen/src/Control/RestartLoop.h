@@ -75,7 +75,8 @@ class RestartLoop {
   };
 
   Attempt freshAttempt() {
-    return {{m_settings, m_space.system()}, RestartBudget<Real>(m_solution.residualNorm()), Real(kFirstMargin)};
+    return {
+        {m_settings, m_space.system()}, RestartBudget<Real>(m_solution.residualNorm()), constant<Real>(kFirstMargin)};
   }
 
   StopReason iterate(LevelChoice* levels) {
@@ -137,7 +138,7 @@ class RestartLoop {
   void prepareRestart(Attempt& attempt, RunEnd end, bool failed) const {
     if (failed) attempt.choices.observeFailure();
     if (end != RunEnd::ReachedGoal) return;
-    if (!m_settings.asksForFloor()) attempt.margin = Real(kLaterMargin);
+    if (!m_settings.asksForFloor()) attempt.margin = constant<Real>(kLaterMargin);
     // The drift of this form, not the floor, has made the run fall short.
     Form& form = attempt.choices.form;
     if (form == Form::TransposeFree && !m_solution.isNearFloor()) form = Form::SecondProduct;

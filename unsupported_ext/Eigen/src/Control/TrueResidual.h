@@ -142,7 +142,8 @@ class TrueResidual {
   static bool isHarmless(const Norms<Real>& floor, const Norms<Real>& residual, const Real& target) {
     const auto passes = [&](const Real& level, const Real& norm) {
       const bool couldTipVerdict = norm <= target && norm + level > target;
-      return isFinite(level) && Real(kHarmlessFloor) * level <= numext::maxi(norm, target) && !couldTipVerdict;
+      return isFinite(level) && constant<Real>(kHarmlessFloor) * level <= numext::maxi(norm, target) &&
+             !couldTipVerdict;
     };
     return passes(floor.plain, residual.plain) && passes(floor.equilibrated, residual.equilibrated);
   }

@@ -60,11 +60,11 @@ class VerifiedSolution {
   void correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
     Assessment<Real> state;
     if (!assessTrial(Scalar(scale), correction, state)) return;
-    const bool isSmall = !meets(state) && state.isWithin(m_target, Real(kNearFloor)) &&
-                         Real(kContraction) * scale * m_space.norm(correction) <= state.xNorm;
+    const bool isSmall = !meets(state) && state.isWithin(m_target, constant<Real>(kNearFloor)) &&
+                         constant<Real>(kContraction) * scale * m_space.norm(correction) <= state.xNorm;
     if (!isSmall && !(state.residual.larger() < residualNorm())) return;
     moveToTrial(state);
-    const bool leavesNothing = residualNorm() <= Real(kNothingLeft) * NumTraits<Real>::epsilon() * bNorm();
+    const bool leavesNothing = residualNorm() <= constant<Real>(kNothingLeft) * NumTraits<Real>::epsilon() * bNorm();
     m_isRefined = reachedGoal && (isSmall || leavesNothing);
   }
 
@@ -112,7 +112,7 @@ class VerifiedSolution {
   /** Whether the residual could be put down to rounding, but is too high to be excused by it. */
   bool restsOnExcessiveFloor() {
     return !(residualNorm() < m_true.ceiling()) &&
-           residualNorm() <= Real(kNearFloor) * m_true.findFloor(m_work.x).plain;
+           residualNorm() <= constant<Real>(kNearFloor) * m_true.findFloor(m_work.x).plain;
   }
 
   const Real& guessResidual() const { return m_guessResidual; }
@@ -129,19 +129,19 @@ class VerifiedSolution {
   bool meetsTolerance() const { return meets(m_state); }
 
   /** Whether to stop with Success. */
-  bool isSolved() const { return meetsTolerance() || (m_isRefined && isExcusedByFloor(Real(kAtFloor))); }
+  bool isSolved() const { return meetsTolerance() || (m_isRefined && isExcusedByFloor(constant<Real>(kAtFloor))); }
 
   /** Whether the residual is low enough for Success once no further run will help. */
-  bool isNearlySolved() const { return isExcusedByFloor(Real(kNearFloor)); }
+  bool isNearlySolved() const { return isExcusedByFloor(constant<Real>(kNearFloor)); }
 
-  bool isNearFloor() const { return m_state.isWithin(m_target, Real(kNearFloor)); }
+  bool isNearFloor() const { return m_state.isWithin(m_target, constant<Real>(kNearFloor)); }
   bool isRefined() const { return m_isRefined; }
 
   /** Whether it is a large x that holds the residual up. */
   bool restsOnHighFloor() const { return isNearFloor() && residualNorm() > lastDigits<Real>() * bNorm(); }
 
   /** Whether an unfinished x is so much larger than the guess that the guess's share of a null space is lost in it. */
-  bool hasOutgrownGuess() const { return !meetsTolerance() && xNorm() > Real(kGrowth) * m_guessNorm; }
+  bool hasOutgrownGuess() const { return !meetsTolerance() && xNorm() > constant<Real>(kGrowth) * m_guessNorm; }
 
  private:
   static constexpr int kAtFloor = 2;        // times the floor: what rounding x and one product leaves

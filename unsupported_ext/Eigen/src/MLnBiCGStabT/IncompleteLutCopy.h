@@ -125,9 +125,9 @@ class IncompleteLutCopy {
       return isFinite(norm(x)) && norm(Ax) <= allowance;
     };
     // In full precision the two differ by rounding alone, which is also what accurate factors leave.
-    const bool mayBeNarrow = sizeof(Real) > sizeof(float) && defect > Real(kLeastDefectForNarrow) * bNorm;
-    return (mayBeNarrow && matches(true, Real(kHarmlessShare) * numext::mini(defect, bNorm))) ||
-           matches(false, numext::maxi(Real(kHarmlessShare) * defect, halfTheDigits<Real>() * bNorm));
+    const bool mayBeNarrow = sizeof(Real) > sizeof(float) && defect > constant<Real>(kLeastDefectForNarrow) * bNorm;
+    return (mayBeNarrow && matches(true, constant<Real>(kHarmlessShare) * numext::mini(defect, bNorm))) ||
+           matches(false, numext::maxi(constant<Real>(kHarmlessShare) * defect, halfTheDigits<Real>() * bNorm));
   }
 
   Workspace m_workspace;

@@ -32,7 +32,7 @@ class BestIterate {
 
   /** Call just before a cycle starts. */
   void closeCycle() {
-    if (Real(kSlack) * m_least < numext::mini(m_savedNorm, m_recurrence.residualNorm())) saveMarked();
+    if (constant<Real>(kSlack) * m_least < numext::mini(m_savedNorm, m_recurrence.residualNorm())) saveMarked();
     mark(0);
   }
 

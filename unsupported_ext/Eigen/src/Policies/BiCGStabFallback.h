@@ -24,7 +24,8 @@ class BiCGStabFallback {
 
   /** Call with the length of a plateau, now and then. \returns whether to restart with n = 1 and kappa = 0. */
   bool begins(Index plateau) {
-    if (!(Real(double(plateau) * double(plateau)) * NumTraits<Real>::epsilon() > Real(kNoiseLevel))) return false;
+    if (!(Real(double(plateau) * double(plateau)) * NumTraits<Real>::epsilon() > constant<Real>(kNoiseLevel)))
+      return false;
     if (m_state == State::Active && double(plateau) > m_longestHump) end();
     if (m_state != State::Unused) return false;
     m_state = State::Active;

@@ -25,9 +25,9 @@ class LeastSquaresFinish {
   /** A saved step repays the attempts only in a short run near its goal; the sooner if the preconditioner is costly. */
   bool pays(Index iterationsDone, const Real& goal) const {
     const Real& norm = m_recurrence.residualNorm();
-    if (!(norm > goal && norm < Real(kReach) * goal)) return false;
+    if (!(norm > goal && norm < constant<Real>(kReach) * goal)) return false;
     const bool isCostly = m_space.system().preconditionerKind() == PreconditionerKind::General;
-    if (!isCostly && !(iterationsDone < kVeryShortRun && norm < Real(kSureReach) * goal)) return false;
+    if (!isCostly && !(iterationsDone < kVeryShortRun && norm < constant<Real>(kSureReach) * goal)) return false;
     return iterationsDone < kShortRun && m_recurrence.directions() <= SolveWorkspace<Scalar>::kLeastSquaresColumns;
   }
 

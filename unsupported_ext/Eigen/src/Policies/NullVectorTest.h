@@ -44,7 +44,7 @@ class NullVectorTest {
     m_space.applyAbsolute(v, m_work.scratch, m_work.trial);
     const Real termsNorm = m_space.norm(m_work.scratch);
     if (!isFinite(termsNorm)) return false;
-    m_matrixNorm = Real(kSpread) * termsNorm;
+    m_matrixNorm = constant<Real>(kSpread) * termsNorm;
     return imageNorm <= threshold() * termsNorm;
   }
 

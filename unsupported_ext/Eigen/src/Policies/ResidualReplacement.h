@@ -25,9 +25,9 @@ class ResidualReplacement {
 
   /** Call after each step, with its estimate \a norm and the \a least so far. */
   bool isDue(const Real& norm, const Real& least) {
-    const bool isHigh = norm > Real(kPeak) * least;
+    const bool isHigh = norm > constant<Real>(kPeak) * least;
     if (isHigh) m_peak = numext::maxi(m_peak, norm);
-    if (Real(kDescent) * norm >= m_peak) return false;
+    if (constant<Real>(kDescent) * norm >= m_peak) return false;
     m_peak = isHigh ? norm : Real(0);
     return true;
   }
@@ -43,7 +43,8 @@ class ResidualReplacement {
     m_space.add(work.trial, Scalar(-1), trueResidual, trueResidual);
 
     const Real gap = m_space.addAndMeasure(iterate.residual(), Scalar(-1), trueResidual, work.trial);
-    if (!(Real(kHarmlessShare) * gap > goal && Real(kDescent) * gap < m_recurrence.residualNorm())) return;
+    if (!(constant<Real>(kHarmlessShare) * gap > goal && constant<Real>(kDescent) * gap < m_recurrence.residualNorm()))
+      return;
     m_space.copy(trueResidual, iterate.residual());
     m_recurrence.residualWasReplaced();
   }

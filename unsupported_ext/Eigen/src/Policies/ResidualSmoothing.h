@@ -36,8 +36,8 @@ class ResidualSmoothing {
    * show, and where a long run wanders just above its goal. */
   bool pays(Index iterationsDone, Index iterationsLeft, const Real& goal) const {
     const Real& least = m_best.leastNorm();
-    if (iterationsLeft < kLastSteps && Real(kClearProgress) * least > m_startNorm) return true;
-    return iterationsDone >= kLongRun && least < Real(kNearGoal) * goal;
+    if (iterationsLeft < kLastSteps && constant<Real>(kClearProgress) * least > m_startNorm) return true;
+    return iterationsDone >= kLongRun && least < constant<Real>(kNearGoal) * goal;
   }
 
   /** Call after each step that is not smoothed. */
@@ -75,7 +75,8 @@ class ResidualSmoothing {
   void leanTowardCurrent() {
     if (!m_isActive) return;
     const Real smoothed = m_best.norm(), current = m_recurrence.residualNorm();
-    const Real bound = numext::mini(Real(Real(kLeanSlack) * smoothed), Real((smoothed + m_startNorm) / Real(2)));
+    const Real bound =
+        numext::mini(Real(constant<Real>(kLeanSlack) * smoothed), Real((smoothed + m_startNorm) / Real(2)));
     if (!(smoothed < bound && smoothed < current)) return;
     // s is orthogonal to r - s, so at the share t of the way the residual is sqrt(s^2 + t^2 (r^2 - s^2)).
     const Real share =

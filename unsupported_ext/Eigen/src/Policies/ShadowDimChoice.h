@@ -41,10 +41,10 @@ class ShadowDimChoice {
 
   void observe(const Cycle& cycle) {
     const double n = double(m_n), k = double(cycle.iterations);
-    m_meanCosine += (cycle.cosine - m_meanCosine) / Real(kMemory);
+    m_meanCosine += (cycle.cosine - m_meanCosine) / constant<Real>(kMemory);
     const bool losesDigits =
         k > kFirstCycles * n && cycle.shadowCosine * Real(2 * n) < squareRoot(halfTheDigits<Real>());
-    const bool minimizesInVain = m_meanCosine < Real(kUselessCosine) && k > kMemory * n * n;
+    const bool minimizesInVain = m_meanCosine < constant<Real>(kUselessCosine) && k > kMemory * n * n;
     const bool takesLong = k > m_patience * n;
     if (losesDigits || minimizesInVain || takesLong) widenTo(numext::maxi(2 * m_n, m_cheapest));
   }

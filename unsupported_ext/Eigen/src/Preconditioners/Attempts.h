@@ -42,6 +42,8 @@ class Attempts {
   static constexpr double kHarmlessGrowth = 1e8;  // an ill-conditioned B causes some growth even with good factors
   // Complete factors with up to this many times the entries of A cost no more than incomplete ones.
   static constexpr double kFreeFill = 2;
+  // A caller who sets a larger drop tolerance has asked for coarse factors, and gets them.
+  static constexpr double kCoarseDroptol = 0.02;
 
   struct Attempt {
     bool applies;
@@ -65,7 +67,7 @@ class Attempts {
 
   bool areCompleteFactorsFree() {
     const auto& a = *m_factorizer.rows();
-    if (!isNetworkLike(a.size, a.nonZeros())) return false;
+    if (m_droptol > kCoarseDroptol || !isNetworkLike(a.size, a.nonZeros())) return false;
     if (!succeeded(m_factorizer.arrange({Pivots::Fitting, Order::MinimumDegree, 0, Scaling::Fitting}))) return false;
     const double fill = (m_factorizer.arrangement().fill.entries + double(a.size)) / entries();
     return fill <= numext::mini(double(kFreeFill), m_fillfactor);

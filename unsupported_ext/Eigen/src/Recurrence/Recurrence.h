@@ -211,7 +211,7 @@ class Recurrence {
     constexpr double kRescueKappa = 0.7;  // their recommended value
     const Real wNorm = squareRoot(p.ww), rNorm = squareRoot(p.rr), size = numext::abs(p.wr);
     m_cosine = size / wNorm / rNorm;
-    if (m_cosine < halfTheDigits<Real>() && kappa < halfTheDigits<Real>()) kappa = Real(kRescueKappa);
+    if (m_cosine < halfTheDigits<Real>() && kappa < halfTheDigits<Real>()) kappa = constant<Real>(kRescueKappa);
     if (!(m_cosine < kappa)) return p.wr / p.ww;
     return (size > Real(0) ? Scalar(p.wr / size) : Scalar(1)) * Real(kappa * rNorm / wNorm);
   }
@@ -229,7 +229,8 @@ class Recurrence {
   bool isTinyPivot(Index i, const Products& p) const {
     constexpr double kLostPivot = 4;  // times epsilon ||q|| ||w||
     const Real pivot = numext::abs(m_work.L()(i, i)), wNorm = squareRoot(p.ww);
-    if (m_previousN == 0 && !(pivot > Real(kLostPivot) * NumTraits<Real>::epsilon() * m_shadow.norm(i) * wNorm))
+    if (m_previousN == 0 &&
+        !(pivot > constant<Real>(kLostPivot) * NumTraits<Real>::epsilon() * m_shadow.norm(i) * wNorm))
       return true;
     return !(pivot * squareRoot(p.rr) > lastDigits<Real>() * numext::abs(m_work.e()[i]) * wNorm);
   }

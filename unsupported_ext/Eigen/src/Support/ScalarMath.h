@@ -19,6 +19,12 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 
 // These ask no more of a custom scalar than BiCGSTAB does: arithmetic, comparisons, abs and sqrt.
 
+/** Takes a named constant by value. C++14 would want a definition of one that a custom scalar takes by reference. */
+template <typename Real>
+Real constant(double value) {
+  return Real(value);
+}
+
 /** A value above all finite ones. Some types, such as GMP's, trap on a true infinity, and get the largest double. */
 template <typename Real>
 Real infinity() {
