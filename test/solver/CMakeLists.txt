@@ -14,6 +14,10 @@ mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_instances Threads::Threa
 mlnbicgstabt_add_test(slow_solver_test SOURCES LargeFloatTest.cpp NarrowScalarsTest.cpp LIBRARIES solver_test_instances
                       LABELS slow)
 
+# Each of their scalars compiles the whole algorithm, for systems of a few dozen unknowns.
+set_source_files_properties(ScalarsTest.cpp NarrowScalarsTest.cpp PROPERTIES
+                            COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O0>)
+
 mlnbicgstabt_add_test(collection_test SOURCES CollectionTest.cpp LIBRARIES solver_test_instances mlnbicgstabt_problems
                       LABELS slow)
 

@@ -173,7 +173,7 @@ TEST(Recovery, InconsistentSystemsFailCleanly) {
 }
 
 // The residual peaks above 1e10, which would leave an error far above the tolerance in r.
-TEST(Recovery, TheRoundingErrorsOfAPeakAreMendedWithoutARestart) {
+TEST(Recovery, TheResidualGapOfAPeakIsClosedWithoutARestart) {
   const Sparse A = tridiagonal(100, -1.5, 2, -0.5);
   double peak = 0;
   JacobiSolver solver(A);

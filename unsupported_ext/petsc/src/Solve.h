@@ -193,7 +193,7 @@ class Solve {
       verdict = claim == KSP_CONVERGED_ITS ? claim : m_test.ask(m_ksp->rnorm, m_bNorm);
     }
     if (verdict != KSP_CONVERGED_ITERATING) return verdict;
-    // The estimate has parted from the true residual, which only a restart mends.
+    // The estimate has parted from the true residual, which only a restart corrects.
     m_hasMetTest = true;
     m_loop.declareGoalReached();
     return verdict;

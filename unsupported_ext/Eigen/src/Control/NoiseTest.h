@@ -13,7 +13,7 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** A run may reach its goal while the true residual does not. Drift of the recurrence is mended by a restart; noise is
+/** A run may reach its goal while the true residual does not. Drift of the recurrence is removed by a restart; noise is
  * not. Two more products tell them apart. */
 template <typename Scalar>
 class NoiseTest {

@@ -11,6 +11,7 @@
 #include "../Factorization/TriangularFactors.h"
 #include "../Support/Fingerprint.h"
 #include "../Support/RandomEntries.h"
+#include "../Support/ScalarMath.h"
 #include "IncompleteLutView.h"
 #include "PlainVectors.h"
 

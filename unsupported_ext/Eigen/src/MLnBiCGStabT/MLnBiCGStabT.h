@@ -54,7 +54,7 @@ struct traits<MLnBiCGStabT<MatrixType_, Preconditioner_>> {
  * that fails returns a finite x that is no worse than the guess. A bad setting makes the next solve fail with
  * InvalidInput. iterations() counts steps of 1 + 1/n products each, where a step of BiCGSTAB has two.
  *
- * \sa class BiCGSTAB, class MatchedIncompleteLUT
+ * \sa class BiCGSTAB, class AdaptiveILU, class MatchedIncompleteLUT
  */
 template <typename MatrixType_, typename Preconditioner_>
 class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Preconditioner_>> {
