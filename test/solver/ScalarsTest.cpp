@@ -37,6 +37,9 @@ class Number {
   std::vector<double> m_value;
 };
 
+/** A type whose precision is chosen at run time may give 0. */
+double reportedEpsilon = std::numeric_limits<double>::epsilon();
+
 }  // namespace custom
 
 namespace Eigen {
@@ -45,7 +48,7 @@ template <>
 struct NumTraits<custom::Number> : GenericNumTraits<custom::Number> {
   enum { IsInteger = 0, IsSigned = 1, RequireInitialization = 1 };
   using NonInteger = custom::Number;
-  static custom::Number epsilon() { return NumTraits<double>::epsilon(); }
+  static custom::Number epsilon() { return custom::reportedEpsilon; }
   static custom::Number dummy_precision() { return 1e-12; }
 };
 
@@ -85,6 +88,17 @@ TEST(Scalars, ACustomScalarMeetsNoInfinityWhenASolveFails) {
       EXPECT_EQ(solver.info() == Eigen::Success, A.rows() == 6);
     }
   }
+}
+
+TEST(Scalars, ACustomScalarWithoutAnEpsilon) {
+  using custom::Number;
+  const double epsilon = std::exchange(custom::reportedEpsilon, 0);
+  const Eigen::SparseMatrix<Number> A = tridiagonal(60, -1, 2, -1).cast<Number>();
+  Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Number>> solver(A);
+  const Vector<Number> x = solver.setTolerance(1e-8).solve(Vector<Number>::Ones(60));
+  custom::reportedEpsilon = epsilon;
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_NEAR(x[0].value(), 30, 1e-5);
 }
 
 template <typename Solver>

@@ -28,8 +28,7 @@ class NullVectorTest {
     if (m_matrixNorm == Real(0)) m_matrixNorm = m_space.system().normBound();
     if (!isFinite(norm) || norm == Real(0)) return Likelihood::Remote;
     if (imageNorm / norm <= threshold() * m_matrixNorm) return Likelihood::Plausible;
-    return imageNorm / norm <= threshold() / squareRoot(halfTheDigits<Real>()) * m_matrixNorm ? Likelihood::Approaching
-                                                                                              : Likelihood::Remote;
+    return imageNorm / norm <= approach() * m_matrixNorm ? Likelihood::Approaching : Likelihood::Remote;
   }
 
   /** Whether A v is lost in the rounding errors of |A| |v|, where v is SolveWorkspace::nullVector, and is set to the
@@ -76,7 +75,10 @@ class NullVectorTest {
 
   /** epsilon^(7/8). A computed null vector is good to some tens of epsilon. A regular system whose solution is that
    * close to one has a residual above the epsilon^(1/4) that Success allows. */
-  static Real threshold() { return NumTraits<Real>::epsilon() / squareRoot(squareRoot(halfTheDigits<Real>())); }
+  static Real threshold() { return approach() * squareRoot(halfTheDigits<Real>()); }
+
+  /** epsilon^(5/8), from which a spike takes only a few cycles to reach the threshold. */
+  static Real approach() { return halfTheDigits<Real>() * squareRoot(squareRoot(halfTheDigits<Real>())); }
 
   VectorSpace<Scalar>& m_space;
   SolveWorkspace<Scalar>& m_work;

@@ -211,7 +211,7 @@ class Recurrence {
     constexpr double kRescueKappa = 0.7;  // their recommended value
     const Real wNorm = squareRoot(p.ww), rNorm = squareRoot(p.rr), size = numext::abs(p.wr);
     m_cosine = size / wNorm / rNorm;
-    if (m_cosine < halfTheDigits<Real>() && kappa < halfTheDigits<Real>()) kappa = constant<Real>(kRescueKappa);
+    if (m_cosine <= halfTheDigits<Real>() && kappa <= halfTheDigits<Real>()) kappa = constant<Real>(kRescueKappa);
     if (!(m_cosine < kappa)) return p.wr / p.ww;
     return (size > Real(0) ? Scalar(p.wr / size) : Scalar(1)) * Real(kappa * rNorm / wNorm);
   }
