@@ -49,12 +49,6 @@ class Buffer {
     return true;
   }
 
-  bool allocateFilled(Index size, const T& value, Arena* arena = nullptr) {
-    if (!allocate(size, arena)) return false;
-    std::fill_n(m_data, size, value);
-    return true;
-  }
-
   T* data() const { return m_data; }
   T& operator[](Index k) const { return m_data[k]; }
 
