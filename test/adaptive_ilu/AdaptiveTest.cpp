@@ -104,6 +104,29 @@ TEST(AdaptiveILU, TakesCompleteFactorsOfARadialNetwork) {
   EXPECT_LT(solver.matrixProducts(), 50);
 }
 
+TEST(AdaptiveILU, TakesCoarserGridsForLargeDiffusionWithinEveryMemoryLimit) {
+  const auto system = problems::generateModel("rock", 50000);
+  Solver solver(system.A);
+  expectSolves(solver, system.A, system.b);
+  EXPECT_STREQ(solver.preconditioner().levelName(), "multilevel ILU(0)");
+  EXPECT_LT(solver.matrixProducts(), 60);
+  Preconditioner m;
+  const VectorXd expected = solver.preconditioner().solve(system.b);
+  std::size_t limit = 5 << 20;
+  while (!m.setMemoryLimit(limit += 500000).compute(system.A).setLevel(1)) EXPECT_EQ(m.level(), 0);
+  EXPECT_GT(limit, 10U << 20);
+  EXPECT_EQ(VectorXd(m.solve(system.b)), expected);
+}
+
+TEST(AdaptiveILU, TurnsToRowsWhereFrontsPutOffEveryPivot) {
+  // The diagonal is weak, and no equilibration undoes the growth along the strip.
+  const Sparse a = matrices::transformed(
+      matrices::convection(6, 200, 0), [](Index i, int j, double value) { return i == j + 6 ? value : 1e-5 * value; });
+  const Preconditioner m(a);
+  ASSERT_TRUE(m.setLevel(kComplete));
+  EXPECT_LT(m.fill(), 10);
+}
+
 TEST(AdaptiveILU, SolvesInComplexSinglePrecision) {
   using Scalar = std::complex<float>;
   using Matrix = Eigen::SparseMatrix<Scalar, Eigen::RowMajor, std::int64_t>;
@@ -121,8 +144,8 @@ TEST(AdaptiveILU, ServesBiCGSTABAtTheLevelThatIsSet) {
   const Sparse a = matrices::convection(40, 40, 0.1);
   Eigen::BiCGSTAB<Sparse, Preconditioner> solver(a);
   Index former = 1000;
-  for (int raises = 0; raises < 3; ++raises) {
-    ASSERT_TRUE(raises == 0 || solver.preconditioner().raiseLevel());
+  for (int step = 0; step < 3; ++step) {
+    ASSERT_TRUE(step < 2 ? solver.preconditioner().setLevel(2 * step) : solver.preconditioner().raiseLevel());
     const int level = solver.preconditioner().level();
     expectSolves(solver.factorize(a), a, probe(1600));
     EXPECT_EQ(solver.preconditioner().level(), level);

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MPL-2.0
 
-mlnbicgstabt_add_test(factors_test SOURCES FactorsTest.cpp HostileInputTest.cpp)
+mlnbicgstabt_add_test(factors_test SOURCES FactorsTest.cpp FrontsTest.cpp HostileInputTest.cpp MultilevelTest.cpp)
 mlnbicgstabt_add_test(adaptive_ilu_test SOURCES AdaptiveTest.cpp LevelChoiceTest.cpp LIBRARIES mlnbicgstabt_problems)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")

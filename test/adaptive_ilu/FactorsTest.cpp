@@ -3,7 +3,6 @@
 // The eliminations, the orderings and the triangular solves, against dense arithmetic.
 
 #include <gtest/gtest.h>
-#include <unsupported_ext/Eigen/src/Factorization/Factorizer.h>
 
 #include <Eigen/LU>
 #include <Eigen/OrderingMethods>
@@ -11,52 +10,10 @@
 #include <memory>
 #include <numeric>
 
-#include "../matched_ilut/Matrices.h"
+#include "Loaded.h"
 
+namespace factors {
 namespace {
-
-namespace impl = Eigen::internal::mlnbicgstabt;
-using Eigen::Index;
-using Eigen::MatrixXd;
-using impl::Order;
-using impl::Outcome;
-using impl::Pivots;
-using impl::Scaling;
-using matrices::Sparse;
-
-template <typename Scalar>
-using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
-
-template <typename Scalar = double>
-struct Loaded : impl::Factorizer<Scalar, int> {
-  explicit Loaded(const Eigen::SparseMatrix<Scalar>& a) : size(a.rows()) {
-    impl::withInputArrays<Scalar>(
-        a, [&](const auto& arrays) { EXPECT_EQ(this->load(arrays, impl::InputSurvey(arrays), true), Outcome::Done); });
-  }
-
-  Outcome run(const impl::Layout& layout, const impl::EliminationSettings& settings) {
-    const Outcome outcome = this->arrange(layout);
-    return outcome == Outcome::Done ? this->eliminate(settings) : outcome;
-  }
-
-  Dense<Scalar> inverse() const {
-    Dense<Scalar> result = Dense<Scalar>::Identity(size, size);
-    this->solve(result, result);
-    return result;
-  }
-
-  Index size;
-};
-
-impl::EliminationSettings settingsWith(double droptol, double pivotTolerance = 0) {
-  impl::EliminationSettings settings;
-  settings.droptol = droptol;
-  settings.pivotTolerance = pivotTolerance;
-  return settings;
-}
-
-constexpr impl::Layout kAsGiven{Pivots::Diagonal, Order::Given, 0, Scaling::Unit};
-constexpr impl::Layout kSparsest{Pivots::Fitting, Order::MinimumDegree, 0, Scaling::Fitting};
 
 /** L U by dense elimination, in which an entry stays if keeps(work matrix, i, j). Row i is finished first. */
 template <typename Keeps>
@@ -72,8 +29,6 @@ MatrixXd denseIncompleteProduct(MatrixXd a, const Keeps& keeps) {
   }
   return MatrixXd(a.triangularView<Eigen::UnitLower>()) * MatrixXd(a.triangularView<Eigen::Upper>());
 }
-
-double distanceFromIdentity(const MatrixXd& a) { return (a - MatrixXd::Identity(a.rows(), a.cols())).norm(); }
 
 template <typename Scalar>
 void expectCompleteFactorsToInvert(const Scalar& phase) {
@@ -252,3 +207,4 @@ TEST(Workspace, KeepsItsLimitAndDestroysWhatItHasConstructed) {
 }
 
 }  // namespace
+}  // namespace factors

@@ -22,6 +22,7 @@ struct Arrangement {
   bool allocate(Index size, Workspace::Stack& stack) {
     rowOf = stack.take<StorageIndex>(size);
     order = stack.take<StorageIndex>(size);
+    frontEnd = stack.take<StorageIndex>(size);
     rowScale = stack.take<Real>(size);
     columnScale = stack.take<Real>(size);
     return columnScale != nullptr;
@@ -33,10 +34,12 @@ struct Arrangement {
   bool isScaled = true;   // if not, the scales are all one, and their arrays have no meaning
   Log diagonalSlack = 0;  // no |B(k, k)| is under 2^-diagonalSlack, and no entry is much above one
   Log wildness = 0;       // a column's scale is up to 2^wildness from that of the equilibration
+  double bandWidth = 0;   // as in orderByBand(); known for the band orders only
   FillCount fill;         // of complete factors; known for the minimum-degree order only
   Partition partition;
   StorageIndex* rowOf = nullptr;
   StorageIndex* order = nullptr;
+  StorageIndex* frontEnd = nullptr;  // as in AssemblyTree; known for the minimum-degree order only
   Real* rowScale = nullptr;
   Real* columnScale = nullptr;
 };
@@ -55,7 +58,7 @@ bool arrangePlainly(const Pattern<StorageIndex>& a, Arrangement<Real, StorageInd
   result.diagonalSlack = result.wildness = 0;
   std::iota(result.rowOf, result.rowOf + a.size, StorageIndex(0));
   return orderByBand(
-      a, [](Index) { return false; }, result.order, workspace);
+      a, [](Index) { return false; }, result.order, result.bandWidth, workspace);
 }
 
 /** Makes the arrangements of one matrix. What several of them share is computed when it is first needed, and stays on
@@ -91,6 +94,24 @@ class Arranger {
   /** Whether a call has failed for that reason. */
   bool isStructurallySingular() const { return m_isSingular; }
 
+  /** Finds the matching. Fails also if the matrix is structurally singular. */
+  bool match(Workspace& workspace) {
+    if (m_matchedRowOf != nullptr || m_isSingular) return !m_isSingular;
+    Workspace::Stack& stack = workspace.scratch();
+    const Workspace::Stack::Mark mark = stack.mark();
+    StorageIndex* const rowOf = stack.take<StorageIndex>(m_costs.size);
+    if (m_matchedScaling.allocate(m_costs.size, stack)) {
+      const MaximumProductMatching<StorageIndex> matching(m_costs, m_equilibration, rowOf, m_matchedScaling, workspace);
+      m_isSingular = matching.hasRun() && !matching.isPerfect();
+      if (matching.isPerfect()) m_matchedRowOf = rowOf;
+    }
+    if (m_matchedRowOf == nullptr) {
+      stack.rewind(mark);
+      return false;
+    }
+    return true;
+  }
+
   /** Sets the pivots and the scales. Fails also if the matrix is structurally singular. */
   bool choosePivots(Pivots pivots, Scaling scaling, Result& result, Workspace& workspace) {
     const Index n = m_costs.size;
@@ -114,6 +135,18 @@ class Arranger {
     return true;
   }
 
+  /** The entries that are not under \a negligible after equilibration. */
+  Index significantEntries(double negligible) const {
+    const Log largestSlack = -logOf(negligible);
+    Index count = 0;
+    for (Index i = 0; i < m_costs.size; ++i) {
+      for (Index k = m_costs.start[i], end = m_costs.start[i + 1]; k < end; ++k) {
+        count += Index(m_costs.slack(m_equilibration, i, k) <= largestSlack);
+      }
+    }
+    return count;
+  }
+
   /** Sets the order, for the pivots chosen last. It disregards the entries of B under \a negligible. */
   bool chooseOrder(Order order, double negligible, Result& result, Workspace& workspace) {
     const Index n = m_costs.size;
@@ -132,12 +165,16 @@ class Arranger {
     if (!graph.assign(m_costs, result.rowOf, counts, Index(hubDegree), result.order, workspace)) return false;
     if (order == Order::Band) {
       const auto isPlaced = [&graph](Index j) { return graph.isPlaced(j); };
-      return orderByBand(graph, isPlaced, result.order + graph.firstPlace(), workspace);
+      return orderByBand(graph, isPlaced, result.order + graph.firstPlace(), result.bandWidth, workspace);
     }
     MinimumDegree<StorageIndex> minimumDegree;
-    const bool hasRun = minimumDegree.run(graph, result.order, workspace);
+    const bool hasRun = minimumDegree.run(graph, result.order, result.frontEnd, workspace);
     result.fill = minimumDegree.fill();
     result.fill.entries += double(graph.placedEntries());
+    // Those that come first have a front each, and the hubs share one.
+    std::iota(result.frontEnd, result.frontEnd + graph.firstPlace(), StorageIndex(1));
+    std::fill(result.frontEnd + graph.lastPlace(), result.frontEnd + n, StorageIndex(n));
+    result.fill.frontWork += double(graph.firstPlace()) * frontWork(1, 1, meanDegree);
     return hasRun;
   }
 
@@ -146,23 +183,6 @@ class Arranger {
   // factors of about 1e2 and 1e4.
   static constexpr Log kStrongSlack = 7;
   static constexpr Log kPassableSlack = 2 * kStrongSlack;
-
-  bool match(Workspace& workspace) {
-    if (m_matchedRowOf != nullptr || m_isSingular) return !m_isSingular;
-    Workspace::Stack& stack = workspace.scratch();
-    const Workspace::Stack::Mark mark = stack.mark();
-    StorageIndex* const rowOf = stack.take<StorageIndex>(m_costs.size);
-    if (m_matchedScaling.allocate(m_costs.size, stack)) {
-      const MaximumProductMatching<StorageIndex> matching(m_costs, m_equilibration, rowOf, m_matchedScaling, workspace);
-      m_isSingular = matching.hasRun() && !matching.isPerfect();
-      if (matching.isPerfect()) m_matchedRowOf = rowOf;
-    }
-    if (m_matchedRowOf == nullptr) {
-      stack.rewind(mark);
-      return false;
-    }
-    return true;
-  }
 
   // Along a chain of entries slightly larger than the diagonal, as convection gives, the duals grow exponentially even
   // if A is well conditioned. What is negligible in B is then not negligible in A, whose residual is what counts.

@@ -13,9 +13,10 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** Writes the vertices of \a graph to \a order, except those for which isPlaced(vertex). The band is narrow only if the
- * graph is about symmetric. \returns false if there is no room. */
+ * graph is about symmetric. Its \a width is the size of the breadth-first level of a vertex, in the mean.
+ * \returns false if there is no room. */
 template <typename StorageIndex, typename IsPlaced>
-bool orderByBand(const Pattern<StorageIndex>& graph, const IsPlaced& isPlaced, StorageIndex* order,
+bool orderByBand(const Pattern<StorageIndex>& graph, const IsPlaced& isPlaced, StorageIndex* order, double& width,
                  Workspace& workspace) {
   constexpr Index kAhead = 8;  // neighbours may be numbered far apart, and the queue tells which come next
   const Workspace::Frame frame(workspace);
@@ -29,7 +30,12 @@ bool orderByBand(const Pattern<StorageIndex>& graph, const IsPlaced& isPlaced, S
     BoundedList<StorageIndex> local = queue;  // stays in registers
     isVisited[seed] = true;
     local.push(seed);
-    for (const StorageIndex* head = local.end() - 1; head != local.end(); ++head) {
+    double squares = 1;
+    for (const StorageIndex *levelEnd = local.end(), *head = levelEnd - 1; head != local.end(); ++head) {
+      if (head == levelEnd) {
+        levelEnd = local.end();
+        squares += numext::abs2(double(levelEnd - head));
+      }
       if (local.end() - head > 2 * kAhead) {
         prefetch(start + head[2 * kAhead]);
         prefetch(column + start[head[kAhead]]);
@@ -41,7 +47,9 @@ bool orderByBand(const Pattern<StorageIndex>& graph, const IsPlaced& isPlaced, S
       }
     }
     queue = local;
+    return squares / double(graph.size);
   };
+  width = 0;
   for (StorageIndex j = 0; j < graph.size; ++j) {
     if (isVisited[j] || isPlaced(j)) continue;
     // A first traversal finds a vertex on the rim of the component, from which the second has narrow levels.
@@ -49,8 +57,8 @@ bool orderByBand(const Pattern<StorageIndex>& graph, const IsPlaced& isPlaced, S
     appendBreadthFirst(j);
     const StorageIndex rim = queue.back();
     while (queue.size() > first) isVisited[queue.pop()] = false;
-    appendBreadthFirst(rim);
-    if (!isVisited[j]) appendBreadthFirst(j);
+    width += appendBreadthFirst(rim);
+    if (!isVisited[j]) width += appendBreadthFirst(j);
   }
   std::reverse_copy(queue.begin(), queue.end(), order);
   return true;

@@ -9,51 +9,52 @@
 #include <cstdint>
 #include <utility>
 
+#include "AssemblyTree.h"
+#include "BandOrdering.h"
 #include "Graph.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
-
-/** The size of complete factors off the diagonal, and the multiply-adds that compute them. */
-struct FillCount {
-  double entries = 0;
-  double work = 0;
-};
 
 /** The method of Amestoy, Davis and Duff (1996). An eliminated vertex becomes an element, which stands for the clique
  * of its neighbours. A vertex that is not yet eliminated is a variable; those with the same neighbours are merged. */
 template <typename StorageIndex>
 class MinimumDegree {
  public:
-  /** Writes the part of \a order that \a graph leaves open. \returns false if there is no room. */
-  bool run(const Graph<StorageIndex>& graph, StorageIndex* order, Workspace& workspace) {
+  /** Writes the part of \a order that \a graph leaves open, and of \a frontEnd as in AssemblyTree. \returns false if
+   * there is no room. */
+  bool run(const Graph<StorageIndex>& graph, StorageIndex* order, StorageIndex* frontEnd, Workspace& workspace) {
     const Workspace::Frame frame(workspace);
-    if (!load(graph, workspace.scratch())) return false;
+    if (!allocate(graph, workspace.scratch()) || !load(graph, workspace)) return false;
     while (m_remaining > 0) {
       while (m_firstOfDegree[m_leastDegree] == kNone) ++m_leastDegree;
       eliminate(m_firstOfDegree[m_leastDegree]);
     }
-    writePostorder(order + graph.firstPlace());
+    for (const StorageIndex e : m_pivots) {
+      if (m_nodes[e].next != kNone) m_tree.setParent(m_nodes[e].elements, m_nodes[m_nodes[e].next].elements);
+    }
+    m_tree.writeOrder(m_order.begin(), graph.firstPlace(), order, frontEnd);
     return true;
   }
 
   /** For the vertices that were ordered, if the pattern were symmetric. */
-  const FillCount& fill() const { return m_fill; }
+  const FillCount& fill() const { return m_tree.fill(); }
 
  private:
   enum : StorageIndex { kNone = -1 };
+  static constexpr Index kCachedVertices = 20000;
 
   struct Node {
     StorageIndex* list;     // of a variable: its elements, then its variables; of an element: its variables
     StorageIndex length;    // of the list
-    StorageIndex elements;  // of a variable: the elements in its list; of an element: the vertices that it placed
+    StorageIndex elements;  // of a variable: the elements in its list; of an element: its node in m_tree
     StorageIndex degree;    // of a variable: a bound on its degree; of an element: the weight of its variables
     StorageIndex next;      // of a variable: among those of one degree or hash value; of an element: its absorber
     StorageIndex previous;  // of a variable: among those of one degree, or its hash value
     StorageIndex twin;      // the next in the ring of the vertices that were merged
   };
 
-  bool load(const Graph<StorageIndex>& graph, Workspace::Stack& stack) {
-    const Index n = m_size = graph.size;
+  bool allocate(const Graph<StorageIndex>& graph, Workspace::Stack& stack) {
+    const Index n = m_size = graph.lastPlace() - graph.firstPlace();
     // The lists never hold more than the graph did, apart from the element that is being formed.
     m_poolSize = 2 * graph.nonZeros() + n;
     m_pool = stack.take<StorageIndex>(m_poolSize);
@@ -61,19 +62,36 @@ class MinimumDegree {
     m_order = BoundedList<StorageIndex>(stack.take<StorageIndex>(n));
     m_pivots = BoundedList<StorageIndex>(stack.take<StorageIndex>(n));
     m_nodes = stack.take<Node>(n + 1);
-    m_weight = stack.take<StorageIndex>(n);
+    m_vertexOf = stack.take<StorageIndex>(n);
+    m_weight = stack.takeFilled<StorageIndex>(n, 1);
     m_stamp = stack.takeFilled<std::int64_t>(n, 1);
     m_firstOfDegree = stack.takeFilled<StorageIndex>(n + 1, kNone);
     m_firstOfHash = stack.takeFilled<StorageIndex>(kHashValues, kNone);
-    if (m_firstOfHash == nullptr) return false;
+    return m_tree.allocate(n, stack);
+  }
+
+  /** In a graph that exceeds the cache, the nodes are numbered so that neighbours lie close together. */
+  bool load(const Graph<StorageIndex>& graph, Workspace& workspace) {
+    const auto isPlaced = [&graph](Index j) { return graph.isPlaced(j); };
+    if (m_size > kCachedVertices) {
+      double width = 0;
+      if (!orderByBand(graph, isPlaced, m_vertexOf, width, workspace)) return false;
+    } else {
+      for (StorageIndex j = 0, k = 0; k < m_size; ++j) k += StorageIndex(!isPlaced(m_vertexOf[k] = j));
+    }
+    StorageIndex* const nodeOf = workspace.scratch().take<StorageIndex>(graph.size);
+    if (nodeOf == nullptr) return false;
+    for (StorageIndex k = 0; k < m_size; ++k) nodeOf[m_vertexOf[k]] = k;
+
     ++m_nodes;  // a write to node kNone is harmless, which spares the lists their branches
-    m_free = std::copy_n(graph.column, graph.nonZeros(), m_pool);
-    m_remaining = graph.lastPlace() - graph.firstPlace();
-    for (StorageIndex j = 0; j < graph.size; ++j) {
-      const auto length = StorageIndex(graph.length(j));
-      m_nodes[j] = {m_pool + graph.start[j], length, 0, length, kNone, kNone, j};
-      m_weight[j] = graph.isPlaced(j) ? 0 : 1;
-      if (!graph.isPlaced(j)) link(j);
+    m_free = m_pool;
+    m_remaining = m_size;
+    for (StorageIndex k = 0; k < m_size; ++k) {
+      const StorageIndex* const neighbours = graph.column + graph.start[m_vertexOf[k]];
+      const auto length = StorageIndex(graph.length(m_vertexOf[k]));
+      m_nodes[k] = {m_free, length, 0, length, kNone, kNone, k};
+      m_free = std::transform(neighbours, neighbours + length, m_free, [=](StorageIndex j) { return nodeOf[j]; });
+      link(k);
     }
     return true;
   }
@@ -103,18 +121,14 @@ class MinimumDegree {
     if (element.length > 1) mergeTwins(element);
     relink(element);
     element.next = kNone;
-    element.elements = StorageIndex(before - m_remaining);
+    element.elements = m_tree.add(before - m_remaining, element.degree);
     m_pivots.push(pivot);
-    for (Index degree = element.degree + before - m_remaining; degree-- > element.degree;) {
-      m_fill.entries += 2 * double(degree);
-      m_fill.work += double(degree) * double(degree);
-    }
   }
 
   void place(StorageIndex j, StorageIndex weight) {
     m_remaining -= weight;
     m_weight[j] = 0;
-    for (; weight > 0; --weight, j = m_nodes[j].twin) m_order.push(j);
+    for (; weight > 0; --weight, j = m_nodes[j].twin) m_order.push(m_vertexOf[j]);
   }
 
   /** Unites the neighbours of a pivot, and absorbs its elements. A negative weight marks the members. */
@@ -240,22 +254,6 @@ class MinimumDegree {
     m_free = members.end();
   }
 
-  /** Brings the vertices of each subtree of elements together. That keeps the fill, and the elimination in the cache.
-   */
-  void writePostorder(StorageIndex* order) {
-    // Node::degree becomes the size of the subtree, and Node::length the end of the places that are left within it.
-    for (const StorageIndex e : m_pivots) m_nodes[e].degree = m_nodes[e].elements;
-    m_nodes[kNone].degree = 0;
-    for (const StorageIndex e : m_pivots) m_nodes[m_nodes[e].next].degree += m_nodes[e].degree;
-    m_nodes[kNone].length = StorageIndex(m_order.size());
-    while (!m_pivots.empty()) {
-      Node& element = m_nodes[m_pivots.pop()];
-      element.length = m_nodes[element.next].length;
-      m_nodes[element.next].length -= element.degree;
-      for (Index k = 0; k < element.elements; ++k) order[--element.length] = m_order.pop();
-    }
-  }
-
   /** Moves the live lists to the spare pool. An element is live if a variable lists it. */
   EIGEN_DONT_INLINE void compactLists() {
     std::swap(m_pool, m_sparePool);
@@ -280,6 +278,7 @@ class MinimumDegree {
   Index m_size = 0;
   Index m_remaining = 0;
   Node* m_nodes = nullptr;
+  StorageIndex* m_vertexOf = nullptr;
   StorageIndex* m_weight = nullptr;  // the vertices that a variable stands for; 0 for any other node
   std::int64_t* m_stamp = nullptr;   // under m_now between eliminations; 0 for an absorbed element
   std::int64_t m_now = 2;
@@ -292,7 +291,7 @@ class MinimumDegree {
   StorageIndex* m_free = nullptr;
   BoundedList<StorageIndex> m_order;
   BoundedList<StorageIndex> m_pivots;
-  FillCount m_fill;
+  AssemblyTree<StorageIndex> m_tree;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -34,6 +34,24 @@ struct SparseRows : Pattern<StorageIndex> {
     return {this->size, isRowMajor, this->start, nullptr, this->column, value};
   }
 
+  EIGEN_ALWAYS_INLINE void prefetchRow(Index i) const {
+    const Index begin = this->start[i], last = numext::maxi(this->start[i + 1] - 1, begin);
+    for (const Index k : {begin, last}) {
+      prefetch(this->column + k);
+      prefetch(value + k);
+    }
+    prefetch(value + (begin + last) / 2);
+  }
+
+  /** \returns false if there is no room. */
+  bool allocate(Index rows, Index entries, Workspace::Stack& stack) {
+    this->size = StorageIndex(rows);
+    this->start = stack.take<Index>(rows + 2);
+    this->column = stack.take<StorageIndex>(entries);
+    value = stack.take<Scalar>(entries);
+    return value != nullptr;
+  }
+
   Scalar* value = nullptr;
 };
 
@@ -47,13 +65,13 @@ class RowCopier {
   template <typename Arrays>
   static bool copy(const Arrays& a, const InputSurvey& survey, Workspace& workspace, Rows& rows) {
     if (a.isRowMajor && survey.isSorted()) return copyAsStored(a, survey, workspace, rows);
-    if (!allocate(a.size, survey.entries(), workspace.scratch(), rows)) return false;
+    if (!rows.allocate(a.size, survey.entries(), workspace.scratch())) return false;
     if (!a.isRowMajor) {
       transpose(a, survey, rows);
     } else {  // transposing sorts
       const Workspace::Frame frame(workspace);
       Rows columns;
-      if (!allocate(a.size, survey.entries(), workspace.scratch(), columns)) return false;
+      if (!columns.allocate(a.size, survey.entries(), workspace.scratch())) return false;
       transpose(a, survey, columns);
       transpose(columns.arrays(false), survey, rows);
     }
@@ -64,7 +82,7 @@ class RowCopier {
   /** Like copy() for sorted arrays, but faster: if they hold columns, then so does the result. */
   template <typename Arrays>
   static bool copyAsStored(const Arrays& a, const InputSurvey& survey, Workspace& workspace, Rows& rows) {
-    if (!allocate(a.size, survey.entries(), workspace.scratch(), rows)) return false;
+    if (!rows.allocate(a.size, survey.entries(), workspace.scratch())) return false;
     if (a.counts != nullptr || survey.storesZeros()) {
       compress(a, rows);
       return true;
@@ -77,14 +95,6 @@ class RowCopier {
   }
 
  private:
-  static bool allocate(Index size, Index entries, Workspace::Stack& stack, Rows& rows) {
-    rows.size = StorageIndex(size);
-    rows.start = stack.take<Index>(size + 2);
-    rows.column = stack.take<StorageIndex>(entries);
-    rows.value = stack.take<Scalar>(entries);
-    return rows.value != nullptr;
-  }
-
   template <typename Arrays>
   static void compress(const Arrays a, const Rows rows) {
     Index next = rows.start[0] = 0;

@@ -12,6 +12,7 @@
 
 #include "../Arrangement/Arrangement.h"
 #include "ColumnSet.h"
+#include "Outcome.h"
 #include "TriangularFactors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -30,8 +31,6 @@ struct EliminationSettings {
   double fillLimit = 1e300;   // rows are cut to their largest entries, so that the factors have about this many at most
   double workLimit = 1e300;
 };
-
-enum class Outcome { Done, OutOfMemory, OutOfWork, NotFinite, Singular };
 
 /** Computes L U ~ B for an arrangement B of A, on the scratch stack, as a source for TriangularFactors. */
 template <typename Scalar, typename StorageIndex>
@@ -202,8 +201,7 @@ class Elimination {
   EIGEN_DONT_INLINE Outcome eliminate(Index first, Index end, Workspace& workspace) {
     const Index n = m_a.size, rows = end - first;
     const double workBefore = m_work;
-    // A row that cancels down to this depends on earlier ones. Its remains must not choose a pivot.
-    const Real noise = numext::pow(NumTraits<Real>::epsilon(), Real(0.75));
+    const Real noise = cancellationNoise<Real>();
     const double allowance = allowancePerRow();
     for (Index i = first; i < end;) {
       // The rows that were put off, and their columns, wait at the places from i on until no others are left.
@@ -244,13 +242,7 @@ class Elimination {
   EIGEN_ALWAYS_INLINE void prefetchRowsAfter(Index i) const {
     prefetch(m_arrangement.rowOf + m_arrangement.order[i + 4 * kAhead]);
     prefetch(m_a.start + sourceOf(i + 3 * kAhead));
-    const Index later = sourceOf(i + 2 * kAhead), begin = m_a.start[later], last = m_a.start[later + 1] - 1;
-    if (last < begin) return;
-    for (const Index k : {begin, last}) {
-      prefetch(m_a.column + k);
-      prefetch(m_a.value + k);
-    }
-    prefetch(m_a.value + (begin + last) / 2);
+    m_a.prefetchRow(sourceOf(i + 2 * kAhead));
   }
 
   /** Spreads row i of B over m_row. */
@@ -383,8 +375,7 @@ class Elimination {
 
   /** Swaps the \a pivot with the largest entry on the shelf. */
   void exchange(Index i, Index& count, Scalar& pivot) {
-    const auto isSmaller = [](const Scalar& x, const Scalar& y) { return magnitude(x) < magnitude(y); };
-    const Index e = std::max_element(m_u.values, m_u.values + count, isSmaller) - m_u.values;
+    const Index e = std::max_element(m_u.values, m_u.values + count, isSmaller<Scalar>) - m_u.values;
     const StorageIndex incoming = std::exchange(m_u.columns[e], m_labelAt[i]);
     swapColumns(i, m_placeOf[incoming]);
     std::swap(pivot, m_u.values[e]);

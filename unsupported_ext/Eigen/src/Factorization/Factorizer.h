@@ -10,6 +10,8 @@
 
 #include "../Arrangement/Arrangement.h"
 #include "Elimination.h"
+#include "Multifrontal.h"
+#include "Multilevel.h"
 #include "TriangularFactors.h"
 #include "ZeroFill.h"
 
@@ -51,7 +53,8 @@ class Factorizer {
     }
     m_workspace.kept().rewind(m_belowFactors);
     m_workspace.scratch().clear();
-    m_hasFactors = m_hasArranger = m_holdsColumns = false;
+    m_inverse = nullptr;
+    m_hasArranger = m_holdsColumns = false;
   }
 
   /** Copies valid and finite arrays, after clear(). If \a mayGoUnused, their transposition waits until it is needed. */
@@ -132,6 +135,23 @@ class Factorizer {
     return outcome == Outcome::Done ? store(elimination, isApproximate && mayRound, isApproximate) : outcome;
   }
 
+  /** Complete factors of the arrangement that was made last, which must be in minimum-degree order. They lie above the
+   * former factors, which are not freed until both are. */
+  Outcome eliminateByFronts(double pivotTolerance, double workLimit) {
+    const Workspace::Stack::Mark mark = m_workspace.kept().mark(), scratchMark = m_workspace.scratch().mark();
+    Multifrontal<Scalar, StorageIndex> elimination(m_a, m_arrangement, m_workspace);
+    PanelFactors<Scalar, StorageIndex> panels;
+    Outcome outcome = elimination.run(pivotTolerance, workLimit, panels);
+    m_workspace.scratch().rewind(scratchMark);
+    m_work = m_expectedWork = elimination.work();
+    // Without a matching, this is the first sign of a structurally singular matrix.
+    if (elimination.hasMadeUpPivot() && equilibrate() == Outcome::Done && !m_arranger.hasFullDiagonal()) {
+      m_arranger.match(m_workspace);
+      if (m_arranger.isStructurallySingular()) outcome = Outcome::Singular;
+    }
+    return adopt(outcome, panels, m_panels, mark);
+  }
+
   /** The diagonal of A must have no zero. */
   Outcome eliminateWithoutFill(double compensation) {
     if (rows() == nullptr) return Outcome::OutOfMemory;
@@ -142,16 +162,26 @@ class Factorizer {
     return outcome == Outcome::Done ? store(elimination, true, true) : outcome;
   }
 
+  /** Likewise. If it \a isReordered, it takes the order of the arrangement that was made last. */
+  Outcome eliminateOnGrids(bool isReordered) {
+    if (rows() == nullptr) return Outcome::OutOfMemory;
+    const Workspace::Stack::Mark mark = m_workspace.kept().mark();
+    Multilevel<Scalar, StorageIndex> grids;
+    m_work = 3 * kEntryWork * double(m_a.nonZeros());
+    return adopt(grids.assign(m_a, isReordered ? m_arrangement.order : nullptr, m_workspace), grids, m_grids, mark);
+  }
+
   /** Of the last elimination. \sa Elimination */
   double work() const { return m_work; }
   double expectedWork() const { return m_expectedWork; }
 
-  bool hasFactors() const { return m_hasFactors; }
-  const TriangularFactors<Scalar, StorageIndex>& factors() const { return m_factors; }
+  bool hasFactors() const { return m_inverse != nullptr; }
+  bool hasGrids() const { return m_inverse == &m_grids; }
+  const Inverse<Scalar>& factors() const { return *m_inverse; }
 
   void discardFactors() {
     m_workspace.kept().rewind(m_belowFactors);
-    m_hasFactors = false;
+    m_inverse = nullptr;
   }
 
   /** Applies the factors to each column of \a b, which may be \a x itself. Calls may overlap in time. */
@@ -164,7 +194,7 @@ class Factorizer {
     // A call that finds the shared work space taken by another thread makes its own.
     const Lease lease(m_isWorkTaken);
     Vector ownWork;
-    if (!lease.isGranted) ownWork.resize(m_factors.workSize());
+    if (!lease.isGranted) ownWork.resize(m_inverse->workSize());
     for (Index c = 0; c < stored.cols(); ++c) {
       const Ref<const Vector> column(stored.col(c));
       solveColumn(column.data(), x.col(c), ownWork.data(), IsContiguous<decltype(x.col(c))>());
@@ -195,13 +225,13 @@ class Factorizer {
 
   template <typename Column>
   void solveColumn(const Scalar* b, Column x, Scalar* work, std::true_type /*contiguous*/) const {
-    m_factors.solve(b, x.data(), work);
+    m_inverse->solve(b, x.data(), work);
   }
 
   template <typename Column>
   void solveColumn(const Scalar* b, Column x, Scalar* work, std::false_type /*contiguous*/) const {
-    Matrix<Scalar, Dynamic, 1> result(m_factors.size());
-    m_factors.solve(b, result.data(), work);
+    Matrix<Scalar, Dynamic, 1> result(x.size());
+    m_inverse->solve(b, result.data(), work);
     x = result;
   }
 
@@ -248,9 +278,20 @@ class Factorizer {
   template <typename Source>
   Outcome store(const Source& source, bool isNarrow, bool isUsedOften) {
     discardFactors();
-    m_hasFactors = m_factors.assign(source, isNarrow, m_workspace, isUsedOften, source.partition());
-    if (!m_hasFactors) discardFactors();
-    return m_hasFactors ? Outcome::Done : Outcome::OutOfMemory;
+    TriangularFactors<Scalar, StorageIndex> factors;
+    const bool hasRoom = factors.assign(source, isNarrow, m_workspace, isUsedOften, source.partition());
+    return adopt(hasRoom ? Outcome::Done : Outcome::OutOfMemory, factors, m_triangular, m_belowFactors);
+  }
+
+  /** Puts new \a factors in their \a place, or frees them down to the \a mark if they have failed. */
+  template <typename Factors>
+  Outcome adopt(Outcome outcome, const Factors& factors, Factors& place, Workspace::Stack::Mark mark) {
+    if (outcome == Outcome::Done) {
+      m_inverse = &(place = factors);
+    } else {
+      m_workspace.kept().rewind(mark);
+    }
+    return outcome;
   }
 
   Workspace m_workspace;
@@ -265,8 +306,10 @@ class Factorizer {
   bool m_isArranged = false;
 
   Workspace::Stack::Mark m_belowFactors;
-  TriangularFactors<Scalar, StorageIndex> m_factors;
-  bool m_hasFactors = false;
+  TriangularFactors<Scalar, StorageIndex> m_triangular;
+  PanelFactors<Scalar, StorageIndex> m_panels;
+  Multilevel<Scalar, StorageIndex> m_grids;
+  const Inverse<Scalar>* m_inverse = nullptr;  // one of those three
   double m_work = 0;
   double m_expectedWork = 0;
   mutable std::atomic<bool> m_isWorkTaken{false};

@@ -9,9 +9,11 @@
 #include <atomic>
 #include <complex>
 
+#include "../Arrangement/Arithmetic.h"
 #include "../Arrangement/Workspace.h"
 #include "../Support/ScalarMath.h"
 #include "../Support/Threads.h"
+#include "Inverse.h"
 #include "Schedule.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -23,16 +25,6 @@ struct FactorRow {
   const Scalar* values;
   StorageIndex size;
 };
-
-/** x y. For complex numbers it leaves out the costly rescue of infinite products that the standard asks for. */
-template <typename Scalar>
-EIGEN_ALWAYS_INLINE Scalar times(const Scalar& x, const Scalar& y) {
-  return x * y;
-}
-template <typename Real>
-EIGEN_ALWAYS_INLINE std::complex<Real> times(const std::complex<Real>& x, const std::complex<Real>& y) {
-  return {x.real() * y.real() - x.imag() * y.imag(), x.real() * y.imag() + x.imag() * y.real()};
-}
 
 /** The type in which the entries of approximate factors are stored. */
 template <typename Scalar>
@@ -50,7 +42,7 @@ struct Narrowed<std::complex<double>> {
 
 /** The inverse of a matrix A, given by L U = B with B(k, l) = rowScale(k) A(row(k), column(l)) columnScale(l). */
 template <typename Scalar, typename StorageIndex>
-class TriangularFactors {
+class TriangularFactors final : public Inverse<Scalar> {
   using Real = typename NumTraits<Scalar>::Real;
   using Narrow = typename Narrowed<Scalar>::Type;
 
@@ -95,22 +87,9 @@ class TriangularFactors {
     return m_values != nullptr;
   }
 
-  Index size() const { return m_size; }
-
-  /** The entries of L and U, with the diagonal counted once. */
-  Index nonZeros() const { return m_entries + m_size; }
-
-  /** The time of one solve(), in multiply-adds of a sparse product. */
-  double applicationWork() const { return 1.5 * double(m_entries) + 10 * double(m_size); }
-
-  /** The length of the work space of solve(). */
-  Index workSize() const { return m_size; }
-
-  /** x = A^-1 b. \a x may be \a b. Calls that overlap in time must each bring their own \a work space. */
-  void solve(const Scalar* b, Scalar* x, Scalar* work = nullptr) const {
-    if (work == nullptr) work = m_work;
-    m_values != nullptr ? substitute(m_values, b, x, work) : substitute(m_narrowValues, b, x, work);
-  }
+  Index nonZeros() const override { return m_entries + m_size; }
+  double applicationWork() const override { return 1.5 * double(m_entries) + 10 * double(m_size); }
+  Index workSize() const override { return m_size; }
 
  private:
   // Larger entries betray unknowns of very different scales, for which tiny entries may count too.
@@ -140,8 +119,8 @@ class TriangularFactors {
     m_columnScales = scalesColumns ? kept.take<Real>(n) : nullptr;
     m_steps = kept.take<Step>(2 * n);
     m_inversePivots = kept.take<Scalar>(n);
-    m_work = kept.take<Scalar>(n);
-    if (m_work == nullptr) return false;
+    this->m_work = kept.take<Scalar>(n);
+    if (this->m_work == nullptr) return false;
     forEachShare(threadsFor(n), n, [&](int /*share*/, Index first, Index last) {
       for (Index k = first; k < last; ++k) {
         const Index place = placeOf[k];
@@ -195,25 +174,6 @@ class TriangularFactors {
     return double(largest);
   }
 
-  /** Subtracts a row's products with y from \a sum. The last one, which may have just been computed, waits least. */
-  template <typename Value>
-  static EIGEN_ALWAYS_INLINE Scalar reduce(Scalar sum, Index length, const StorageIndex*& columns, const Value*& values,
-                                           const Scalar* y) {
-    const StorageIndex* const end = columns + length;
-    if (length > 8) {
-      Scalar s1(0), s2(0), s3(0);
-      for (; end - columns > 4; columns += 4, values += 4) {
-        sum -= times(Scalar(values[0]), y[columns[0]]);
-        s1 += times(Scalar(values[1]), y[columns[1]]);
-        s2 += times(Scalar(values[2]), y[columns[2]]);
-        s3 += times(Scalar(values[3]), y[columns[3]]);
-      }
-      sum = (sum - s1) - (s2 + s3);
-    }
-    for (; columns != end; ++columns, ++values) sum -= times(Scalar(*values), y[*columns]);
-    return sum;
-  }
-
   template <typename Value>
   EIGEN_DONT_INLINE void forward(const Cut& from, const Cut& to, const Value* values, const Scalar* b,
                                  Scalar* y) const {
@@ -223,7 +183,9 @@ class TriangularFactors {
     const Step* step = m_steps + from.first;
     for (Index k = from.first, last = to.first; k < last; ++k, ++step) {
       const Scalar entry = scales != nullptr ? Scalar(scales[k] * b[step->index]) : b[step->index];
-      y[k] = reduce(entry, step->length, columns, values, y);
+      y[k] = lessProducts(entry, step->length, columns, values, y);
+      columns += step->length;
+      values += step->length;
     }
   }
 
@@ -235,9 +197,15 @@ class TriangularFactors {
     const Scalar* const inversePivots = m_inversePivots;
     const Step* step = m_steps + 2 * m_size - to.first;
     for (Index k = to.first, first = from.first; k-- > first; ++step) {
-      const Scalar entry = y[k] = reduce(times(inversePivots[k], y[k]), step->length, columns, values, y);
+      const Scalar entry = y[k] = lessProducts(times(inversePivots[k], y[k]), step->length, columns, values, y);
+      columns += step->length;
+      values += step->length;
       x[step->index] = scales != nullptr ? Scalar(scales[k] * entry) : entry;
     }
+  }
+
+  void apply(const Scalar* b, Scalar* x, Scalar* work) const override {
+    m_values != nullptr ? substitute(m_values, b, x, work) : substitute(m_narrowValues, b, x, work);
   }
 
   template <typename Value>
@@ -260,7 +228,6 @@ class TriangularFactors {
   StorageIndex* m_columns = nullptr;
   Scalar* m_values = nullptr;  // null if narrow
   Narrow* m_narrowValues = nullptr;
-  Scalar* m_work = nullptr;
   Cut* m_cuts = nullptr;  // ahead of each part, of the border, and at the end
   int m_parts = 0;
 };

@@ -112,8 +112,8 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
    *   matrix has been given. */
   ComputationInfo info() const { return m_info; }
 
-  /** \returns the present level: 0 for Jacobi, 1 for ILU(0), 2 to 4 for threshold factors of rising accuracy, 5 for
-   * complete factors, and 6 for complete factors under a milder scaling. */
+  /** \returns the present level: 0 for Jacobi, 1 for ILU(0) on one grid or several, 2 to 4 for threshold factors of
+   * rising accuracy, 5 for complete factors, and 6 for complete factors under another scaling. */
   int level() const { return m_levels.level(); }
 
   /** \returns the highest level. */
@@ -123,7 +123,7 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   static const char* levelName(int level) { return internal::mlnbicgstabt::nameOfLevel(level); }
 
   /** \returns a short name for the present level. */
-  const char* levelName() const { return levelName(level()); }
+  const char* levelName() const { return m_levels.factorizer().hasGrids() ? "multilevel ILU(0)" : levelName(level()); }
 
   /** \returns the entries of the factors, with the diagonal counted once. */
   Index nonZeros() const {
@@ -143,7 +143,7 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const { return m_levels.raise(workLimit); }
 
   /** \returns the work that raiseLevel() is expected to take; negative if there is no higher level. */
-  double raiseWork() const { return -1 >= 0 ? -1 : m_levels.raiseWork(); }
+  double raiseWork() const { return m_levels.raiseWork(); }
 
   /** \returns the work of one solve(). */
   double applicationWork() const {

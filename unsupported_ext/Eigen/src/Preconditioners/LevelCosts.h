@@ -12,12 +12,23 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-enum Level : int { kJacobi, kZeroFill, kCoarse, kFine, kAccurate, kComplete, kEquilibrated, kLevelCount };
+enum Level : int { kJacobi, kZeroFill, kCoarse, kFine, kAccurate, kComplete, kRescaled, kLevelCount };
 
 inline const char* nameOfLevel(int level) {
-  constexpr const char* kNames[kLevelCount] = {"Jacobi",     "ILU(0)", "ILUT(1e-2)",     "ILUT(1e-3)",
-                                               "ILUT(1e-6)", "LU",     "equilibrated LU"};
+  constexpr const char* kNames[kLevelCount] = {"Jacobi",     "ILU(0)", "ILUT(1e-2)", "ILUT(1e-3)",
+                                               "ILUT(1e-6)", "LU",     "rescaled LU"};
   return level >= 0 && level < kLevelCount ? kNames[level] : "none";
+}
+
+/** What attempts have shown about a matrix. It is taken to hold for the next one with the same pattern. */
+struct Lessons {
+  bool fillsIn = false;        // coarse factors in band order have grown too fast
+  bool putsOffPivots = false;  // fronts have put off too many pivots
+};
+
+/** The work of complete factors with this \a fill, if they are computed by rows. */
+inline double rowWork(const FillCount& fill, Index size) {
+  return kRowWork * double(size) + kEntryWork * fill.entries + kUpdateWork * fill.updates;
 }
 
 /** The estimates start as typical values, and improve with each count and each factorization. Work is counted as in
@@ -37,13 +48,15 @@ class LevelCosts {
   double of(int level) const { return m_work[level]; }
   double typicalCoarse() const { return m_typicalCoarse; }
 
-  /** The cheapest level above \a level; but of those that cost about the same, the highest. kLevelCount if none. */
-  int next(int level) const {
+  /** The cheapest level above \a level within the \a workLimit; but of those that cost about the same, the highest.
+   * kLevelCount if none. */
+  int next(int level, double workLimit = 1e300) const {
     int best = kLevelCount;
     double least = 0;
     for (++level; level < kLevelCount; ++level) {
       const double work = m_work[level];
-      if (work < 0 || (best != kLevelCount && work > kAboutTheSame * least)) continue;
+      const double margin = level == kComplete && m_isCounted ? double(kCompleteMargin) : double(kAboutTheSame);
+      if (work < 0 || work > workLimit || (best != kLevelCount && work > margin * least)) continue;
       least = best == kLevelCount ? work : numext::mini(least, work);
       best = level;
     }
@@ -56,14 +69,17 @@ class LevelCosts {
   void expectLittleFill() { m_work[kFine] = m_work[kAccurate] = m_work[kComplete] = m_typicalCoarse; }
 
   /** From the \a fill of complete factors. Incomplete ones lie between those and typical coarse ones, on a
-   * logarithmic scale; but if dropping \a savesLittle, they take a fixed share of the complete work. */
-  void learnFill(const FillCount& fill, bool savesLittle) {
-    const double complete = kArrangingShare * m_typicalCoarse + kEntryWork * fill.entries + kUpdateWork * fill.work;
+   * logarithmic scale; but if dropping has been seen to save little, they take a fixed share of the complete work. */
+  void learnFill(const FillCount& fill, const Lessons& lessons) {
+    const bool savesLittle = lessons.fillsIn;
+    const double complete = kArrangingShare * m_typicalCoarse + kEntryWork * fill.entries + kUpdateWork * fill.updates;
     const double fine = savesLittle ? kFineShare * complete : std::sqrt(complete * m_typicalCoarse);
     if (savesLittle) revise(kCoarse, numext::maxi(m_typicalCoarse, kCoarseShare * complete));
     revise(kFine, numext::mini(complete, numext::maxi(fine, kAboutTheSame * m_typicalCoarse)));
     revise(kAccurate, std::cbrt(numext::maxi(m_work[kFine], fine) * complete * complete));
-    revise(kComplete, complete);
+    m_isCounted = true;
+    const double byFronts = kArrangingShare * m_typicalCoarse + fill.frontWork;
+    revise(kComplete, lessons.putsOffPivots ? complete : numext::mini(complete, byFronts));
   }
 
   /** A \a level has taken this \a work. Higher ones take at least \a step times as much as the one before. */
@@ -90,6 +106,8 @@ class LevelCosts {
   static constexpr double kFineShare = 0.5;
   // The estimates are not more accurate than this factor.
   static constexpr double kAboutTheSame = 2;
+  // Complete factors may cost more still, since they leave no iterations to do.
+  static constexpr double kCompleteMargin = 3;
 
   void revise(int level, double work) {
     if (m_work[level] >= 0) m_work[level] = work;
@@ -97,6 +115,7 @@ class LevelCosts {
 
   std::array<double, kLevelCount> m_work{};
   double m_typicalCoarse = 0;
+  bool m_isCounted = false;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -1,17 +1,15 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// The state of AdaptiveILU: where it starts, how it sets up each level, and what it keeps for the next matrix.
+// The state of AdaptiveILU: where it starts, which level it sets up next, and what it keeps for the next matrix.
 
 #ifndef MLNBICGSTABT_PRECONDITIONERS_LEVELS_H
 #define MLNBICGSTABT_PRECONDITIONERS_LEVELS_H
 
 #include <limits>
 
-#include "../Factorization/Factorizer.h"
 #include "../Support/Buffer.h"
 #include "../Vectors/Ladder.h"
-#include "LevelCosts.h"
-#include "MatrixFacts.h"
+#include "LevelBuilder.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -31,8 +29,8 @@ class Levels {
     if (!survey.isFinite()) return NumericalIssue;
     prepare(survey, a.size, memoryLimit);
 
-    if (survey.isSorted()) m_facts = DiagonalFacts::of(a, m_inverseDiagonal.data());
-    const Outcome outcome = m_factorizer.load(a, survey, formerLevel == kJacobi && startsAtJacobi());
+    setProfile(survey.isSorted() ? DiagonalFacts::of(a, m_inverseDiagonal.data()) : DiagonalFacts());
+    const Outcome outcome = m_factorizer.load(a, survey, formerLevel == kJacobi && m_profile.suitsJacobi());
     if (outcome == Outcome::NotFinite) return NumericalIssue;
     m_isLoaded = true;
     m_hasMatrix = outcome == Outcome::Done;
@@ -62,15 +60,14 @@ class Levels {
   /** \returns whether the level has changed. It can only have fallen if the system has refused memory. */
   bool raise(double workLimit) {
     const int before = m_level;
-    while (m_level == before && raiseWork() >= 0 && raiseWork() <= workLimit) {
-      const int level = m_costs.next(m_level);
-      const Order order = level == kZeroFill ? Order::Given : layoutOf(level).order;
-      if (order == Order::MinimumDegree && !m_isCounted) {
-        countFill();
-      } else if (level == kCoarse && !m_fillsIn && workLimit > kFillsIn * m_costs.typicalCoarse()) {
-        m_fillsIn = build(level, kFillsIn * m_costs.typicalCoarse()) == Outcome::OutOfWork;
-        if (m_fillsIn) m_costs.set(level, m_costs.typicalCoarse());
-        m_isCounted = m_isCounted && !m_fillsIn;
+    while (m_level == before && m_costs.next(m_level, workLimit) != kLevelCount) {
+      const int level = m_costs.next(m_level, workLimit);
+      if (revisesCostsFor(level)) continue;
+      const double trialLimit = kFillsIn * m_costs.typicalCoarse();
+      if (level == kCoarse && !m_lessons.fillsIn && workLimit > trialLimit) {
+        m_lessons.fillsIn = build(level, trialLimit) == Outcome::OutOfWork;
+        if (m_lessons.fillsIn) m_costs.set(level, m_costs.typicalCoarse());
+        if (m_lessons.fillsIn && m_isCounted) m_costs.learnFill(m_fill, m_lessons);
       } else if (build(level, workLimit) != Outcome::Done) {
         workLimit -= m_factorizer.work();
       }
@@ -86,22 +83,10 @@ class Levels {
   }
 
  private:
-  // Complete factors of a band with up to this many times the entries of A cost less than any other level, unless
-  // its rows are very long.
-  static constexpr double kNarrowBand = 4;
-  // If its rows are shorter than this too, not even Jacobi is worth a trial.
-  static constexpr double kShortRow = 50;
-  // From this many entries on, a set-up costs enough for ILU(0) to be worth a trial, and an ordering to be worth
-  // saving.
-  static constexpr double kLarge = 3e5;
-  // ILU(0) is poor, and slow, in an order whose envelope takes a larger share of the matrix, as that of no grid does.
-  static constexpr double kBandShare = 0.08;
   // Coarse factors that take this many times the typical work are in the wrong order.
   static constexpr double kFillsIn = 3;
   // The first factors, which no solve has asked for yet, may take this many times the typical work.
   static constexpr double kStartLimit = 100;
-  // Full compensation makes the factors unstable where A is not quite an M-matrix.
-  static constexpr double kCompensation = 0.97;
   // A matching whose scales stray from the equilibration by more factors of two may rest on rounding errors in A.
   static constexpr Log kWild = 20;
   // The factorizations in a row that must each have cost kIdleRatio times their solves before all starts afresh.
@@ -111,13 +96,12 @@ class Levels {
   void clear(bool continues) {
     m_factorizer.clear(continues);
     m_level = kJacobi;
-    m_isLoaded = m_hasMatrix = m_isSingular = m_hasRowFacts = false;
-    m_facts = DiagonalFacts();
-    m_rowFacts = RowFacts();
+    m_isLoaded = m_hasMatrix = m_isSingular = false;
     m_history = LevelHistory();
     m_costs = LevelCosts();
     if (continues) return;
-    m_isCounted = m_fillsIn = false;
+    m_isCounted = m_hasWeighedCount = false;
+    m_lessons = Lessons();
     m_idleFactorizations = 0;
   }
 
@@ -136,34 +120,28 @@ class Levels {
 
   void readDiagonalOfCopy() {
     if (m_hasMatrix) {
-      m_facts = DiagonalFacts::of(m_factorizer.rows()->arrays(true), m_inverseDiagonal.data());
+      setProfile(DiagonalFacts::of(m_factorizer.rows()->arrays(true), m_inverseDiagonal.data()));
     } else {
       std::fill_n(m_inverseDiagonal.data(), m_size, Scalar(1));
     }
   }
 
-  double entries() const { return double(m_survey.entries()); }
-  bool isLarge() const { return entries() >= kLarge; }
-  bool isNarrowBand() const {
-    const double halfWidth = m_facts.envelope / double(2 * m_size);
-    return m_facts.envelope <= kNarrowBand * entries() &&
-           kUpdateWork * halfWidth * halfWidth * double(m_size) <=
-               2 * LevelCosts(m_size, m_survey.entries()).typicalCoarse();
+  void setProfile(const DiagonalFacts& facts) {
+    m_profile = {m_factorizer, m_size, m_survey.entries(), facts, m_inverseDiagonal.data()};
   }
-  bool startsAtJacobi() const {
-    return m_facts.isFull && !(isNarrowBand() && m_facts.envelope <= kShortRow * double(m_size));
-  }
+
+  LevelBuilder<Scalar, StorageIndex> builder() { return {m_factorizer, m_profile, m_lessons, m_size}; }
 
   void start(int formerLevel) {
     m_costs = LevelCosts(m_size, m_survey.entries());
-    if (isNarrowBand() || isNetworkLike(m_size, m_survey.entries())) {
+    if (m_profile.isNarrowBand() || isNetworkLike(m_size, m_survey.entries())) {
       m_costs.expectLittleFill();
-    } else if (m_facts.isFull && isLarge() && m_facts.envelope < kBandShare * double(m_size) * double(m_size)) {
+    } else if (m_profile.hasFullDiagonal() && m_profile.isLarge()) {
       m_costs.offerZeroFill();
     }
-    if (m_isCounted) m_costs.learnFill(m_fill, m_fillsIn);
+    if (m_isCounted) m_costs.learnFill(m_fill, m_lessons);
     if (formerLevel != kJacobi) build(formerLevel, kStartLimit * m_setUpWork);
-    if (m_level == kJacobi && !startsAtJacobi()) raise(kStartLimit * m_costs.typicalCoarse());
+    if (m_level == kJacobi && !m_profile.suitsJacobi()) raise(kStartLimit * m_costs.typicalCoarse());
   }
 
   /** A level that one hard matrix has called for need not burden all that follow. Each vain trial makes the next rarer.
@@ -176,63 +154,34 @@ class Levels {
     return false;
   }
 
+  /** Finds out what is worth knowing before \a level is set up. \returns whether the choice is to be made again. */
+  bool revisesCostsFor(int level) {
+    if (level == kZeroFill) {
+      const bool isVain = m_profile.isScrambled() && !m_profile.suitsGrids();
+      if (isVain) m_costs.withdraw(level);
+      return isVain;
+    }
+    if (m_isCounted) return false;
+    const bool counts = builder().layoutOf(level).order == Order::MinimumDegree ||
+                        (level == kCoarse && !std::exchange(m_hasWeighedCount, true) && mayCompleteFactorsBeCheaper());
+    if (counts) countFill();
+    return counts || m_isSingular;
+  }
+
+  bool mayCompleteFactorsBeCheaper() {
+    return !m_profile.isWideMesh(builder().plainBand()) && check(m_factorizer.equilibrate()) &&
+           !m_profile.isMostlyNegligible(builder().droptolOf(kCoarse));
+  }
+
   /** The minimum-degree ordering also counts the complete factors. */
   void countFill() {
-    m_isCounted = check(m_factorizer.arrange({Pivots::Fitting, Order::MinimumDegree, 0, Scaling::Fitting}));
+    m_isCounted = check(m_factorizer.arrange(builder().layoutOf(kComplete)));
     if (!m_isCounted) {
       m_costs = LevelCosts();
       return;
     }
     m_fill = m_factorizer.arrangement().fill;
-    m_costs.learnFill(m_fill, m_fillsIn);
-  }
-
-  const RowFacts& rowFacts() {
-    if (!m_hasRowFacts && m_facts.isFull && m_factorizer.rows() != nullptr) {
-      m_rowFacts = RowFacts::of(*m_factorizer.rows());
-      m_hasRowFacts = true;
-    }
-    return m_rowFacts;
-  }
-
-  bool isLargeMesh() { return isLarge() && rowFacts().isMeshLike; }
-
-  bool compensates(int level) {
-    if (m_fillsIn || level > kFine) return false;
-    return level == kFine ? isLargeMesh() : rowFacts().isDiffusionLike;
-  }
-
-  Layout layoutOf(int level) {
-    const double droptol = droptolOf(kCoarse);
-    if (compensates(level)) {
-      return {Pivots::Diagonal, rowFacts().isMeshLike ? Order::PlainBand : Order::Band, droptol, Scaling::Unit,
-              threadsFor(m_size)};
-    }
-    if (level == kCoarse && !m_fillsIn)
-      return {Pivots::Fitting, Order::Band, droptol, Scaling::Fitting, threadsFor(m_size)};
-    return {Pivots::Fitting, isNarrowBand() ? Order::Given : Order::MinimumDegree, 0,
-            level == kEquilibrated ? Scaling::Equilibration : Scaling::Fitting};
-  }
-
-  static double droptolOf(int level) {
-    return level == kCoarse ? 1e-2 : level == kFine ? 1e-3 : level == kAccurate ? 1e-6 : 0;
-  }
-
-  Outcome factorize(int level, double workLimit) {
-    const double compensation = compensates(level) ? kCompensation : 0;
-    if (level == kZeroFill)
-      return m_facts.isFull ? m_factorizer.eliminateWithoutFill(compensation) : Outcome::NotFinite;
-    const Layout layout = layoutOf(level);
-    const Outcome outcome = m_factorizer.arrange(layout);
-    if (outcome != Outcome::Done) return outcome;
-    EliminationSettings settings;
-    settings.droptol = droptolOf(level);
-    // Each exchange spoils the order a little, so it is made only where a pivot is far too small.
-    const bool isBand = layout.order == Order::Band || layout.order == Order::PlainBand;
-    settings.pivotTolerance = isBand ? 0 : level <= kFine ? 1e-3 : 1e-2;
-    settings.compensation = compensation;
-    settings.workLimit = workLimit;
-    return m_factorizer.eliminate(settings);
+    m_costs.learnFill(m_fill, m_lessons);
   }
 
   /** \returns whether \a outcome is a success. */
@@ -246,7 +195,7 @@ class Levels {
 
   Outcome build(int level, double workLimit) {
     if (level == kJacobi) m_factorizer.discardFactors();
-    const Outcome outcome = level == kJacobi ? Outcome::Done : factorize(level, workLimit);
+    const Outcome outcome = level == kJacobi ? Outcome::Done : builder().factorize(level, workLimit);
     if (!m_factorizer.hasFactors()) m_level = kJacobi;
     if (outcome == Outcome::OutOfWork) {
       m_costs.set(level, 2 * m_factorizer.expectedWork());
@@ -261,12 +210,19 @@ class Levels {
   }
 
   void learnFromLevel() {
-    if (m_level == kZeroFill) return;
+    if (m_level == kZeroFill) {
+      // Threshold factors do better than the grids only where those fail, so they have to promise more.
+      if (m_factorizer.hasGrids() && m_profile.isWideMesh(builder().plainBand())) {
+        m_costs.learnWork(kCoarse, LevelCosts::kStep * m_costs.typicalCoarse(), LevelCosts::kStep);
+      }
+      return;
+    }
     // On a large mesh each level costs far more than the last, and counting would cost as much as a level.
-    const bool grows = m_level <= kFine && !m_isCounted && isLargeMesh();
+    const bool grows = m_level <= kFine && !m_isCounted && m_profile.isLargeMesh();
     if (grows || m_level >= kFine) m_costs.learnWork(m_level, m_setUpWork, grows ? LevelCosts::kStep : 1);
-    if (m_level == kComplete && m_factorizer.arrangement().wildness > kWild)
-      m_costs.set(kEquilibrated, 2 * m_setUpWork);
+    if (m_level == kComplete && (builder().isUnmatched() || m_factorizer.arrangement().wildness > kWild)) {
+      m_costs.set(kRescaled, 2 * numext::maxi(m_setUpWork, m_isCounted ? rowWork(m_fill, m_size) : 0));
+    }
   }
 
   Factorizer<Scalar, StorageIndex> m_factorizer;
@@ -277,15 +233,14 @@ class Levels {
   // What is known of the matrix.
   Index m_size = 0;
   InputSurvey m_survey;
-  DiagonalFacts m_facts;
-  RowFacts m_rowFacts;
+  MatrixProfile<Scalar, StorageIndex> m_profile;
+  Lessons m_lessons;
   FillCount m_fill;
   bool m_isLoaded = false;   // there is an inverse diagonal
   bool m_hasMatrix = false;  // and a copy of A
   bool m_isSingular = false;
-  bool m_hasRowFacts = false;
-  bool m_isCounted = false;  // m_fill is valid
-  bool m_fillsIn = false;    // coarse factors in band order have grown too fast
+  bool m_isCounted = false;        // m_fill is valid
+  bool m_hasWeighedCount = false;  // as a step ahead of coarse factors
 
   int m_level = kJacobi;
   double m_setUpWork = 0;
