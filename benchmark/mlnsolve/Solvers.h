@@ -13,8 +13,8 @@
 #include <type_traits>
 #include <unsupported_ext/Eigen/AdaptiveILU>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
+#include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 
-#include "mlnsolve/Factors.h"
 #include "mlnsolve/Monitor.h"
 #include "mlnsolve/Options.h"
 #include "mlnsolve/Outcome.h"
@@ -56,13 +56,21 @@ inline Status toStatus(Eigen::MLnBiCGStabTStopReason reason) {
   return Status::InvalidInput;
 }
 
-/** Whether \a M can be applied after its compute(). Only a factorization can fail so badly that it cannot. */
+/** Whether a \a preconditioner can be applied after its compute(). Only a factorization can fail so badly. */
 template <typename M>
 bool isUsable(const M& preconditioner) {
-  if constexpr (std::is_base_of_v<Factors<double>, M> || std::is_base_of_v<Factors<std::complex<double>>, M>) {
-    return preconditioner.info() == Eigen::Success;
+  namespace ml = Eigen::internal::mlnbicgstabt;
+  return ml::PreconditionerHealth::of(preconditioner) != ml::Health::Unusable;
+}
+
+/** Passes on the settings of an incomplete factorization, if \a preconditioner is one. */
+template <typename Scalar, typename M>
+void configure(M& preconditioner, const Options& options) {
+  if constexpr (std::is_same_v<M, Eigen::IncompleteLUT<Scalar>> ||
+                std::is_same_v<M, Eigen::MatchedIncompleteLUT<Scalar>>) {
+    if (options.dropTolerance) preconditioner.setDroptol(*options.dropTolerance);
+    if (options.fillFactor) preconditioner.setFillfactor(*options.fillFactor);
   }
-  return true;
 }
 
 /** Solves for each column of B in turn, into \a X.
@@ -98,14 +106,13 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equili
   return total;
 }
 
-/** Solves with MLnBiCGStabT, into \a X. An AdaptiveILU is set up by the solver, and any other \a preconditioner copied.
- */
-template <typename Scalar, typename M>
-Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const M& preconditioner, const Options& options,
-                        Monitor& monitor, problems::Dense<Scalar>& X) {
+/** Solves with MLnBiCGStabT and a preconditioner of type M, into \a X. */
+template <typename M, typename Scalar>
+Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, Monitor& monitor,
+                        problems::Dense<Scalar>& X) {
   constexpr bool kIsAdaptive = std::is_same_v<M, Eigen::AdaptiveILU<Scalar>>;
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
-  if constexpr (!kIsAdaptive) solver.preconditioner() = preconditioner;
+  configure<Scalar>(solver.preconditioner(), options);
   solver.setShadowDim(options.shadowDim).setTolerance(options.tolerance).setRowEquilibration(options.equilibratesRows);
   if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
   if (options.kappa) solver.setKappa(*options.kappa);
@@ -165,11 +172,10 @@ inline std::int64_t peerIterationLimit(const Options& options, const Outcome& ou
 }
 
 /** Solves with Eigen's BiCGSTAB, for comparison with \a ours. */
-template <typename Scalar, typename M>
-Outcome runBiCGSTAB(const Problem<Scalar>& problem, const M& preconditioner, const Options& options,
-                    const Outcome& ours) {
+template <typename M, typename Scalar>
+Outcome runBiCGSTAB(const Problem<Scalar>& problem, const Options& options, const Outcome& ours) {
   Eigen::BiCGSTAB<Eigen::SparseMatrix<Scalar>, Counted<M>> solver;
-  static_cast<M&>(solver.preconditioner()) = preconditioner;
+  configure<Scalar, M>(solver.preconditioner(), options);
   solver.setTolerance(options.tolerance);
   solver.setMaxIterations(peerIterationLimit(options, ours, problem.B.rows(), problem.B.cols()));
 

@@ -11,8 +11,8 @@
 #include <iostream>
 #include <new>
 #include <optional>
+#include <type_traits>
 
-#include "mlnsolve/Factors.h"
 #include "mlnsolve/Monitor.h"
 #include "mlnsolve/Options.h"
 #include "mlnsolve/Problem.h"
@@ -36,38 +36,25 @@ void writeSolution(const std::string& path, const problems::Dense<Scalar>& X, co
   printLine(std::cout, "solution", path + (isSolved(outcome.status) ? "" : " (the best iterate; not a solution)"));
 }
 
-template <typename Scalar, typename M>
-Outcome compare(const Problem<Scalar>& problem, const M& preconditioner, const Options& options, const Outcome& ours) {
-  return runBiCGSTAB(problem, preconditioner, options, ours);
-}
-
 // BiCGSTAB cannot drive an AdaptiveILU, so it gets what its user would try: Eigen's default, and then Eigen's ILU.
 template <typename Scalar>
-Outcome compare(const Problem<Scalar>& problem, const Eigen::AdaptiveILU<Scalar>& /*ilu*/, const Options& options,
-                const Outcome& ours) {
-  Outcome peer = runBiCGSTAB(problem, Eigen::DiagonalPreconditioner<Scalar>(), options, ours);
+Outcome runBiCGSTABWithItsOwn(const Problem<Scalar>& problem, const Options& options, const Outcome& ours) {
+  Outcome peer = runBiCGSTAB<Eigen::DiagonalPreconditioner<Scalar>>(problem, options, ours);
   // A limit that was set is meant to end the solve early.
   if (isSolved(peer.status) || options.maxIterations) {
     peer.preconditioner = "Eigen's own DiagonalPreconditioner (jacobi)";
     return peer;
   }
-  Options withIlut;
-  withIlut.preconditioner = Preconditioner::Ilut;
-  Factors<Scalar> factors;
-  const double seconds = timed([&] { factors = Factors<Scalar>(problem.A, withIlut); });
-  peer = runBiCGSTAB(problem, factors, options, ours);
-  peer.setupSeconds += seconds;
+  peer = runBiCGSTAB<Eigen::IncompleteLUT<Scalar>>(problem, options, ours);
   peer.preconditioner = "Eigen's own IncompleteLUT (ilut), after failing with jacobi";
   return peer;
 }
 
-template <typename Scalar, typename M>
-ExitStatus solveWith(const Problem<Scalar>& problem, const M& preconditioner, double factorSeconds,
-                     const Options& options) {
+template <typename M, typename Scalar>
+ExitStatus solveWith(const Problem<Scalar>& problem, const Options& options) {
   Monitor monitor(isatty(STDERR_FILENO) != 0 ? &std::cerr : nullptr, options.historyPath.has_value());
   problems::Dense<Scalar> X;
-  Outcome ours = runMLnBiCGStabT(problem, preconditioner, options, monitor, X);
-  ours.setupSeconds += factorSeconds;
+  const Outcome ours = runMLnBiCGStabT<M>(problem, options, monitor, X);
   monitor.eraseProgress();
 
   // The files come before the comparison, which may be slow enough to be interrupted.
@@ -79,8 +66,11 @@ ExitStatus solveWith(const Problem<Scalar>& problem, const M& preconditioner, do
   std::optional<Outcome> peer;
   if (options.compare) {
     monitor.showProgress(summary(ours) + "; now BiCGSTAB");
-    peer = compare(problem, preconditioner, options, ours);
-    peer->setupSeconds += factorSeconds;
+    if constexpr (std::is_same_v<M, Eigen::AdaptiveILU<Scalar>>) {
+      peer = runBiCGSTABWithItsOwn(problem, options, ours);
+    } else {
+      peer = runBiCGSTAB<M>(problem, options, ours);
+    }
     monitor.eraseProgress();
   }
   printResults(std::cout, ours, peer ? &*peer : nullptr);
@@ -99,14 +89,15 @@ ExitStatus solve(const Problem<Scalar>& problem, const Options& options) {
   try {
     // Eigen's ILUT divides by the size, and an empty system needs no preconditioner.
     if (options.preconditioner == Preconditioner::None || problem.A.rows() == 0) {
-      return solveWith(problem, Eigen::IdentityPreconditioner(), 0, options);
+      return solveWith<Eigen::IdentityPreconditioner>(problem, options);
     }
     if (options.preconditioner == Preconditioner::Adaptive)
-      return solveWith(problem, Eigen::AdaptiveILU<Scalar>(), 0, options);
-    if (!options.usesIlut()) return solveWith(problem, Eigen::DiagonalPreconditioner<Scalar>(), 0, options);
-    Factors<Scalar> factors;
-    const double seconds = timed([&] { factors = Factors<Scalar>(problem.A, options); });
-    return solveWith(problem, factors, seconds, options);
+      return solveWith<Eigen::AdaptiveILU<Scalar>>(problem, options);
+    if (options.preconditioner == Preconditioner::Ilut)
+      return solveWith<Eigen::IncompleteLUT<Scalar>>(problem, options);
+    if (options.preconditioner == Preconditioner::MatchedIlut)
+      return solveWith<Eigen::MatchedIncompleteLUT<Scalar>>(problem, options);
+    return solveWith<Eigen::DiagonalPreconditioner<Scalar>>(problem, options);
   } catch (const std::bad_alloc&) {
     Outcome outcome;
     outcome.status = Status::OutOfMemory;
