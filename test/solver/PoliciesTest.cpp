@@ -68,6 +68,22 @@ TEST(LongSolveTest, FiresOnceAndWaitsWhileTheEndIsNear) {
   EXPECT_EQ(firingSteps(1e-1), std::vector<int>{12});
 }
 
+TEST(PackingChoice, FiresOnceAndOnlyIfManyProductsLieAhead) {
+  const auto firingSteps = [](double rate, Index n, Index limit) {
+    ml::PackingChoice choice;
+    std::vector<int> steps;
+    double fallen = rate;
+    for (int step = 1; step < limit && fallen > 1e-7; ++step, fallen *= rate) {
+      if (choice.isDue(fallen, 1e-7 / fallen, n, limit - step)) steps.push_back(step);
+    }
+    return steps;
+  };
+  EXPECT_EQ(firingSteps(0.7, 1, 1000), std::vector<int>{3});
+  EXPECT_EQ(firingSteps(0.7, 5, 1000), std::vector<int>{5});
+  EXPECT_TRUE(firingSteps(0.2, 1, 1000).empty());
+  EXPECT_TRUE(firingSteps(0.7, 1, 10).empty());
+}
+
 TEST(StallWatch, LooksRarelyOnAPlateauAndNeverDuringADescent) {
   ml::StallWatch<double> watch(1);
   double least = 1;

@@ -11,6 +11,7 @@
 #include "../Policies/LeastSquaresFinish.h"
 #include "../Policies/LevelChoice.h"
 #include "../Policies/NullVectorTest.h"
+#include "../Policies/PackingChoice.h"
 #include "../Policies/ResidualReplacement.h"
 #include "../Policies/ResidualSmoothing.h"
 #include "../Policies/StallWatch.h"
@@ -131,8 +132,7 @@ class Run {
     }
     if (isLevelChangeDue()) return RunEnd::NewChoice;
     if (m_replacement.isDue(norm, least)) m_replacement.closeGap(m_goal);
-    if (staysNarrow()) return RunEnd::NotYet;
-    if (m_context.choices.longSolve.fires(Real(least / m_startNorm), Real(m_goal / least))) investInLongSolve();
+    investInLongSolve(least / m_startNorm, m_goal / least);
     return RunEnd::NotYet;
   }
 
@@ -192,11 +192,12 @@ class Run {
                                    toDouble(Real(m_best.norm() * m_toRelative)));
   }
 
-  void investInLongSolve() {
-    LinearSystem<Scalar>& system = m_context.space.system();
-    // Any other preconditioner ends most solves before a faster product would matter.
-    if (system.preconditionerKind() != PreconditionerKind::General) system.expectManyProducts();
-    m_context.choices.shadowDim.expectLongSolve();
+  void investInLongSolve(const Real& fallen, const Real& toFall) {
+    const Index stepsLeft = m_context.settings.maxIterations - m_context.report.iterations;
+    if (m_packing.isDue(fallen, toFall, m_recurrence.shadowDim(), stepsLeft))
+      m_context.space.system().expectManyProducts();
+    if (!staysNarrow() && m_context.choices.longSolve.fires(fallen, toFall))
+      m_context.choices.shadowDim.expectLongSolve();
   }
 
   /** The n that is wanted, or the widest for which there is memory. */
@@ -221,6 +222,7 @@ class Run {
   LeastSquaresFinish<Scalar> m_leastSquares;
   ResidualReplacement<Scalar> m_replacement;
   StallWatch<Real> m_stalls;
+  PackingChoice m_packing;
   bool m_isDiscarded = false;
 };
 

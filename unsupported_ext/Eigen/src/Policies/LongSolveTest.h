@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// Tells when a solve is long enough to invest in cheaper steps: a packed A, and more shadow vectors.
+// Tells when a solve is long enough to invest in more shadow vectors, which make the steps cheaper.
 
 #ifndef MLNBICGSTABT_POLICIES_LONG_SOLVE_TEST_H
 #define MLNBICGSTABT_POLICIES_LONG_SOLVE_TEST_H
@@ -23,7 +23,7 @@ class LongSolveTest {
   }
 
  private:
-  // Packing A is repaid after about twelve products. Waiting until as many are spent bounds the loss either way.
+  // F and the random vectors are repaid after about so many steps. Waiting as long bounds the loss either way.
   static constexpr Index kFewSteps = 6;
 
   Index m_steps = 0;
