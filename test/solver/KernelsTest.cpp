@@ -59,6 +59,10 @@ class Kernels : public ::testing::Test {
     ASSERT_TRUE(packed.refresh(ml::arraysOf(doubled), 3));
     packed.apply(x.data(), plain.data(), 3);
     EXPECT_TRUE(plain == Scalar(2) * y);
+
+    Eigen::SparseMatrix<Scalar, Order> withGaps = A;
+    withGaps.reserve(Eigen::VectorXi::Constant(A.rows(), 2));
+    EXPECT_TRUE(packed.refresh(ml::arraysOf(withGaps)) && expectSameBits(packed, ml::arraysOf(A)));
   }
 
   /** \returns the values that the packed copy stores, zeros included. */
@@ -68,6 +72,26 @@ class Kernels : public ::testing::Test {
     expectPackedProductIn<Eigen::RowMajor>(A, &byRows);
     EXPECT_EQ(byColumns, byRows);
     return byRows;
+  }
+
+  /** \returns true. */
+  template <typename Arrays>
+  static bool expectSameBits(const ml::PackedMatrix<Scalar>& packed, const Arrays& A) {
+    const V x = Random(1).vector<Scalar>(A.size);
+    V y(A.size), expected(A.size);
+    packed.apply(x.data(), y.data(), 1);
+    A.apply(x.data(), expected.data(), 1);
+    EXPECT_TRUE(y == expected);
+    return true;
+  }
+
+  /** Whether \a after fits into the layout of \a before. */
+  template <int Order>
+  static bool refreshes(const Eigen::SparseMatrix<Scalar, Order>& before,
+                        const Eigen::SparseMatrix<Scalar, Order>& after) {
+    ml::PackedMatrix<Scalar> packed;
+    EXPECT_TRUE(packed.pack(ml::arraysOf(before)));
+    return packed.refresh(ml::arraysOf(after)) && expectSameBits(packed, ml::arraysOf(after));
   }
 
   /** Random values on some diagonals, of which a share is left out or stored as zero. */
@@ -155,27 +179,42 @@ TYPED_TEST(Kernels, ThePackedProductWithLongIndices) {
 }
 
 TYPED_TEST(Kernels, ARefreshGivesATrueCopyOrRefuses) {
-  int copies = 0;
+  int byColumns = 0, byRows = 0;
   for (Index trial = 0; trial < 300; ++trial) {
     Random random{std::uint64_t(trial)};
-    const auto before =
-        trial % 2 == 0 ? this->banded(64, {-9, -1, 0, 1, 7}, 8) : randomSparse<TypeParam>(random, 64, 1);
-    ml::PackedMatrix<TypeParam> packed;
-    ASSERT_TRUE(packed.pack(ml::arraysOf(before)));
+    const auto before = trial % 2 == 0 ? this->banded(64, {-9, -1, 0, 1, 7}, trial % 5 == 0 ? 1000 : 8)
+                                       : randomSparse<TypeParam>(random, 64, 1);
     auto A = before;
     const Index row = random.below(64), column = trial % 3 == 0 ? row : random.below(64);
     if (trial % 4 < 2) A.prune([&](Index i, Index, const TypeParam&) { return i != row; });
     A.coeffRef(row, column) = TypeParam(5);
-    if (!packed.refresh(ml::arraysOf(A))) continue;
-    ++copies;
-    const Vector<TypeParam> x = random.vector<TypeParam>(64);
-    Vector<TypeParam> y(64), expected(64);
-    packed.apply(x.data(), y.data(), 1);
-    ml::arraysOf(A).apply(x.data(), expected.data(), 1);
-    EXPECT_TRUE(y == expected) << trial;
+    byColumns += int(this->template refreshes<Eigen::ColMajor>(before, A));
+    byRows += int(this->template refreshes<Eigen::RowMajor>(before, A));
   }
-  EXPECT_GT(copies, 100);
-  EXPECT_LT(copies, 280);
+  for (const int copies : {byColumns, byRows}) {
+    EXPECT_GT(copies, 100);
+    EXPECT_LT(copies, 280);
+  }
+}
+
+// A Map may hold indices that are out of order, or the same twice. The length of each outer vector stays as it was.
+TYPED_TEST(Kernels, StrayIndicesGiveATrueCopyOrARefusal) {
+  int copies = 0;
+  for (Index trial = 0; trial < 400; ++trial) {
+    Random random{std::uint64_t(trial)};
+    auto A = this->banded(40, {-9, -3, -1, 0, 1, 7}, trial % 2 == 0 ? 1000 : 8);
+    const ml::SparseArrays<TypeParam, int, true> rows{40, A.outerIndexPtr(), nullptr, A.innerIndexPtr(), A.valuePtr()};
+    ml::PackedMatrix<TypeParam> ofRows, ofColumns;
+    ASSERT_TRUE(ofRows.pack(rows) && ofColumns.pack(ml::arraysOf(A)));
+    int* const index = A.innerIndexPtr() + 1 + random.below(A.nonZeros() - 1);
+    *index = trial % 4 < 2 ? index[-1] : int(random.below(40));
+    copies += int(ofRows.refresh(rows) && this->expectSameBits(ofRows, rows));
+    copies += int(ofRows.pack(rows) && this->expectSameBits(ofRows, rows));
+    copies += int(ofColumns.refresh(ml::arraysOf(A)) && this->expectSameBits(ofColumns, ml::arraysOf(A)));
+    copies += int(ofColumns.pack(ml::arraysOf(A)) && this->expectSameBits(ofColumns, ml::arraysOf(A)));
+  }
+  EXPECT_GT(copies, 400);
+  EXPECT_LT(copies, 1500);
 }
 
 TYPED_TEST(Kernels, LongRowsDoNotInflateThePackedCopy) {
@@ -200,6 +239,16 @@ TYPED_TEST(Kernels, CompensationKeepsWhatRoundingLoses) {
   ml::subtractProduct(TypeParam(-1), TypeParam(1), sum, error);
   ml::subtractProduct(TypeParam(small), TypeParam(-small), sum, error);
   EXPECT_EQ(error, TypeParam(2 * small * small));
+}
+
+TYPED_TEST(Kernels, TheScaleOfARunIsAPowerOfTwoWithAFiniteReciprocal) {
+  using Real = RealOf<TypeParam>;
+  using Limits = std::numeric_limits<Real>;
+  EXPECT_EQ(ml::scaleNear(Real(4)), Real(4));
+  EXPECT_EQ(ml::scaleNear(Real(0.499)), Real(0.25));
+  EXPECT_EQ(ml::scaleNear(Limits::denorm_min()), Limits::min());
+  EXPECT_EQ(ml::scaleNear(Limits::max()), 1 / Limits::min());
+  EXPECT_EQ(ml::scaleNear(7.0L), 4.0L);
 }
 
 TEST(RandomEntries, DependOnTheGlobalPositionAlone) {

@@ -75,6 +75,13 @@ TEST_F(Memory, ASeriesOfShortSolvesAllocatesOnce) {
   for (int call = 0; call < 10; ++call) EXPECT_EQ(allocationsOfASolve(solver), 0U) << call;
 }
 
+TEST_F(Memory, ASmallSystemAndItsPackedCopyShareOneHugePage) {
+  use(grid(40));
+  allocationsOfASolve(solver);
+  ASSERT_GT(solver.matrixProducts(), 48);
+  EXPECT_EQ(solver.retainedBytes(), std::size_t(ml::Block::kHugePage));
+}
+
 TEST_F(Memory, StaysWithinTheDocumentedBound) {
   use(grid(300));
   const double vectorBytes = double(A.rows()) * sizeof(double),

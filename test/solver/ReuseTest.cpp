@@ -68,7 +68,7 @@ TYPED_TEST(Reuse, AfterAChangeOfThePatternOrTheSize) {
       [](Index row, Index column, const typename TestFixture::Scalar&) { return row % 7 != 0 || column <= row; });
   this->solver.compute(this->A);
   this->expectAsFresh();
-  for (const Index side : {24, 31, 20}) {
+  for (const Index side : {24, 31, 20, 48, 60, 48, 20}) {
     this->A = this->mixed(side);
     this->solver.compute(this->A);
     this->expectAsFresh();
@@ -169,6 +169,24 @@ TEST(ReuseOfWorkSpace, ASolveThatMetNaNLeavesNoTrace) {
     EXPECT_TRUE(VectorXd(solver.solveWithGuess(kInfinity * b, kNaN * b)).allFinite());
     solver.preconditioner().function = identity;
     EXPECT_EQ(VectorXd(solver.solve(b)), expected);
+  }
+}
+
+TEST(ReuseOfWorkSpace, KeptShadowVectorsServeOnlyTheirOwnSeed) {
+  const Sparse A = grid(12, 1);
+  const VectorXd b = Random(1).vector(144);
+  JacobiSolver used(A);
+  VectorXd previous = b;
+  for (const int round : {0, 1, 2, 3, 4}) {
+    JacobiSolver fresh(A);
+    for (JacobiSolver* solver : {&used, &fresh}) {
+      solver->setSeed(std::uint64_t(round / 2)).setShadowDim(2 + round);
+      // The zero column breaks down, and random ones take over.
+      if (round == 3) solver->setShadowSpace(Eigen::MatrixXd::Zero(144, 3));
+    }
+    const VectorXd x = used.solve(b);
+    EXPECT_EQ(x, VectorXd(fresh.solve(b))) << round;
+    EXPECT_NE(x, std::exchange(previous, x));
   }
 }
 

@@ -44,6 +44,8 @@ class PackedLayout {
   struct List {
     Offset begin(Index k) const { return k == 0 ? start : slices[k - 1].end; }
     Offset end() const { return begin(count); }
+    /** The first slice of one of several shares. */
+    Index cut(int share, int shares) const { return shares == 1 ? count * share : count * share / shares; }
     Slice* slices = nullptr;
     Index count = 0;
     Offset start = 0;
@@ -54,6 +56,9 @@ class PackedLayout {
     Offset next, end;
   };
 
+  /** So many cursors follow those of the rows. */
+  enum : Index { kSpareCursors = 4 * kSliceHeight };
+
   /** About what build() takes from the arena. */
   static std::size_t bytesFor(Index size) { return std::size_t(size) * 16 + 1024; }
 
@@ -63,10 +68,10 @@ class PackedLayout {
     *this = PackedLayout();
     size = A.size;
     const Index groups = size / kSliceHeight + 1;
-    cursors = take<Cursor>(arena, size + 2 * kSliceHeight);
+    cursors = take<Cursor>(arena, size + kSpareCursors);
     m_diagonals = take<Offset>(arena, groups);
     if (size > kMostSlots || cursors == nullptr || m_diagonals == nullptr) return false;
-    std::fill_n(cursors, size + 2 * kSliceHeight, Cursor{0, kNever});
+    std::fill_n(cursors, size + kSpareCursors, Cursor{0, kNever});
     std::fill_n(m_diagonals, groups, 0);
     count(A);
     return arrange(arena);
@@ -117,31 +122,60 @@ class PackedLayout {
   Index length(Index row) const { return cursors[row].next; }
   bool isBanded(Index row) const { return m_diagonals[row / kSliceHeight] < kNotBanded; }
 
-  /** Finds the length of each row, and the diagonals of each group of kSliceHeight consecutive rows. A diagonal is
-   * named by the column where it meets the group's first row. By rows, one group is open at a time, so each diagonal
-   * has a mark. By columns, a group has at most kSliceHeight consecutive diagonals open, so their remainder picks the
-   * mark. */
-  template <typename Entry, typename StorageIndex, bool IsRowMajor>
-  MLNBICGSTABT_KERNEL void count(const SparseArrays<Entry, StorageIndex, IsRowMajor>& A) const {
+  /** The most diagonals that a group of rows may have. Up to half as many zeros as \a entries cost no more than the
+   * indices and the scalar loads that they save. */
+  static Index mostDiagonals(Index entries) { return 3 * entries / (2 * kSliceHeight) + 1; }
+
+  Index entriesOfGroup(Index firstRow) const {
+    Index entries = 0;
+    for (Index lane = 0; lane < kSliceHeight; ++lane) entries += length(firstRow + lane);
+    return entries;
+  }
+
+  // These find the length of each row, and the number of diagonals of each group of kSliceHeight consecutive rows. A
+  // diagonal is named by the column where it meets the group's first row, and counted unless its mark bears its tag.
+
+  static void countDiagonal(Offset& mark, Index tag, bool leavesX, Offset& found) {
+    found += Offset(mark != Offset(tag));
+    mark = Offset(tag);
+    if (leavesX) found |= kNotBanded;
+  }
+
+  /** By rows, one group is open at a time, so each diagonal has a mark. */
+  template <typename Entry, typename StorageIndex>
+  MLNBICGSTABT_KERNEL void count(const SparseArrays<Entry, StorageIndex, true> A) const {
+    Cursor* const rows = cursors;
+    for (Index row = 0; row < A.size; ++row) rows[row].next = Offset(A.end(row) - A.begin(row));
+    for (Index first = 0, last = A.size - kSliceHeight; first <= last; first += kSliceHeight) {
+      const Index most = mostDiagonals(entriesOfGroup(first));
+      Offset found = 0;
+      for (Index lane = 0; lane < kSliceHeight && found <= most; ++lane) {
+        for (Index k = A.begin(first + lane), end = A.end(first + lane); k < end; ++k) {
+          const Index diagonal = A.indices[k] - lane;
+          countDiagonal(rows[diagonal + kSliceHeight].end, first, std::size_t(diagonal) > std::size_t(last), found);
+        }
+      }
+      m_diagonals[first / kSliceHeight] = found;
+    }
+  }
+
+  /** By columns, a group has at most kSliceHeight consecutive diagonals open, so their remainder picks the mark. */
+  template <typename Entry, typename StorageIndex>
+  MLNBICGSTABT_KERNEL void count(const SparseArrays<Entry, StorageIndex, false> A) const {
     A.forEachEntry([rows = cursors, diagonals = m_diagonals, last = size - kSliceHeight](Index row, Index column,
                                                                                          const Entry& /*value*/) {
       const Index lane = row & (kSliceHeight - 1), diagonal = column - lane;
-      Offset& mark = rows[IsRowMajor ? diagonal + kSliceHeight : row - lane + (diagonal & (kSliceHeight - 1))].end;
-      const auto tag = Offset(IsRowMajor ? row - lane : diagonal + kSliceHeight);
-      Offset& found = diagonals[std::size_t(row) / kSliceHeight];
-      found += Offset(mark != tag);
-      mark = tag;
+      Offset found = diagonals[std::size_t(row) / kSliceHeight];
+      countDiagonal(rows[row - lane + (diagonal & (kSliceHeight - 1))].end, diagonal + kSliceHeight,
+                    std::size_t(diagonal) > std::size_t(last), found);
+      diagonals[std::size_t(row) / kSliceHeight] = found;
       ++rows[row].next;
-      if (diagonal < 0 || diagonal > last) found |= kNotBanded;  // its loads would leave x
     });
   }
 
-  /** Up to half as many zeros as entries cost no more than the indices and the scalar loads that they save. */
   bool fillsItsDiagonals(Index firstRow) const {
-    if (firstRow + kSliceHeight > size) return false;
-    Index entries = 0;
-    for (Index lane = 0; lane < kSliceHeight; ++lane) entries += length(firstRow + lane);
-    return 2 * (Index(m_diagonals[firstRow / kSliceHeight]) - 1) * kSliceHeight <= 3 * entries;
+    return firstRow + kSliceHeight <= size &&
+           m_diagonals[firstRow / kSliceHeight] <= mostDiagonals(entriesOfGroup(firstRow));
   }
 
   EIGEN_DONT_INLINE bool arrange(Arena& arena) {

@@ -14,9 +14,10 @@
 #include "../Support/Arena.h"
 #include "../Support/Macros.h"
 #include "../Support/Threads.h"
+#include "ColumnFiller.h"
 #include "PackedLayout.h"
 #include "PacketLoads.h"
-#include "SlotFiller.h"
+#include "RowFiller.h"
 #include "SparseArrays.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -27,11 +28,20 @@ class PackedMatrix {
   using Layout = PackedLayout;
 
  public:
-  /** Sets memory aside, untouched, for a later pack() of a matrix of this size. */
-  void expect(Index size, Index entries) {
-    if (m_arena.capacity() > 0) return;
+  /** Sets memory aside, untouched, for a later pack() of a matrix of this size: in what \a lender has to spare if that
+   * is enough, which saves a small system a second huge page. */
+  void expect(Index size, Index entries, Arena& lender) {
+    if (!m_arena.isEmpty()) return;
     const std::size_t bytesPerSlot = sizeof(Scalar) + (hasShortIndices(size) ? 2 : 4);
-    m_arena.reserve(Layout::bytesFor(size) + std::size_t(entries + entries / 4 + kPrefetchDistance) * bytesPerSlot);
+    const std::size_t bytes =
+        Layout::bytesFor(size) + std::size_t(entries + entries / 4 + kPrefetchDistance) * bytesPerSlot;
+    if (!m_arena.borrow(bytes, lender)) m_arena.reserve(bytes);
+  }
+
+  /** Holds no matrix any more, and nothing of a lender's. */
+  void clear() {
+    m_values = nullptr;
+    m_arena.endLoan();
   }
 
   /** Lays \a A out anew. \returns false if it is too large for the format or the memory. */
@@ -46,33 +56,13 @@ class PackedMatrix {
     m_values = static_cast<Scalar*>(m_arena.take(std::size_t(m_layout.slots() + kPrefetchDistance) * sizeof(Scalar)));
     if (m_values == nullptr) return false;
     m_arena.trim();
-    // A slot without an entry points at column 0. A banded layer without a diagonal has the largest index.
-    char* const indices = static_cast<char*>(m_indices);
-    const std::size_t gatheredBytes = m_layout.banded.start * indexSize;
-    std::memset(indices, 0, gatheredBytes);
-    std::memset(indices + gatheredBytes, 0xFF, std::size_t(m_layout.indices()) * indexSize - gatheredBytes);
-    return refresh(A, threads);
+    return fill(A, threads, true);
   }
 
   /** Copies the entries of \a A into the layout at hand. \returns false, and holds no matrix, if they do not fit. */
   template <typename Arrays>
-  EIGEN_DONT_INLINE bool refresh(const Arrays& A, int threads = 1) {
-    if (m_values == nullptr || A.size != m_layout.size) return false;
-    forEachShare(threads, m_layout.slots(), [this](int /*share*/, Index begin, Index end) {
-      std::fill(m_values + begin, m_values + end, Scalar(0));
-    });
-    m_layout.rewindCursors();
-    std::atomic<bool> fits{true};
-    forEachShare(threads, roundUp(A.size, kSliceHeight) / kSliceHeight, [&](int /*share*/, Index begin, Index end) {
-      const Index first = begin * kSliceHeight, last = numext::mini(end * kSliceHeight, A.size);
-      const bool shareFits =
-          hasShortIndices(A.size)
-              ? fillSlots(A, m_layout, m_values, static_cast<std::uint16_t*>(m_indices), first, last)
-              : fillSlots(A, m_layout, m_values, static_cast<std::uint32_t*>(m_indices), first, last);
-      if (!shareFits) fits = false;
-    });
-    if (!fits) m_values = nullptr;
-    return fits;
+  bool refresh(const Arrays& A, int threads = 1) {
+    return m_values != nullptr && A.size == m_layout.size && fill(A, threads, false);
   }
 
   bool holdsMatrix() const { return m_values != nullptr; }
@@ -97,6 +87,25 @@ class PackedMatrix {
   static constexpr int kPackets = kSliceHeight / kPacketSize;
 
   static bool hasShortIndices(Index size) { return size <= 65536; }
+
+  template <typename Arrays>
+  EIGEN_DONT_INLINE bool fill(const Arrays& A, int threads, bool isNew) {
+    const bool fits = hasShortIndices(A.size) ? fill(A, static_cast<std::uint16_t*>(m_indices), threads, isNew)
+                                              : fill(A, static_cast<std::uint32_t*>(m_indices), threads, isNew);
+    if (!fits) m_values = nullptr;
+    return fits;
+  }
+
+  template <typename Entry, typename StorageIndex, bool IsRowMajor, typename Column>
+  bool fill(const SparseArrays<Entry, StorageIndex, IsRowMajor>& A, Column* indices, int threads, bool isNew) const {
+    using Filler = std::conditional_t<IsRowMajor, RowFiller<Scalar, Column>, ColumnFiller<Scalar, Column>>;
+    Filler::prepare(m_layout, m_values, indices, threads, isNew);
+    std::atomic<bool> fits{true};
+    forEachShare(threads, threads, [&](int share, Index /*begin*/, Index /*end*/) {
+      if (!Filler::fill(A, m_layout, m_values, indices, share, threads)) fits = false;
+    });
+    return fits;
+  }
 
   /** One sum for each lane. */
   struct Lanes {
@@ -137,10 +146,9 @@ class PackedMatrix {
 
   template <typename Column>
   void applyShare(const Column* indices, const Scalar* x, Scalar* y, int share, int shares) const {
-    const auto cut = [=](Index count, int k) { return shares == 1 ? count * k : count * k / shares; };
     const Layout& layout = m_layout;
-    applyBanded(indices, x, y, cut(layout.banded.count, share), cut(layout.banded.count, share + 1));
-    applyGathered(indices, x, y, cut(layout.gathered.count, share), cut(layout.gathered.count, share + 1));
+    applyBanded(indices, x, y, layout.banded.cut(share, shares), layout.banded.cut(share + 1, shares));
+    applyGathered(indices, x, y, layout.gathered.cut(share, shares), layout.gathered.cut(share + 1, shares));
     for (Index k = kChains * share; k < layout.singles.count; k += kChains * shares) applySingles(indices, x, y, k);
   }
 

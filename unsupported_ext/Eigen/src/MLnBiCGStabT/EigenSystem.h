@@ -31,6 +31,13 @@ class EigenSystem final : public LinearSystem<Scalar> {
   /** All the storage of a solve. */
   struct Kept final : KeptStorage::Content {
     std::size_t bytes() const override { return work.bytes() + plain.bytes() + ofA.bytes() + ofM.bytes(); }
+
+    /** Call ahead of a solve. The copy of A may borrow from the work space, and so goes when that is laid out anew. */
+    void prepare(const MatrixType& A, const SystemShape& shape) {
+      if (!work.isPreparedFor(shape)) ofA.clear();
+      if (work.prepare(shape)) ofA.expect(A, work.arena());
+    }
+
     SolveWorkspace<Scalar> work;
     PlainVectors<Scalar> plain;
     typename AOperator::Kept ofA;
@@ -42,7 +49,10 @@ class EigenSystem final : public LinearSystem<Scalar> {
 
   void apply(const Scalar* x, Scalar* y) override { m_A.apply(x, y, this->shape().threads); }
   void applyAdjoint(const Scalar* x, Scalar* y) override { m_A.applyAdjoint(x, y, this->shape().threads); }
-  void precondition(const Scalar* x, Scalar* y) override { m_M.apply(x, y, rows(), multiplyByA()); }
+  void precondition(const Scalar* x, Scalar* y) override {
+    updateCopy(m_M);
+    m_M.apply(x, y, rows());
+  }
   void expectManyProducts() override { m_A.expectManyProducts(this->shape().threads); }
   Ladder* ladder() override { return m_ladder.get(); }
 
@@ -53,7 +63,7 @@ class EigenSystem final : public LinearSystem<Scalar> {
     auto kept = storage.take<Kept>();
     {
       EigenSystem system(A, M, *kept);
-      system.m_M.prepare(A.rows(), system.multiplyByA());
+      system.updateCopy(system.m_M);
     }
     storage.keep(std::move(kept));
   }
@@ -111,12 +121,13 @@ class EigenSystem final : public LinearSystem<Scalar> {
     return shape;
   }
 
-  /** For checks, which are no products of the solve. */
-  struct Product {
-    void operator()(const Scalar* x, Scalar* y) const { system->apply(x, y); }
-    EigenSystem* system;
-  };
-  Product multiplyByA() { return {this}; }
+  /** The products that check the copy do not count as those of the solve. */
+  template <typename StorageIndex>
+  void updateCopy(IncompleteLutOperator<Scalar, StorageIndex>& M) {
+    M.updateOnce(rows(), [this](const Scalar* x, Scalar* y) { apply(x, y); });
+  }
+  template <typename Operator>
+  static void updateCopy(Operator& /*M*/) {}
 
   Index rows() const { return this->shape().rows; }
 

@@ -320,6 +320,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     ml::Settings<VectorScalar> settings(currentOptions(), m_hasShadowSpace ? &shadowSpace : nullptr);
     auto kept = m_kept.template take<typename System::Kept>();
     System system(this->matrix(), this->m_preconditioner, *kept);
+    kept->prepare(this->matrix(), system.shape());
     ml::RestartLoop<VectorScalar> loop(system, settings, kept->work);
 
     StopReason obstacle = findObstacle([&] { return system.hasZeroRow(loop.x()); });

@@ -20,6 +20,9 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 // vectors, which may be complex beside a real matrix.
 
 struct NothingKept {
+  template <typename MatrixType>
+  static void expect(const MatrixType& /*A*/, Arena& /*lender*/) {}
+  static void clear() {}
   static std::size_t bytes() { return 0; }
 };
 
@@ -65,6 +68,10 @@ class SparseOperator {
 
  public:
   struct Kept {
+    void expect(const MatrixType& A, Arena& lender) {
+      if (mayPack(A)) packed.expect(A.rows(), A.nonZeros(), lender);
+    }
+    void clear() { packed.clear(); }
     std::size_t bytes() const { return packed.bytes(); }
     PackedMatrix<Scalar> packed;
     Index plainProducts = 0;  // since the last attempt to pack, over all calls
@@ -73,12 +80,7 @@ class SparseOperator {
   enum { HasAdjoint = true, HasEntries = true };
 
   SparseOperator(const MatrixType& A, Kept& kept, PlainVectors<Scalar>& /*plain*/)
-      : m_A(A),
-        m_kept(kept),
-        m_expectedProducts(std::exchange(kept.lastProducts, 0)),
-        m_mayPack(IsPackable::value && A.rows() >= kLeastRows) {
-    if (m_mayPack) kept.packed.expect(A.rows(), A.nonZeros());
-  }
+      : m_A(A), m_kept(kept), m_expectedProducts(std::exchange(kept.lastProducts, 0)), m_mayPack(mayPack(A)) {}
 
   static double entriesPerRow(const MatrixType& A) {
     return A.rows() > 0 ? double(A.nonZeros()) / double(A.rows()) : 0;
@@ -116,7 +118,10 @@ class SparseOperator {
  private:
   static constexpr Index kLeastRows = 16;       // two slices
   static constexpr Index kRepayingLayout = 24;  // products; twice what it takes, since nothing says that more will come
-  static constexpr Index kRepayingRefresh = 8;  // products that repay a copy into a layout at hand
+  // The products that repay a copy into a layout at hand. Rows are copied in order, and columns scattered.
+  static constexpr Index kRepayingRefresh = MatrixType::IsRowMajor ? 4 : 8;
+
+  static bool mayPack(const MatrixType& A) { return IsPackable::value && A.rows() >= kLeastRows; }
 
   bool copyPays() const {
     const bool isLongEnough = numext::maxi(m_expectedProducts, m_kept.lastProducts) >= kRepayingRefresh;

@@ -32,8 +32,7 @@ class PreconditionerOperator {
   PreconditionerOperator(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& plain)
       : m_M(M), m_plain(plain) {}
 
-  template <typename Multiply>
-  void apply(const Scalar* x, Scalar* y, Index size, const Multiply& /*byA*/) {
+  void apply(const Scalar* x, Scalar* y, Index size) {
     m_plain.call(x, y, size, [this](DenseVector<Scalar>& in, DenseVector<Scalar>& out) { out = m_M.solve(in); });
   }
 
@@ -51,8 +50,7 @@ class MappedPreconditioner {
 
   MappedPreconditioner(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& /*plain*/) : m_M(M) {}
 
-  template <typename Multiply>
-  void apply(const Scalar* x, Scalar* y, Index size, const Multiply& /*byA*/) {
+  void apply(const Scalar* x, Scalar* y, Index size) {
     const Map<const DenseVector<Scalar>> in(x, size);
     Map<DenseVector<Scalar>>(y, size) = m_M.solve(in);
   }
@@ -72,14 +70,13 @@ class IncompleteLutOperator {
 
   IncompleteLutOperator(const Ilut& M, Kept& copy, PlainVectors<Scalar>& /*plain*/) : m_M(M), m_copy(copy) {}
 
+  /** Call ahead of apply(). byA(x, y) sets y = A x. */
   template <typename Multiply>
-  void prepare(Index size, const Multiply& byA) {
-    if (!std::exchange(m_isPrepared, true)) m_usesCopy = m_copy.update(m_M, size, byA);
+  void updateOnce(Index size, const Multiply& byA) {
+    if (!std::exchange(m_isUpdated, true)) m_usesCopy = m_copy.update(m_M, size, byA);
   }
 
-  template <typename Multiply>
-  void apply(const Scalar* x, Scalar* y, Index size, const Multiply& byA) {
-    prepare(size, byA);
+  void apply(const Scalar* x, Scalar* y, Index size) {
     if (m_usesCopy) return m_copy.solve(x, y);
     // As non-constant maps, so that IncompleteLUT's solve is compiled only once.
     const Map<DenseVector<Scalar>> in(const_cast<Scalar*>(x), size);
@@ -89,7 +86,7 @@ class IncompleteLutOperator {
  private:
   const Ilut& m_M;
   Kept& m_copy;
-  bool m_isPrepared = false;
+  bool m_isUpdated = false;
   bool m_usesCopy = false;
 };
 

@@ -29,7 +29,7 @@ class ShadowDimChoice {
   ShadowDimChoice(Index least, Index most, Index rows, double productWork, bool productIsCheap)
       : m_n(least),
         m_most(most),
-        m_cheapest(std::lround(std::sqrt(relativeCost(productWork)))),
+        m_cheapest(nearestRoot(relativeCost(productWork))),
         m_patience(kPatience * std::sqrt(double(rows)) / relativeCost(productWork)) {
     if (!productIsCheap) widenTo(m_cheapest);
   }
@@ -68,6 +68,8 @@ class ShadowDimChoice {
   /** The work c that goes with a product, in units of the sweeps over one more shadow vector. A step takes
    * (1 + 1/n) c + n units, which is least at n = sqrt(c). */
   static double relativeCost(double productWork) { return (productWork + kSweepWorkPerProduct) / kSweepWorkPerVector; }
+
+  static Index nearestRoot(double square) { return (Index(2 * std::sqrt(square)) + 1) / 2; }
 
   void widenTo(Index n) {
     n = numext::mini(n, m_most);

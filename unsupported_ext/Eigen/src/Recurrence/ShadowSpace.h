@@ -41,7 +41,7 @@ class ShadowSpace {
   void choose(Index draw, const Scalar* r) {
     const bool followsResidual = draw == 0 && m_given == nullptr;
     if (draw == m_draw && !followsResidual) return;
-    if (draw != m_draw) m_drawn = m_built = 0;
+    if (draw != m_draw) m_built = 0;
     m_draw = draw;
     m_firstImageIsStale = true;
     for (Index j = 0; j < m_leading; ++j) {
@@ -60,12 +60,14 @@ class ShadowSpace {
 
   /** Makes the first \a n columns of Q usable. */
   void drawColumns(Index n) {
+    const RandomDraw wanted{m_seed, m_draw, m_leading, m_space.shape().firstRow, 0};
+    RandomDraw& drawn = m_work.drawn;
+    if (!drawn.hasSameEntries(wanted)) drawn = wanted;
+    for (; m_leading + drawn.count < n; ++drawn.count) drawColumn(m_leading + drawn.count, m_work.randomQ[drawn.count]);
     const double entries = double(kParts * m_space.shape().globalRows);
-    for (; m_leading + m_drawn < n; ++m_drawn) {
-      drawColumn(m_leading + m_drawn, m_work.randomQ[m_drawn]);
-      m_work.shadowNorms()[m_leading + m_drawn] =
+    for (Index j = m_leading; j < n; ++j)
+      m_work.shadowNorms()[j] =
           Scalar(Real(RandomEntries::rootMeanSquare() * integerUnit<Real>() * std::sqrt(entries)));
-    }
   }
 
   /** Makes the first \a count columns of F usable. */
@@ -118,7 +120,6 @@ class ShadowSpace {
   std::uint64_t m_seed;
   Index m_leading;
   Index m_draw = -1;
-  Index m_drawn = 0;  // usable random columns
   Index m_built = 0;  // usable columns of F, the first apart
   bool m_firstImageIsStale = true;
 };

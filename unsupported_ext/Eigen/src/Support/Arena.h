@@ -16,7 +16,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** A stack of arrays. Nothing moves, and no byte is touched until the caller writes it. */
 class Arena {
-  /** Stands in the header of its own block. */
+  /** Stands in the header of its own block, or ahead of a borrowed one. */
   struct Region {
     Block block;
     Region* next;
@@ -46,9 +46,25 @@ class Arena {
   }
 
   /** Makes sure that the next \a bytes come from one block. Call it with the sum ahead of many small takes. */
-  bool reserve(std::size_t bytes) {
-    return (m_top.region != nullptr && bytes <= m_top.region->block.size() - m_top.used) || advance(bytes);
+  bool reserve(std::size_t bytes) { return hasRoomFor(bytes) || advance(bytes); }
+
+  /** Gives an empty arena its first \a bytes from the top block of \a lender, if that has room. Until endLoan(), the
+   * lender must neither rewind past them nor die. */
+  bool borrow(std::size_t bytes, Arena& lender) {
+    eigen_assert(isEmpty());
+    if (!lender.hasRoomFor(aligned(sizeof(Region)) + aligned(bytes))) return false;
+    void* const header = lender.take(sizeof(Region));
+    m_first = ::new (header) Region{Block::borrow(lender.take(bytes), aligned(bytes)), nullptr};
+    return true;
   }
+
+  /** Clears the stack, and lets go of what was borrowed. */
+  void endLoan() {
+    clear();
+    if (m_first != nullptr && m_first->block.isBorrowed()) m_first = m_first->next;
+  }
+
+  bool isEmpty() const { return m_first == nullptr; }
 
   Mark mark() const { return m_top; }
 
@@ -59,10 +75,12 @@ class Arena {
   /** Returns to the system the blocks above the top of the stack. */
   void trim() { freeFrom(linkAfterTop()); }
 
-  /** The bytes held, in use or not. */
+  /** The bytes owned, in use or not. */
   std::size_t capacity() const {
     std::size_t bytes = 0;
-    for (const Region* region = m_first; region != nullptr; region = region->next) bytes += region->block.size();
+    for (const Region* region = m_first; region != nullptr; region = region->next) {
+      if (!region->block.isBorrowed()) bytes += region->block.size();
+    }
     return bytes;
   }
 
@@ -72,6 +90,10 @@ class Arena {
 
   static std::size_t roundedUp(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
   static std::size_t aligned(std::size_t bytes) { return roundedUp(bytes, kArrayAlignment); }
+
+  bool hasRoomFor(std::size_t bytes) const {
+    return m_top.region != nullptr && bytes <= m_top.region->block.size() - m_top.used;
+  }
 
   Region*& linkAfterTop() { return m_top.region != nullptr ? m_top.region->next : m_first; }
 

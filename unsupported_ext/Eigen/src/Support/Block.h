@@ -58,6 +58,14 @@ class Block {
     return block;
   }
 
+  /** Bytes that belong to another block. It has no header. */
+  static Block borrow(void* data, std::size_t bytes) {
+    Block block;
+    block.m_data = static_cast<char*>(data);
+    block.m_size = bytes;
+    return block;
+  }
+
   static constexpr bool hasHugePages() {
 #ifdef MADV_HUGEPAGE
     return true;
@@ -66,6 +74,7 @@ class Block {
 #endif
   }
 
+  bool isBorrowed() const { return m_allocation == nullptr && m_data != nullptr; }
   void* header() const { return m_allocation; }
   char* data() const { return m_data; }
   std::size_t size() const { return m_size; }

@@ -98,11 +98,25 @@ Real magnitude(const std::complex<Real>& z) {
   return numext::maxi(numext::maxi(a, b), Real(0.707) * (a + b));
 }
 
+/** The power of two at or below a normal \a x > 0. The first call of the C library's ilogb and ldexp would
+ * take longer than a small solve, so where the format is known, the fraction is masked out. */
+template <typename Real>
+Real powerOfTwoBelow(Real x) {
+  using Limits = std::numeric_limits<Real>;
+  using Bits = std::conditional_t<sizeof(Real) == sizeof(std::uint32_t), std::uint32_t, std::uint64_t>;
+  if (!Limits::is_iec559 || sizeof(Real) != sizeof(Bits)) return std::ldexp(Real(1), std::ilogb(x));
+  Bits bits = 0;
+  std::memcpy(&bits, &x, sizeof bits);
+  bits &= ~Bits(0) << (Limits::digits - 1) % 64;
+  std::memcpy(&x, &bits, sizeof bits);
+  return x;
+}
+
 /** A scale close to x > 0 with a finite reciprocal. It is a power of two, so scaling by it does not round. */
 template <typename Real, std::enable_if_t<std::is_floating_point<Real>::value, int> = 0>
 Real scaleNear(Real x) {
-  const int bound = std::numeric_limits<Real>::max_exponent - 2;
-  return std::ldexp(Real(1), numext::maxi(-bound, numext::mini(bound, std::ilogb(x))));
+  const Real least = (std::numeric_limits<Real>::min)();
+  return powerOfTwoBelow(numext::mini(numext::maxi(x, least), Real(1) / least));
 }
 
 template <typename Real, std::enable_if_t<!std::is_floating_point<Real>::value, int> = 0>

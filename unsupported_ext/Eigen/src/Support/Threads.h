@@ -33,6 +33,7 @@ void forEachShare(int shares, Index count, const Body& body) {
     return;
   }
 #endif
+  if (shares == 1) return body(0, 0, count);
   for (int share = 0; share < shares; ++share) body(share, count * share / shares, count * (share + 1) / shares);
 }
 

@@ -27,6 +27,17 @@ struct Columns {
   Index count = 0;
 };
 
+/** Names the first `count` random shadow vectors. */
+struct RandomDraw {
+  bool hasSameEntries(const RandomDraw& other) const {
+    return seed == other.seed && number == other.number && firstColumn == other.firstColumn &&
+           firstRow == other.firstRow;
+  }
+  std::uint64_t seed = 0;
+  Index number = 0, firstColumn = 0, firstRow = 0;
+  Index count = 0;
+};
+
 /** The arrays of a SolveWorkspace. A long vector is an aligned array of whole strips, zero beyond the last row. */
 template <typename Scalar>
 struct WorkArrays {
@@ -48,6 +59,7 @@ struct WorkArrays {
   Columns<Scalar> G, W;           // n + 1 columns each
   Columns<Scalar> Q, F;           // the shadow vectors that are not random, and A^H times the first n - 1
   Columns<std::int16_t> randomQ;  // the other shadow vectors
+  RandomDraw drawn;               // what randomQ holds, which the next solve may want again
   Columns<Scalar> rowScaling;     // the vectors of a RowScaledSystem
   Scalar* smallArrays = nullptr;  // L, then the short vectors
   Scalar* sums = nullptr;         // the partial sums of each thread, then the totals
@@ -70,9 +82,13 @@ class SolveWorkspace : public WorkArrays<Scalar> {
     kLeastSquaresColumns = 17  // the most that one reduction has room for
   };
 
+  bool isPreparedFor(const SystemShape& shape) const {
+    return this->sums != nullptr && shape.rows == m_rows && shape.threads == m_threads;
+  }
+
   /** Provides the vectors that do not depend on n. */
   EIGEN_DONT_INLINE bool prepare(const SystemShape& shape) {
-    if (this->sums != nullptr && shape.rows == m_rows && shape.threads == m_threads) return true;
+    if (isPreparedFor(shape)) return true;
     Arrays& a = *this;
     a = Arrays();
     m_owners.clear();
@@ -121,6 +137,8 @@ class SolveWorkspace : public WorkArrays<Scalar> {
 
   Index paddedRows() const { return roundUp(m_rows, Rows::kRows); }
   std::size_t bytes() const { return m_arena.capacity(); }
+  /** What is taken from it stays until the work space is prepared for another shape. */
+  Arena& arena() { return m_arena; }
 
  private:
   enum : Index {

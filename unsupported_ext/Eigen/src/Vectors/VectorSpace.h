@@ -101,19 +101,14 @@ class VectorSpace {
   Real norm(const Scalar* x) { return normFromSquare(x, dot(x, x)); }
 
   void apply(const Scalar* x, Scalar* y) {
-    m_system.apply(x, y);
-    clearPadding(y);
+    m_system.apply(x, withZeroPadding(y));
     ++m_products;
   }
   void applyAdjoint(const Scalar* x, Scalar* y) {
-    m_system.applyAdjoint(x, y);
-    clearPadding(y);
+    m_system.applyAdjoint(x, withZeroPadding(y));
     ++m_products;
   }
-  void precondition(const Scalar* x, Scalar* y) {
-    m_system.precondition(x, y);
-    clearPadding(y);
-  }
+  void precondition(const Scalar* x, Scalar* y) { m_system.precondition(x, withZeroPadding(y)); }
 
   /** y = |A| |x|, the size of the terms that make up A x. Without the entries of A, the product with x under random
    * signs stands in for it, and is smaller. */
@@ -137,6 +132,12 @@ class VectorSpace {
   Index products() const { return m_products; }
 
  private:
+  /** For a vector whose rows are about to be written. Whole packets are quicker to clear than the exact padding. */
+  Scalar* withZeroPadding(Scalar* y) const {
+    if (m_paddedRows > 0) Rows::zero().store(y + m_paddedRows - Rows::kRows);
+    return y;
+  }
+
   Sums sumsOf(int thread) const { return {m_work.sums + thread * m_work.sumsPerThread}; }
 
   // The body is copied so that the compiler knows that no store in the loop changes what it captured.
