@@ -74,7 +74,7 @@ class RestartLoop {
     Real margin;  // on the goal of a run
   };
 
-  Attempt freshAttempt() {
+  EIGEN_DONT_INLINE Attempt freshAttempt() {
     return {
         {m_settings, m_space.system()}, RestartBudget<Real>(m_solution.residualNorm()), constant<Real>(kFirstMargin)};
   }
@@ -146,7 +146,7 @@ class RestartLoop {
 
   bool hasStepsLeft() const { return m_report.iterations < m_settings.maxIterations; }
 
-  StopReason causeOf(RunEnd end) {
+  EIGEN_DONT_INLINE StopReason causeOf(RunEnd end) {
     if (end == RunEnd::Stopped) return StopReason::StoppedByMonitor;
     if (end == RunEnd::Breakdown) return StopReason::Breakdown;
     if (end != RunEnd::NonFinite) return StopReason::Stagnation;
@@ -158,7 +158,7 @@ class RestartLoop {
   }
 
   /** NaN and Inf both turn A times zero into NaN. */
-  bool isMatrixFinite() {
+  EIGEN_DONT_INLINE bool isMatrixFinite() {
     m_plain.fill(m_work.scratch, Scalar(0));
     m_plain.apply(m_work.scratch, m_work.trial);
     m_matrixIsFinite = isFinite(m_plain.norm(m_work.trial));
@@ -176,7 +176,7 @@ class RestartLoop {
 
   double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.bNorm())); }
 
-  Report<Real> finish(StopReason reason) {
+  EIGEN_DONT_INLINE Report<Real> finish(StopReason reason) {
     if (reason > StopReason::PrecisionLimit) m_solution.confirmResidual();
     m_report.reason = reason;
     m_report.error = m_matrixIsFinite ? m_solution.error() : infinity<Real>();

@@ -64,7 +64,7 @@ class TrueResidual {
     return {{m_bNorm, m_rowScales != nullptr ? m_bNorm : Real(0)}, {}, Real(0), true};
   }
 
-  Assessment<Real> assess(const Scalar* x, const Real& xNorm) {
+  EIGEN_DONT_INLINE Assessment<Real> assess(const Scalar* x, const Real& xNorm) {
     return {measure(m_work.residual, write(x, m_work.residual)), {}, xNorm, false};
   }
 
@@ -103,7 +103,7 @@ class TrueResidual {
 
   /** How far the residual \a r of \a x moves if x is split at random, and the parts are multiplied one by one. A mere
    * multiple of x would not do: finite differences scale their step with it, and make the same errors again. */
-  Real findNoise(const Scalar* x, const Scalar* r) {
+  EIGEN_DONT_INLINE Real findNoise(const Scalar* x, const Scalar* r) {
     Scalar *const part = m_work.r, *const rest = m_work.scratch, *const other = m_work.d;
     m_space.fillRandomly(part, 0);
     m_space.multiply(x, part, part);
@@ -118,7 +118,7 @@ class TrueResidual {
     return m_space.addAndMeasure(r, Scalar(-1), other, other);
   }
 
-  Norms<Real> findFloor(const Scalar* x) {
+  EIGEN_DONT_INLINE Norms<Real> findFloor(const Scalar* x) {
     m_space.applyAbsolute(x, m_work.d, m_work.scratch);
     const Norms<Real> size = measure(m_work.d, m_space.norm(m_work.d));
     const auto floor = [&](const Real& norm) {
@@ -149,12 +149,12 @@ class TrueResidual {
   }
 
   /** r = v - factor A x. \returns its norm. */
-  Real subtractProduct(const Scalar* v, const Real& factor, const Scalar* x, Scalar* r) {
+  EIGEN_DONT_INLINE Real subtractProduct(const Scalar* v, const Real& factor, const Scalar* x, Scalar* r) {
     m_space.apply(x, r);
     return m_space.addAndMeasure(v, Scalar(-factor), r, r);
   }
 
-  Norms<Real> measure(const Scalar* v, const Real& plainNorm) {
+  EIGEN_DONT_INLINE Norms<Real> measure(const Scalar* v, const Real& plainNorm) {
     if (m_rowScales == nullptr || m_scaledBNorm == Real(0)) return {plainNorm, Real(0)};
     const Real norm = scaledNorm(v);
     if (!isFinite(norm) || !isFinite(m_scaledBNorm)) return {plainNorm, infinity<Real>()};

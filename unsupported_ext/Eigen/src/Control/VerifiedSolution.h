@@ -153,7 +153,7 @@ class VerifiedSolution {
   bool meets(const Assessment<Real>& state) const { return state.isWithin(m_target, Real(0)); }
 
   /** b - A x */
-  const Scalar* residual() {
+  EIGEN_DONT_INLINE const Scalar* residual() {
     if (m_residual != nullptr) return m_residual;
     Assessment<Real> again = m_true.assess(m_work.x, m_state.xNorm);
     if (isNearFloor()) m_true.confirm(m_work.x, m_target, again);
@@ -172,7 +172,7 @@ class VerifiedSolution {
   }
 
   /** trial = x + a v. \returns whether it and its residual are finite. */
-  bool assessTrial(const Scalar& a, const Scalar* v, Assessment<Real>& state) {
+  EIGEN_DONT_INLINE bool assessTrial(const Scalar& a, const Scalar* v, Assessment<Real>& state) {
     // An entry that meets an empty column of A can overflow without a trace in the residual.
     const Real norm = m_space.addAndMeasure(m_work.x, a, v, m_work.trial);
     if (!isFinite(norm)) return false;

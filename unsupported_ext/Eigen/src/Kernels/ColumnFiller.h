@@ -37,9 +37,9 @@ class ColumnFiller {
   template <typename Arrays>
   MLNBICGSTABT_KERNEL static bool fill(const Arrays A, const PackedLayout& layout, Scalar* values, Column* indices,
                                        int share, int shares) {
-    const ColumnFiller filler(layout, values, indices);
     const auto cut = [&](Index k) { return numext::mini(roundUp(A.size * k / shares, kSliceHeight), A.size); };
     const Index first = cut(share), last = cut(share + 1);
+    const ColumnFiller filler(layout, values, indices, last - 1);
     for (Index column = 0; column < A.size; ++column) {
       for (Index k = A.begin(column), end = A.end(column); k < end; ++k) {
         const Index row = A.indices[k];
@@ -51,13 +51,16 @@ class ColumnFiller {
   }
 
  private:
-  ColumnFiller(const PackedLayout& layout, Scalar* values, Column* indices)
+  enum : Index { kRowsAhead = 4 * kSliceHeight };
+
+  ColumnFiller(const PackedLayout& layout, Scalar* values, Column* indices, Index lastRow)
       : m_cursors(layout.cursors),
         m_values(values),
         m_indices(indices),
         m_gatheredStart(layout.gathered.start),
         m_bandedStart(layout.banded.start),
-        m_lastDiagonal(layout.size - kSliceHeight) {}
+        m_lastDiagonal(layout.size - kSliceHeight),
+        m_lastRow(lastRow) {}
 
   static constexpr Column noDiagonal() { return (std::numeric_limits<Column>::max)(); }
   Column& diagonalOf(Offset slot) const { return m_indices[PackedLayout::indexOfBandedSlot(slot, m_bandedStart)]; }
@@ -74,7 +77,7 @@ class ColumnFiller {
       return true;
     }
     // The columns sweep down each diagonal, and so over the slices at a stride that the processor does not foresee.
-    prefetch(m_values + m_cursors[row + PackedLayout::kSpareCursors].next);
+    prefetch(m_values + m_cursors[numext::mini<Index>(row + kRowsAhead, m_lastRow)].next);
     const Index diagonal = column - (row & (kSliceHeight - 1));
     if (Index(diagonalOf(slot)) != diagonal || diagonal > m_lastDiagonal) {
       slot = findLayer(row, diagonal);
@@ -120,6 +123,7 @@ class ColumnFiller {
   Offset m_gatheredStart;
   Offset m_bandedStart;
   Index m_lastDiagonal;
+  Index m_lastRow;  // of the share
 };
 
 MLNBICGSTABT_END_NAMESPACE

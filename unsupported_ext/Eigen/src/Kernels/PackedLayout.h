@@ -56,9 +56,6 @@ class PackedLayout {
     Offset next, end;
   };
 
-  /** So many cursors follow those of the rows. */
-  enum : Index { kSpareCursors = 4 * kSliceHeight };
-
   /** About what build() takes from the arena. */
   static std::size_t bytesFor(Index size) { return std::size_t(size) * 16 + 1024; }
 
@@ -68,10 +65,10 @@ class PackedLayout {
     *this = PackedLayout();
     size = A.size;
     const Index groups = size / kSliceHeight + 1;
-    cursors = take<Cursor>(arena, size + kSpareCursors);
+    cursors = take<Cursor>(arena, size + 2 * kSliceHeight);
     m_diagonals = take<Offset>(arena, groups);
     if (size > kMostSlots || cursors == nullptr || m_diagonals == nullptr) return false;
-    std::fill_n(cursors, size + kSpareCursors, Cursor{0, kNever});
+    std::fill_n(cursors, size + 2 * kSliceHeight, Cursor{0, kNever});
     std::fill_n(m_diagonals, groups, 0);
     count(A);
     return arrange(arena);

@@ -33,13 +33,11 @@ class RowFiller {
       return true;
     };
     const auto copySingle = [=](const PackedLayout::Single& single, Index begin) {
-      return copyRow<1>(A, single.row, single.end - begin, values + begin, indices + begin);
+      return copyRow(A, single.row, begin, single.end, 1, values, indices);
     };
     const auto copyGathered = [=](const PackedLayout::Gathered& slice, Index begin) {
-      const Index layers = (slice.end - begin) / kSliceHeight;
       for (Index lane = 0; lane < kSliceHeight; ++lane) {
-        if (!copyRow<kSliceHeight>(A, slice.rows[lane], layers, values + begin + lane, indices + begin + lane))
-          return false;
+        if (!copyRow(A, slice.rows[lane], begin + lane, slice.end, kSliceHeight, values, indices)) return false;
       }
       return true;
     };
@@ -54,19 +52,20 @@ class RowFiller {
   }
 
  private:
-  template <Index Stride, typename Arrays>
-  static bool copyRow(const Arrays& A, Index row, Index layers, Scalar* values, Column* indices) {
-    const Index begin = A.begin(row), length = A.end(row) - begin;
-    if (length > layers) return false;
-    for (Index layer = 0; layer < length; ++layer) {
-      values[layer * Stride] = Scalar(A.values[begin + layer]);
-      indices[layer * Stride] = Column(A.indices[begin + layer]);
+  /** Into the slots from \a slot up to \a end, at a distance of \a stride. */
+  template <typename Arrays>
+  static bool copyRow(const Arrays& A, Index row, Index slot, Index end, Index stride, Scalar* values,
+                      Column* indices) {
+    Index k = A.begin(row);
+    for (const Index last = A.end(row); k < last && slot < end; ++k, slot += stride) {
+      values[slot] = Scalar(A.values[k]);
+      indices[slot] = Column(A.indices[k]);
     }
-    for (Index layer = length; layer < layers; ++layer) {
-      values[layer * Stride] = Scalar(0);
-      indices[layer * Stride] = 0;
+    for (; slot < end; slot += stride) {
+      values[slot] = Scalar(0);
+      indices[slot] = 0;
     }
-    return true;
+    return k == A.end(row);
   }
 
   /** Whether the rows of a slice follow each other in memory, each with an entry for every layer. */
@@ -80,10 +79,11 @@ class RowFiller {
     return mismatch == 0;
   }
 
+  /** Such rows fit only if they share all their diagonals. */
   template <typename Arrays>
   static bool copyFullRows(const Arrays& A, Index firstRow, Index layers, Scalar* values, Column* diagonals) {
     Index mismatch = 0;
-    for (Index k = A.begin(firstRow), last = k + layers; k < last; ++k, values += kSliceHeight) {
+    for (Index k = A.begin(firstRow), last = k + layers; k < last && mismatch == 0; ++k, values += kSliceHeight) {
       const auto diagonal = A.indices[k];
       *diagonals++ = Column(diagonal);
       MLNBICGSTABT_UNROLL
@@ -95,7 +95,7 @@ class RowFiller {
     return mismatch == 0;
   }
 
-  /** Each layer takes the lowest diagonal on which one of them has its next entry. */
+  /** Each layer takes the lowest diagonal on which one of the rows has its next entry. */
   template <typename Arrays>
   static bool mergeRows(const Arrays& A, Index firstRow, Index layers, Scalar* values, Column* diagonals) {
     constexpr Index kNone = (std::numeric_limits<Index>::max)();

@@ -43,7 +43,7 @@ class BestIterate {
   }
 
   /** Brings the best iterate at hand to SolveWorkspace::best. It is zero if none beats the start. */
-  void save() {
+  EIGEN_DONT_INLINE void save() {
     saveMarked();
     if (!m_hasSaved) m_space.fill(m_space.work().best, Scalar(0));
   }

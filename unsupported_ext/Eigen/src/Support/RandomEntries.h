@@ -26,15 +26,19 @@ class RandomEntries {
   /** Writes the entries at positions first, first + 1, ... One hash gives four. All are odd, so none is zero. An
    * Entry that is no integer gets them divided by 2^15. */
   template <typename Entry>
-  void fill(Index first, Index count, Entry* to) const {
-    const Index head = numext::mini(count, -first & 3), tail = (count - head) & 3;
-    for (Index k = 0; k < head; ++k) to[k] = entry<Entry>(first + k);
-    for (Index k = head; k < count - tail; k += 4) {
+  EIGEN_DONT_INLINE void fill(Index first, Index count, Entry* to) const {
+    for (Index k = 0; k < count;) {
       const std::uint64_t bits = word(first + k);
-      MLNBICGSTABT_UNROLL
-      for (Index j = 0; j < 4; ++j) to[k + j] = part<Entry>(bits, j);
+      if (((first + k) & 3) != 0 || k + 4 > count) {
+        to[k] = part<Entry>(bits, (first + k) & 3);
+        ++k;
+        continue;
+      }
+      to[k++] = part<Entry>(bits, 0);
+      to[k++] = part<Entry>(bits, 1);
+      to[k++] = part<Entry>(bits, 2);
+      to[k++] = part<Entry>(bits, 3);
     }
-    for (Index k = count - tail; k < count; ++k) to[k] = entry<Entry>(first + k);
   }
 
  private:
@@ -46,10 +50,6 @@ class RandomEntries {
     return z ^ (z >> 31);
   }
   std::uint64_t word(Index position) const { return hash(m_key, std::uint64_t(position) / 4) | 0x0001000100010001ULL; }
-  template <typename Entry>
-  Entry entry(Index position) const {
-    return part<Entry>(word(position), position & 3);
-  }
   template <typename Entry>
   static Entry part(std::uint64_t bits, Index k) {
     const auto integer = std::int16_t(std::uint16_t(bits >> (16 * k)));

@@ -26,7 +26,7 @@ class RowScaledSystem final : public LinearSystem<Scalar> {
   explicit RowScaledSystem(VectorSpace<Scalar>& plain) : LinearSystem<Scalar>(plain.shape()), m_plain(plain) {}
 
   /** Finds D. A row without a usable norm keeps its scale. */
-  void measureRows() {
+  EIGEN_DONT_INLINE void measureRows() {
     if (m_plain.system().hasEntries()) {
       m_plain.system().findRowNorms(norms(), scratch());
     } else {

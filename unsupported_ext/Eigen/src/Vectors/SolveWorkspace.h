@@ -175,7 +175,7 @@ class SolveWorkspace : public WorkArrays<Scalar> {
   }
 
   template <typename Entry>
-  bool grow(Columns<Entry>& columns, Index count, Index distance) {
+  EIGEN_DONT_INLINE bool grow(Columns<Entry>& columns, Index count, Index distance) {
     if (count <= columns.count) return true;
     Entry** const starts = take<Entry*>(count);
     Entry* const block = take<Entry>((count - columns.count) * distance);
@@ -186,7 +186,7 @@ class SolveWorkspace : public WorkArrays<Scalar> {
     return true;
   }
 
-  bool reserveSmall(Index n) {
+  EIGEN_DONT_INLINE bool reserveSmall(Index n) {
     const Index old = this->capacity;
     if (n <= old) return true;
     Scalar* const fresh = take<Scalar>(n * n + kShortVectors * (n + 1));

@@ -98,17 +98,22 @@ class VectorSpace {
   }
 
   /** The 2-norm, safe from overflow and underflow. It is infinite if x holds NaN or Inf. */
-  Real norm(const Scalar* x) { return normFromSquare(x, dot(x, x)); }
+  EIGEN_DONT_INLINE Real norm(const Scalar* x) { return normFromSquare(x, dot(x, x)); }
 
-  void apply(const Scalar* x, Scalar* y) {
-    m_system.apply(x, withZeroPadding(y));
+  EIGEN_DONT_INLINE void apply(const Scalar* x, Scalar* y) {
+    m_system.apply(x, y);
+    clearPadding(y);
     ++m_products;
   }
-  void applyAdjoint(const Scalar* x, Scalar* y) {
-    m_system.applyAdjoint(x, withZeroPadding(y));
+  EIGEN_DONT_INLINE void applyAdjoint(const Scalar* x, Scalar* y) {
+    m_system.applyAdjoint(x, y);
+    clearPadding(y);
     ++m_products;
   }
-  void precondition(const Scalar* x, Scalar* y) { m_system.precondition(x, withZeroPadding(y)); }
+  EIGEN_DONT_INLINE void precondition(const Scalar* x, Scalar* y) {
+    m_system.precondition(x, y);
+    clearPadding(y);
+  }
 
   /** y = |A| |x|, the size of the terms that make up A x. Without the entries of A, the product with x under random
    * signs stands in for it, and is smaller. */
@@ -123,7 +128,7 @@ class VectorSpace {
   }
 
   /** Writes a fixed random vector, one for each \a number, with entries between -1 and 1. */
-  void fillRandomly(Scalar* x, Index number) {
+  EIGEN_DONT_INLINE void fillRandomly(Scalar* x, Index number) {
     RandomEntries(0, -1, number).fill(shape().firstRow, shape().rows, x);
     clearPadding(x);
   }
@@ -132,12 +137,6 @@ class VectorSpace {
   Index products() const { return m_products; }
 
  private:
-  /** For a vector whose rows are about to be written. Whole packets are quicker to clear than the exact padding. */
-  Scalar* withZeroPadding(Scalar* y) const {
-    if (m_paddedRows > 0) Rows::zero().store(y + m_paddedRows - Rows::kRows);
-    return y;
-  }
-
   Sums sumsOf(int thread) const { return {m_work.sums + thread * m_work.sumsPerThread}; }
 
   // The body is copied so that the compiler knows that no store in the loop changes what it captured.
