@@ -56,7 +56,7 @@ inline Status toStatus(Eigen::MLnBiCGStabTStopReason reason) {
   return Status::InvalidInput;
 }
 
-/** Whether a \a preconditioner can be applied after its compute(). Only a factorization can fail so badly. */
+/** Whether a \a preconditioner can be applied after its compute(). BiCGSTAB would apply it all the same. */
 template <typename M>
 bool isUsable(const M& preconditioner) {
   namespace ml = Eigen::internal::mlnbicgstabt;
@@ -75,8 +75,8 @@ void configure(M& preconditioner, const Options& options) {
 
 /** Solves for each column of B in turn, into \a X.
  *
- * \param solveOne (column, b, x) -> the Outcome that \a solver claims. Never called with a failed preconditioner, which
- * BiCGSTAB would apply all the same, nor with b = 0, for which it reports its limit as the iteration count. */
+ * \param solveOne (column, b, x) -> the Outcome that \a solver claims. Never called with b = 0, for which BiCGSTAB
+ * reports its limit as the iteration count. */
 template <typename Scalar, typename Solver, typename SolveOne>
 Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equilibratesRows, problems::Dense<Scalar>& X,
                      SolveOne solveOne) {
@@ -88,9 +88,7 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equili
     const Vector<Scalar> b = problem.B.col(column);
     Vector<Scalar> x = Vector<Scalar>::Zero(b.size());
     Outcome outcome;
-    if (b != x && !isUsable(solver.preconditioner())) {
-      outcome.status = Status::PreconditionerFailed;
-    } else if (b != x) {
+    if (b != x) {
       const double seconds = timed([&] { outcome = solveOne(column, b, x); });
       outcome.solveSeconds = seconds;
     }
@@ -181,10 +179,14 @@ Outcome runBiCGSTAB(const Problem<Scalar>& problem, const Options& options, cons
 
   problems::Dense<Scalar> X;
   return solveColumns(problem, solver, false, X, [&](Eigen::Index, const Vector<Scalar>& b, Vector<Scalar>& x) {
+    Outcome outcome;
+    if (!isUsable(solver.preconditioner())) {
+      outcome.status = Status::PreconditionerFailed;
+      return outcome;
+    }
     std::int64_t& applications = solver.preconditioner().applications;
     applications = 0;
     x = solver.solve(b);
-    Outcome outcome;
     outcome.iterations = applications / 2;
     outcome.products = applications + 1;
     if (solver.info() != Eigen::Success) {

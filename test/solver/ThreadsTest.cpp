@@ -69,5 +69,26 @@ TEST_F(Threads, ThePackedProductDoesNotDependOnThem) {
   }
 }
 
+TEST_F(Threads, ShareTheColumnsOfABandedMatrixOnlyAndKeepTheBits) {
+  Random random(1);
+  Sparse periodic = A;
+  for (Index k = 0; k < 100; ++k) periodic.coeffRef(k, A.rows() - 1 - k) = periodic.coeffRef(A.rows() - 1 - k, k) = 0.7;
+  periodic.makeCompressed();
+  const auto threadsUsed = [this](const Sparse& matrix) {
+    const auto arrays = ml::arraysOf(matrix);
+    VectorXd serial(b.size()), plain = b, packed = b;
+    arrays.apply(b.data(), serial.data(), 1);
+    arrays.apply(b.data(), plain.data(), 3);
+    ml::PackedMatrix<double> copy;
+    if (copy.pack(arrays, 3)) copy.apply(b.data(), packed.data(), 1);
+    EXPECT_TRUE(plain == serial);
+    EXPECT_TRUE(packed == serial);
+    return ml::ScatterShares(arrays, 3, 1).threads();
+  };
+  EXPECT_EQ(threadsUsed(A), 3);
+  EXPECT_EQ(threadsUsed(periodic), 3);
+  EXPECT_EQ(threadsUsed(randomSparse<double>(random, A.rows(), 3)), 1);
+}
+
 }  // namespace
 }  // namespace test

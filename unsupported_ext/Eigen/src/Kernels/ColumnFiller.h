@@ -7,60 +7,62 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <atomic>
 #include <limits>
 
 #include "../Support/Threads.h"
 #include "PackedLayout.h"
+#include "ScatterShares.h"
 #include "SparseArrays.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Each row has a cursor at its next free slot. Nothing about A is taken on trust, so
- * whatever a caller has changed, the result is either a true copy or a refusal. */
+/** Each row has a cursor at its next free slot. Nothing about A is taken on trust, so whatever a caller has changed,
+ * the result is either a true copy or a refusal. */
 template <typename Scalar, typename Column>
 class ColumnFiller {
   using Offset = PackedLayout::Offset;
   using Cursor = PackedLayout::Cursor;
 
  public:
-  /** Call before the shares are filled. In a layout that \a isNew, no banded layer has its diagonal yet. */
-  static void prepare(const PackedLayout& layout, Scalar* values, Column* indices, int threads, bool isNew) {
-    forEachShare(threads, layout.slots(),
+  /** \returns whether all entries found a slot. In a layout that \a isNew, no banded layer has its diagonal yet. */
+  template <typename Arrays>
+  static bool fill(const Arrays& A, const PackedLayout& layout, Scalar* values, Column* indices, int threads,
+                   bool isNew) {
+    const ScatterShares shares(A, threads, kSliceHeight);
+    forEachShare(shares.threads(), layout.slots(),
                  [=](int /*share*/, Index begin, Index end) { std::fill(values + begin, values + end, Scalar(0)); });
     layout.rewindCursors();
-    if (!isNew) return;
-    std::fill_n(indices, layout.banded.start, Column(0));
-    std::fill(indices + layout.banded.start, indices + layout.indices(), noDiagonal());
+    if (isNew) {
+      std::fill_n(indices, layout.banded.start, Column(0));
+      std::fill(indices + layout.banded.start, indices + layout.indices(), noDiagonal());
+    }
+    std::atomic<bool> fits{true};
+    shares.run([&](IndexSpan columns, auto isOwn) {
+      if (!copy(A, columns, isOwn, ColumnFiller(layout, values, indices))) fits = false;
+    });
+    return fits;
   }
 
-  /** Copies one of several shares of the rows. \returns whether all their entries found a slot. */
-  template <typename Arrays>
-  MLNBICGSTABT_KERNEL static bool fill(const Arrays A, const PackedLayout& layout, Scalar* values, Column* indices,
-                                       int share, int shares) {
-    const auto cut = [&](Index k) { return numext::mini(roundUp(A.size * k / shares, kSliceHeight), A.size); };
-    const Index first = cut(share), last = cut(share + 1);
-    const ColumnFiller filler(layout, values, indices, last - 1);
-    for (Index column = 0; column < A.size; ++column) {
+ private:
+  template <typename Arrays, typename Filter>
+  MLNBICGSTABT_KERNEL static bool copy(const Arrays A, IndexSpan columns, Filter isOwn, const ColumnFiller filler) {
+    for (Index column = columns.first; column < columns.last; ++column) {
       for (Index k = A.begin(column), end = A.end(column); k < end; ++k) {
         const Index row = A.indices[k];
-        if (std::size_t(row - first) >= std::size_t(last - first)) continue;
-        if (!filler.put(row, column, Scalar(A.values[k]))) return false;
+        if (isOwn(row) && !filler.put(row, column, Scalar(A.values[k]))) return false;
       }
     }
     return true;
   }
 
- private:
-  enum : Index { kRowsAhead = 4 * kSliceHeight };
-
-  ColumnFiller(const PackedLayout& layout, Scalar* values, Column* indices, Index lastRow)
+  ColumnFiller(const PackedLayout& layout, Scalar* values, Column* indices)
       : m_cursors(layout.cursors),
         m_values(values),
         m_indices(indices),
         m_gatheredStart(layout.gathered.start),
         m_bandedStart(layout.banded.start),
-        m_lastDiagonal(layout.size - kSliceHeight),
-        m_lastRow(lastRow) {}
+        m_lastDiagonal(layout.size - kSliceHeight) {}
 
   static constexpr Column noDiagonal() { return (std::numeric_limits<Column>::max)(); }
   Column& diagonalOf(Offset slot) const { return m_indices[PackedLayout::indexOfBandedSlot(slot, m_bandedStart)]; }
@@ -76,8 +78,6 @@ class ColumnFiller {
       cursor.next = slot + (slot < m_gatheredStart ? 1 : kSliceHeight);
       return true;
     }
-    // The columns sweep down each diagonal, and so over the slices at a stride that the processor does not foresee.
-    prefetch(m_values + m_cursors[numext::mini<Index>(row + kRowsAhead, m_lastRow)].next);
     const Index diagonal = column - (row & (kSliceHeight - 1));
     if (Index(diagonalOf(slot)) != diagonal || diagonal > m_lastDiagonal) {
       slot = findLayer(row, diagonal);
@@ -102,8 +102,7 @@ class ColumnFiller {
     return slot;
   }
 
-  /** Moves up the layers from \a layer on, in the slice of \a firstRow, and with them the cursors that have passed it.
-   */
+  /** Moves up a slice's layers from \a layer on, and the cursors that have passed it. */
   void insertLayer(Offset layer, Index firstRow) const {
     Offset last = layer;
     while (diagonalOf(last) != noDiagonal()) last += kSliceHeight;
@@ -123,7 +122,6 @@ class ColumnFiller {
   Offset m_gatheredStart;
   Offset m_bandedStart;
   Index m_lastDiagonal;
-  Index m_lastRow;  // of the share
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -12,6 +12,7 @@
 
 #include "../Support/Arena.h"
 #include "../Support/ScalarMath.h"
+#include "ScatterShares.h"
 #include "SparseArrays.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -61,7 +62,7 @@ class PackedLayout {
 
   /** \returns false if the matrix is too large for the format or the memory. */
   template <typename Arrays>
-  bool build(const Arrays& A, Arena& arena) {
+  bool build(const Arrays& A, Arena& arena, int threads) {
     *this = PackedLayout();
     size = A.size;
     const Index groups = size / kSliceHeight + 1;
@@ -70,7 +71,7 @@ class PackedLayout {
     if (size > kMostSlots || cursors == nullptr || m_diagonals == nullptr) return false;
     std::fill_n(cursors, size + 2 * kSliceHeight, Cursor{0, kNever});
     std::fill_n(m_diagonals, groups, 0);
-    count(A);
+    count(A, threads);
     return arrange(arena);
   }
 
@@ -140,7 +141,7 @@ class PackedLayout {
 
   /** By rows, one group is open at a time, so each diagonal has a mark. */
   template <typename Entry, typename StorageIndex>
-  MLNBICGSTABT_KERNEL void count(const SparseArrays<Entry, StorageIndex, true> A) const {
+  MLNBICGSTABT_KERNEL void count(const SparseArrays<Entry, StorageIndex, true> A, int /*threads*/) const {
     Cursor* const rows = cursors;
     for (Index row = 0; row < A.size; ++row) rows[row].next = Offset(A.end(row) - A.begin(row));
     for (Index first = 0, last = A.size - kSliceHeight; first <= last; first += kSliceHeight) {
@@ -156,18 +157,27 @@ class PackedLayout {
     }
   }
 
-  /** By columns, a group has at most kSliceHeight consecutive diagonals open, so their remainder picks the mark. */
   template <typename Entry, typename StorageIndex>
-  MLNBICGSTABT_KERNEL void count(const SparseArrays<Entry, StorageIndex, false> A) const {
-    A.forEachEntry([rows = cursors, diagonals = m_diagonals, last = size - kSliceHeight](Index row, Index column,
-                                                                                         const Entry& /*value*/) {
-      const Index lane = row & (kSliceHeight - 1), diagonal = column - lane;
-      Offset found = diagonals[std::size_t(row) / kSliceHeight];
-      countDiagonal(rows[row - lane + (diagonal & (kSliceHeight - 1))].end, diagonal + kSliceHeight,
-                    std::size_t(diagonal) > std::size_t(last), found);
-      diagonals[std::size_t(row) / kSliceHeight] = found;
-      ++rows[row].next;
+  void count(const SparseArrays<Entry, StorageIndex, false>& A, int threads) const {
+    ScatterShares(A, threads, kSliceHeight).run([&](IndexSpan columns, auto isOwn) {
+      this->countColumns(A, columns, isOwn);
     });
+  }
+
+  /** By columns, a group has at most kSliceHeight consecutive diagonals open, so their remainder picks the mark. */
+  template <typename Arrays, typename Filter>
+  MLNBICGSTABT_KERNEL void countColumns(const Arrays A, IndexSpan columns, Filter isOwn) const {
+    Cursor* const rows = cursors;
+    Offset* const diagonals = m_diagonals;
+    for (Index column = columns.first, last = A.size - kSliceHeight; column < columns.last; ++column) {
+      for (Index k = A.begin(column), end = A.end(column); k < end; ++k) {
+        const Index row = A.indices[k], lane = row & (kSliceHeight - 1), diagonal = column - lane;
+        if (!isOwn(row)) continue;
+        countDiagonal(rows[row - lane + (diagonal & (kSliceHeight - 1))].end, diagonal + kSliceHeight,
+                      std::size_t(diagonal) > std::size_t(last), diagonals[std::size_t(row) / kSliceHeight]);
+        ++rows[row].next;
+      }
+    }
   }
 
   bool fillsItsDiagonals(Index firstRow) const {

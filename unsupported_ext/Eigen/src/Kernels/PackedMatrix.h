@@ -7,7 +7,6 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <atomic>
 #include <cstdint>
 #include <cstring>
 
@@ -49,7 +48,7 @@ class PackedMatrix {
   EIGEN_DONT_INLINE bool pack(const Arrays& A, int threads = 1) {
     m_values = nullptr;
     m_arena.clear();
-    if (!m_layout.build(A, m_arena)) return false;
+    if (!m_layout.build(A, m_arena, threads)) return false;
     const std::size_t indexSize = hasShortIndices(A.size) ? 2 : 4;
     m_indices = m_arena.take(std::size_t(m_layout.indices()) * indexSize);
     if (m_indices == nullptr) return false;
@@ -96,15 +95,14 @@ class PackedMatrix {
     return fits;
   }
 
-  template <typename Entry, typename StorageIndex, bool IsRowMajor, typename Column>
-  bool fill(const SparseArrays<Entry, StorageIndex, IsRowMajor>& A, Column* indices, int threads, bool isNew) const {
-    using Filler = std::conditional_t<IsRowMajor, RowFiller<Scalar, Column>, ColumnFiller<Scalar, Column>>;
-    Filler::prepare(m_layout, m_values, indices, threads, isNew);
-    std::atomic<bool> fits{true};
-    forEachShare(threads, threads, [&](int share, Index /*begin*/, Index /*end*/) {
-      if (!Filler::fill(A, m_layout, m_values, indices, share, threads)) fits = false;
-    });
-    return fits;
+  template <typename Entry, typename StorageIndex, typename Column>
+  bool fill(const SparseArrays<Entry, StorageIndex, true>& A, Column* indices, int threads, bool /*isNew*/) const {
+    return RowFiller<Scalar, Column>::fill(A, m_layout, m_values, indices, threads);
+  }
+
+  template <typename Entry, typename StorageIndex, typename Column>
+  bool fill(const SparseArrays<Entry, StorageIndex, false>& A, Column* indices, int threads, bool isNew) const {
+    return ColumnFiller<Scalar, Column>::fill(A, m_layout, m_values, indices, threads, isNew);
   }
 
   /** One sum for each lane. */

@@ -7,8 +7,10 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <atomic>
 #include <limits>
 
+#include "../Support/Threads.h"
 #include "PackedLayout.h"
 #include "SparseArrays.h"
 
@@ -19,13 +21,20 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 template <typename Scalar, typename Column>
 class RowFiller {
  public:
-  static void prepare(const PackedLayout& /*layout*/, Scalar* /*values*/, Column* /*indices*/, int /*threads*/,
-                      bool /*isNew*/) {}
-
-  /** Copies one of several shares of the slices. \returns whether all their entries found a slot. */
+  /** \returns whether all entries found a slot. */
   template <typename Arrays>
-  MLNBICGSTABT_KERNEL static bool fill(const Arrays A, const PackedLayout& layout, Scalar* values, Column* indices,
-                                       int share, int shares) {
+  static bool fill(const Arrays& A, const PackedLayout& layout, Scalar* values, Column* indices, int threads) {
+    std::atomic<bool> fits{true};
+    forEachShare(threads, threads, [&](int share, Index /*begin*/, Index /*end*/) {
+      if (!copyShare(A, layout, values, indices, share, threads)) fits = false;
+    });
+    return fits;
+  }
+
+ private:
+  template <typename Arrays>
+  MLNBICGSTABT_KERNEL static bool copyShare(const Arrays A, const PackedLayout& layout, Scalar* values, Column* indices,
+                                            int share, int shares) {
     const auto allOf = [=](const auto list, const auto& copy) {
       for (Index k = list.cut(share, shares), last = list.cut(share + 1, shares); k < last; ++k) {
         if (!copy(list.slices[k], list.begin(k))) return false;
@@ -51,7 +60,6 @@ class RowFiller {
            allOf(layout.banded, copyBanded);
   }
 
- private:
   /** Into the slots from \a slot up to \a end, at a distance of \a stride. */
   template <typename Arrays>
   static bool copyRow(const Arrays& A, Index row, Index slot, Index end, Index stride, Scalar* values,

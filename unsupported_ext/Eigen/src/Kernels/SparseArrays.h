@@ -11,6 +11,7 @@
 
 #include "../Support/Macros.h"
 #include "../Support/Threads.h"
+#include "ScatterShares.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -83,9 +84,11 @@ struct SparseArrays {
   }
 
   template <bool Conjugates, typename Scalar>
-  void multiply(const Scalar* x, Scalar* y, int /*threads*/, std::false_type /*by inner products*/) const {
-    std::fill_n(y, size, Scalar(0));
-    scatter<Conjugates>(*this, x, y);
+  void multiply(const Scalar* x, Scalar* y, int threads, std::false_type /*by inner products*/) const {
+    const ScatterShares shares(*this, threads, 1);
+    forEachShare(shares.threads(), size,
+                 [=](int /*share*/, Index first, Index last) { std::fill(y + first, y + last, Scalar(0)); });
+    shares.run([=, A = *this](IndexSpan outers, auto isOwn) { scatter<Conjugates>(A, x, y, outers, isOwn); });
   }
 
   // These take A by value so that the compiler knows that no store changes it.
@@ -103,12 +106,13 @@ struct SparseArrays {
     }
   }
 
-  template <bool Conjugates, typename Scalar>
-  MLNBICGSTABT_KERNEL static void scatter(SparseArrays A, const Scalar* x, Scalar* y) {
+  template <bool Conjugates, typename Scalar, typename Filter>
+  MLNBICGSTABT_KERNEL static void scatter(SparseArrays A, const Scalar* x, Scalar* y, IndexSpan outers, Filter isOwn) {
     using Packet = SlicePacket<Scalar>;
-    for (Index outer = 0; outer < A.size; ++outer) {
+    for (Index outer = outers.first; outer < outers.last; ++outer) {
       const Packet factor = pset1<Packet>(x[outer]);
       for (Index k = A.begin(outer), end = A.end(outer); k < end; ++k) {
+        if (!isOwn(A.indices[k])) continue;
         Scalar& sum = y[A.indices[k]];
         sum = pfirst(Packet(pmadd(pset1<Packet>(A.entry<Conjugates, Scalar>(k)), factor, pset1<Packet>(sum))));
       }
