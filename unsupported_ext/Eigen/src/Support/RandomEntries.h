@@ -26,7 +26,7 @@ class RandomEntries {
   /** Writes the entries at positions first, first + 1, ... One hash gives four. All are odd, so none is zero. An
    * Entry that is no integer gets them divided by 2^15. */
   template <typename Entry>
-  void fill(Index first, Index count, Entry* to) const {
+  EIGEN_DONT_INLINE void fill(Index first, Index count, Entry* to) const {
     for (Index k = 0; k < count;) {
       const std::uint64_t bits = word(first + k);
       if (((first + k) & 3) != 0 || k + 4 > count) {

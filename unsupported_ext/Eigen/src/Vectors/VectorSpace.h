@@ -98,19 +98,19 @@ class VectorSpace {
   }
 
   /** The 2-norm, safe from overflow and underflow. It is infinite if x holds NaN or Inf. */
-  Real norm(const Scalar* x) { return normFromSquare(x, dot(x, x)); }
+  EIGEN_DONT_INLINE Real norm(const Scalar* x) { return normFromSquare(x, dot(x, x)); }
 
-  void apply(const Scalar* x, Scalar* y) {
+  EIGEN_DONT_INLINE void apply(const Scalar* x, Scalar* y) {
     m_system.apply(x, y);
     clearPadding(y);
     ++m_products;
   }
-  void applyAdjoint(const Scalar* x, Scalar* y) {
+  EIGEN_DONT_INLINE void applyAdjoint(const Scalar* x, Scalar* y) {
     m_system.applyAdjoint(x, y);
     clearPadding(y);
     ++m_products;
   }
-  void precondition(const Scalar* x, Scalar* y) {
+  EIGEN_DONT_INLINE void precondition(const Scalar* x, Scalar* y) {
     m_system.precondition(x, y);
     clearPadding(y);
   }
@@ -128,7 +128,7 @@ class VectorSpace {
   }
 
   /** Writes a fixed random vector, one for each \a number, with entries between -1 and 1. */
-  void fillRandomly(Scalar* x, Index number) {
+  EIGEN_DONT_INLINE void fillRandomly(Scalar* x, Index number) {
     RandomEntries(0, -1, number).fill(shape().firstRow, shape().rows, x);
     clearPadding(x);
   }
