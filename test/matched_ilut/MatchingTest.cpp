@@ -178,7 +178,9 @@ TEST(BandOrdering, RecoversAScrambledChainAndPutsAHubLast) {
   ASSERT_TRUE(graph.assign(
       c.costs, identity(n).data(), [](Eigen::Index, Eigen::Index) { return true; }, 50, order.data(), c.workspace));
   const auto isPlaced = [&](Eigen::Index j) { return graph.isPlaced(j); };
-  ASSERT_TRUE(impl::orderByBand(graph, isPlaced, order.data() + graph.firstPlace(), c.workspace));
+  double width = 0;
+  ASSERT_TRUE(impl::orderByBand(graph, isPlaced, order.data() + graph.firstPlace(), width, c.workspace));
+  EXPECT_NEAR(width, 1, 0.1);
   EXPECT_EQ(order[n - 1], vertex[n - 1]);
   EXPECT_TRUE(order.head(n - 1) == vertex.head(n - 1) || order.head(n - 1) == vertex.head(n - 1).reverse());
 }

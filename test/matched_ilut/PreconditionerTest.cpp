@@ -172,6 +172,14 @@ TEST(MatchedIncompleteLUT, RetriesWhenTheFactorsAreUnstable) {
   EXPECT_GT(m.attempts(), 1);
 }
 
+TEST(MatchedIncompleteLUT, TakesCompleteFactorsAfterADoubtfulAttemptIfTheSettingsAllow) {
+  const Sparse a = matrices::shifted(matrices::convection(60, 60, 0.05), -1.3);
+  const Preconditioner m(a);
+  EXPECT_EQ(m.attempts(), 2);
+  EXPECT_LT(residual(m, a), 1e-10);
+  EXPECT_GT(residual(Preconditioner(a, 1e-2, 3), a), 1e-6);
+}
+
 TEST(MatchedIncompleteLUT, ShiftsTheDiagonalWhenTheFillIsTooSmallForStability) {
   const Sparse a = matrices::convection(40, 40, 50);
   const Preconditioner m(a, 1e-2, 2);

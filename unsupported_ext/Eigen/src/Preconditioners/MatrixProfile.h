@@ -58,7 +58,7 @@ class MatrixProfile {
   /** As a 3-D mesh is, whose complete factors cost many times what coarse ones do. It may change the arrangement. */
   bool isWideMesh(const Layout& plainBand) {
     return remembered(m_isWideMesh, [&](const Rows& a) {
-      const auto isWide = [this](double width) { return width * width * width > kWideMesh * m_typicalCoarse; };
+      const auto isWide = [this](double width) { return width * width > kWideMesh * m_entries; };
       if (!isWide(halfWidth()) || !mayBeMesh(a)) return false;
       if (m_factorizer->hasGrids() && !isScrambled()) return true;
       return m_factorizer->arrange(plainBand) == Outcome::Done && isWide(m_factorizer->arrangement().bandWidth);
@@ -95,8 +95,8 @@ class MatrixProfile {
   static constexpr double kShortRow = 50;
   // The half-width of the envelope, over that of a cubic grid.
   static constexpr double kScrambled = 2;
-  // The cube of a mesh's width, over the typical work. Its complete factors take up to ten times that cube.
-  static constexpr double kWideMesh = 1.5;
+  // The square of a mesh's width, over the entries of A. In 2-D it stays under this, and in 3-D it grows with the mesh.
+  static constexpr double kWideMesh = 0.9;
   // The entries above the drop tolerance: in a row, and as a share of all.
   static constexpr double kFewSignificant = 4;
   static constexpr double kSmallShare = 0.4;
