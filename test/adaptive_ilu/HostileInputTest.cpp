@@ -149,6 +149,19 @@ TYPED_TEST(HostileInput, IndicesOutOfRangeAreRefused) {
   EXPECT_EQ(TypeParam(arrays.map()).info(), Eigen::InvalidInput);
 }
 
+TYPED_TEST(HostileInput, ReleasingTheMemoryLeavesTheFactors) {
+  const Sparse a = matrices::convection(150, 150, 0.2);
+  const VectorXd b = matrices::Random().vector(a.rows());
+  TypeParam m(a);
+  makeExact(m);
+  const VectorXd x = m.solve(b);
+  const std::size_t before = m.memoryUsed();
+  m.releaseMemory();
+  EXPECT_LT(m.memoryUsed(), before);
+  EXPECT_EQ(VectorXd(m.solve(b)), x);
+  EXPECT_EQ(VectorXd(m.factorize(a).solve(b)), x);
+}
+
 // The sanitizers are the judge of most of this. One object takes all the matrices, so that stale state shows too.
 TYPED_TEST(HostileInput, RandomArraysOfAnyMagnitudeAreSurvived) {
   matrices::Random random;

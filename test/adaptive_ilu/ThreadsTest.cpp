@@ -13,10 +13,10 @@ namespace {
 using Eigen::VectorXd;
 
 /** The seven-point stencil. */
-matrices::Sparse cube(int side) {
+matrices::Sparse cube(int side, double diagonal = 6.5) {
   matrices::Entries entries;
   for (int i = 0; i < side * side * side; ++i) {
-    entries.emplace_back(i, i, 6.5);
+    entries.emplace_back(i, i, diagonal);
     for (const int stride : {1, side, side * side}) {
       if (i / stride % side > 0) entries.insert(entries.end(), {{i, i - stride, -1.1}, {i - stride, i, -0.9}});
     }
@@ -47,6 +47,41 @@ TEST(ThreadedFactors, AreAboutAsGoodAsSerialOnesAndRepeat) {
     }
     EXPECT_LT(serialError, 0.5 * expected.norm());
   }
+  Eigen::setNbThreads(0);
+}
+
+TEST(ThreadedFactors, HaveTheSameCoarserGrids) {
+  const matrices::Sparse a = cube(40, 6);
+  const VectorXd expected = VectorXd::LinSpaced(a.rows(), 1, 2);
+  Eigen::Index serialEntries = 0;
+  double serialError = 0;
+  for (const int threads : {1, 2, 3}) {
+    Eigen::setNbThreads(threads);
+    const Eigen::AdaptiveILU<double> m(a);
+    ASSERT_TRUE(m.setLevel(1));
+    ASSERT_STREQ(m.levelName(), "multilevel ILU(0)");
+    const double error = (VectorXd(m.solve(a * expected)) - expected).norm();
+    if (threads == 1) {
+      serialEntries = m.nonZeros();
+      serialError = error;
+    }
+    EXPECT_EQ(m.nonZeros(), serialEntries);
+    EXPECT_NEAR(error / serialError, 1, 0.1);
+  }
+  Eigen::setNbThreads(0);
+}
+
+TEST(ThreadedFactors, AreTheSerialOnesWhenComplete) {
+  const matrices::Sparse a = cube(18);
+  const auto solution = [&a](int threads) {
+    Eigen::setNbThreads(threads);
+    const Eigen::AdaptiveILU<double> m(a);
+    EXPECT_TRUE(m.setLevel(5));
+    return VectorXd(m.solve(a * VectorXd::Ones(a.rows())));
+  };
+  const VectorXd x = solution(3);
+  EXPECT_TRUE(x.isOnes(1e-12));
+  EXPECT_EQ(solution(1), x);
   Eigen::setNbThreads(0);
 }
 

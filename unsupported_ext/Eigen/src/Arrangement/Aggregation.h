@@ -41,7 +41,8 @@ class Aggregation {
   }
 
   StorageIndex count() const { return m_count; }
-  const Scalar* diagonal() const { return m_diagonal; }
+  StorageIndex of(Index i) const { return m_aggregateOf[i]; }
+  const Scalar& diagonal(Index i) const { return m_diagonal[i]; }
 
  private:
   enum : StorageIndex { kNone = -1, kFree = -2 };

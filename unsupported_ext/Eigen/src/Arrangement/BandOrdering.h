@@ -37,8 +37,8 @@ bool orderByBand(const Pattern<StorageIndex>& graph, const IsPlaced& isPlaced, S
         squares += numext::abs2(double(levelEnd - head));
       }
       if (local.end() - head > 2 * kAhead) {
-        prefetch(start + head[2 * kAhead]);
-        prefetch(column + start[head[kAhead]]);
+        request(start + head[2 * kAhead]);
+        request(column + start[head[kAhead]]);
       }
       for (Index k = start[*head], end = start[*head + 1]; k < end; ++k) {
         const StorageIndex j = column[k];

@@ -55,8 +55,8 @@ bool permute(const SparseRows<Scalar, StorageIndex> a, const StorageIndex* order
   forEachShare(threads, a.size, [=](int share, Index first, Index last) {
     StorageIndex* const places = lists + share * stride;
     for (Index k = first; k < last; ++k) {
-      prefetch(a.start + order[numext::mini(k + 2 * kAhead, last - 1)]);
-      a.prefetchRow(order[numext::mini(k + kAhead, last - 1)]);
+      request(a.start + order[numext::mini(k + 2 * kAhead, last - 1)]);
+      a.requestRow(order[numext::mini(k + kAhead, last - 1)]);
       const Index from = a.start[order[k]], to = b.start[k], length = b.length(k);
       for (Index e = 0; e < length; ++e) places[e] = placeOf[a.column[from + e]];
       forEachRanked(places, length, places + longest, [&](Index rank, Index e) {

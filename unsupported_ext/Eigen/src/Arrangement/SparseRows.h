@@ -14,6 +14,16 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** Like Eigen's prefetch(), which GCC drops as being without effect when it is called from an always-inline function.
+ */
+EIGEN_ALWAYS_INLINE void request(const void* address) {
+#ifdef __GNUC__
+  __builtin_prefetch(address);
+#else
+  prefetch(static_cast<const char*>(address));
+#endif
+}
+
 /** Row i of a square matrix has the columns column[k] for start[i] <= k < start[i + 1]. */
 template <typename StorageIndex>
 struct Pattern {
@@ -34,13 +44,13 @@ struct SparseRows : Pattern<StorageIndex> {
     return {this->size, isRowMajor, this->start, nullptr, this->column, value};
   }
 
-  EIGEN_ALWAYS_INLINE void prefetchRow(Index i) const {
+  EIGEN_ALWAYS_INLINE void requestRow(Index i) const {
     const Index begin = this->start[i], last = numext::maxi(this->start[i + 1] - 1, begin);
-    for (const Index k : {begin, last}) {
-      prefetch(this->column + k);
-      prefetch(value + k);
-    }
-    prefetch(value + (begin + last) / 2);
+    request(this->column + begin);
+    request(this->column + last);
+    request(value + begin);
+    request(value + (begin + last) / 2);
+    request(value + last);
   }
 
   /** \returns false if there is no room. */

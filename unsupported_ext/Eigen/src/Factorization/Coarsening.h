@@ -6,11 +6,10 @@
 #define MLNBICGSTABT_FACTORIZATION_COARSENING_H
 
 #include <algorithm>
+#include <limits>
 #include <numeric>
 
-#include "../Arrangement/Aggregation.h"
-#include "../Arrangement/BoundedList.h"
-#include "../Arrangement/SortedRow.h"
+#include "../Arrangement/AggregateSums.h"
 #include "TriangularFactors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -23,6 +22,7 @@ class Coarsening {
   using Real = typename NumTraits<Scalar>::Real;
   using Narrow = typename Narrowed<Scalar>::Type;
   using Rows = SparseRows<Scalar, StorageIndex>;
+  using Sums = AggregateSums<Scalar, StorageIndex>;
 
  public:
   /** Also makes \a coarse = P^T A P. All lies on the kept stack. \returns false if there is no room. */
@@ -35,9 +35,9 @@ class Coarsening {
     Aggregation<Scalar, StorageIndex> aggregation(a, m_aggregateOf);
     if (!aggregation.run(workspace.scratch())) return false;
     m_coarseSize = aggregation.count();
-    Rows outer;
-    return sumColumns(a, outer, workspace.scratch()) && sumRows(outer, aggregation.diagonal(), coarse, workspace) &&
-           sliceOuterEntries(outer, workspace.kept());
+    Sums sums(a, aggregation, m_inner);
+    return sums.sumColumns(workspace.scratch()) && sums.sumRows(coarse, workspace) &&
+           sliceOuterEntries(sums.outer(), workspace.kept());
   }
 
   /** The time of the three products, in multiply-adds of a sparse product. */
@@ -61,7 +61,7 @@ class Coarsening {
             sums[lane] += times(Scalar(layer->values[lane]), c[layer->aggregates[lane]]);
         }
         for (Index top = slice * kHeight, i = top, end = numext::mini(top + kHeight, m_size); i < end; ++i) {
-          r[i] = b[i] - (times(m_inner[i], c[m_aggregateOf[i]]) + m_unit * sums[i - top]);
+          r[i] = b[i] - (times(m_inner[i], c[m_aggregateOf[i]]) + m_units[slice] * sums[i - top]);
         }
       }
     });
@@ -76,118 +76,50 @@ class Coarsening {
   /** The entries of A P outside a row's own aggregate lie in slices of kHeight rows. A layer has one for each row. */
   struct Layer {
     StorageIndex aggregates[kHeight];
-    Narrow values[kHeight];  // over m_unit
+    Narrow values[kHeight];  // over the unit of the slice
   };
 
   Index slices() const { return (m_size + kHeight - 1) / kHeight; }
 
-  /** The entries of A P go to m_inner and, in any order within a row, to \a outer. */
-  bool sumColumns(const Rows a, Rows& outer, Workspace::Stack& stack) {
-    Index* const slots = stack.takeFilled<Index>(m_coarseSize + 1, -1);
-    if (!outer.allocate(a.size, a.nonZeros() + 2, stack)) return false;
-    // Slot 0 takes what belongs to no aggregate, and slot 1 what belongs to the row's own.
-    Index* const slotOf = slots + 1;
-    const Rows to = outer;
-    Index next = to.start[0] = 2;
-    for (Index i = 0; i < a.size; ++i) {
-      const Index first = next;
-      const StorageIndex own = m_aggregateOf[i];
-      to.value[0] = to.value[1] = Scalar(0);
-      for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
-        const StorageIndex aggregate = m_aggregateOf[a.column[k]];
-        const bool isOuter = (aggregate != own) & (aggregate >= 0), isNew = isOuter & (slotOf[aggregate] < first);
-        to.value[next] = Scalar(0);
-        to.column[next] = aggregate;
-        const Index slot = slotOf[aggregate] = isNew ? next : isOuter ? slotOf[aggregate] : Index(aggregate >= 0);
-        to.value[slot] += a.value[k];
-        next += Index(isNew);
-      }
-      m_inner[i] = to.value[1];
-      to.start[i + 1] = next;
-    }
-    return true;
-  }
-
-  bool listMembers(Pattern<StorageIndex>& members, Workspace::Stack& stack) const {
-    Index* const counts = stack.takeFilled<Index>(m_coarseSize + 3, 0);
-    StorageIndex* const list = stack.take<StorageIndex>(m_size);
-    if (list == nullptr) return false;
-    Index* const next = counts + 2;
-    for (Index i = 0; i < m_size; ++i) ++next[m_aggregateOf[i] + 1];
-    std::partial_sum(next, next + m_coarseSize, next);
-    for (StorageIndex i = 0; i < m_size; ++i) list[next[m_aggregateOf[i]]++] = i;
-    members = {StorageIndex(m_coarseSize), counts + 1, list};
-    return true;
-  }
-
-  bool sumRows(const Rows outer, const Scalar* diagonal, Rows& coarse, Workspace& workspace) const {
-    Workspace::Stack& scratch = workspace.scratch();
-    const Index m = m_coarseSize;
-    Scalar* const dense = scratch.takeFilled(m, Scalar(0));
-    StorageIndex* const seenIn = scratch.takeFilled<StorageIndex>(m, -1);
-    StorageIndex* const lists = scratch.take<StorageIndex>(2 * m + 1);
-    Pattern<StorageIndex> members;
-    Rows sums;
-    if (!listMembers(members, scratch) || !sums.allocate(m, outer.nonZeros() + m, scratch)) return false;
-    sums.start[0] = 0;
-    const Real noise = cancellationNoise<Real>();
-    for (StorageIndex row = 0; row < m; ++row) {
-      BoundedList<StorageIndex> columns(lists + m);
-      columns.push(row);
-      Real scale(0);
-      for (Index member = members.start[row]; member < members.start[row + 1]; ++member) {
-        const Index i = members.column[member];
-        dense[row] += m_inner[i];
-        scale += magnitude(diagonal[i]);
-        for (Index k = outer.start[i], end = outer.start[i + 1]; k < end; ++k) {
-          columns.pushIf(std::exchange(seenIn[outer.column[k]], row) != row, outer.column[k]);
-          dense[outer.column[k]] += outer.value[k];
-        }
-      }
-      // An aggregate that exchanges nothing with the rest is a null vector of A, and must not be magnified.
-      if (magnitude(dense[row]) <= noise * scale) dense[row] = scale;
-      const Index first = sums.start[row];
-      forEachRanked(columns.begin(), columns.size(), lists, [&](Index rank, Index k) {
-        sums.column[first + rank] = columns[k];
-        sums.value[first + rank] = std::exchange(dense[columns[k]], Scalar(0));
-      });
-      sums.start[row + 1] = first + columns.size();
-    }
-    if (!coarse.allocate(m, sums.nonZeros(), workspace.kept())) return false;
-    std::copy_n(sums.start, m + 1, coarse.start);
-    std::copy_n(sums.column, sums.nonZeros(), coarse.column);
-    std::copy_n(sums.value, sums.nonZeros(), coarse.value);
-    return true;
-  }
-
   /** The rounding errors go to m_inner. */
-  bool sliceOuterEntries(const Rows outer, Workspace::Stack& kept) {
+  bool sliceOuterEntries(const typename Sums::LooseRows outer, Workspace::Stack& kept) {
     m_start = kept.takeFilled<Index>(slices() + 1, 0);
-    if (m_start == nullptr) return false;
+    m_units = kept.take<Real>(slices());
+    if (m_units == nullptr) return false;
     for (Index i = 0; i < m_size; ++i)
       m_start[i / kHeight + 1] = numext::maxi(m_start[i / kHeight + 1], outer.length(i));
     std::partial_sum(m_start, m_start + slices() + 1, m_start);
+    m_layers = kept.take<Layer>(m_start[slices()]);
+    if (m_layers == nullptr) return false;
+    forEachShare(threadsFor(m_size), slices(), [&](int /*share*/, Index first, Index last) {
+      for (Index slice = first; slice < last; ++slice) fillSlice(slice, outer);
+    });
+    return true;
+  }
+
+  void fillSlice(Index slice, const typename Sums::LooseRows& outer) const {
+    const Index top = slice * kHeight, bottom = numext::mini(top + kHeight, m_size);
     Layer empty{};
     std::fill_n(empty.aggregates, kHeight, StorageIndex(-1));
-    m_layers = kept.takeFilled(m_start[slices()], empty);
-    if (m_layers == nullptr) return false;
+    std::fill(m_layers + m_start[slice], m_layers + m_start[slice + 1], empty);
     Real largest(0);
-    for (Index k = outer.start[0]; k < outer.nonZeros(); ++k)
-      largest = numext::maxi(largest, magnitude(outer.value[k]));
-    const Real unit = m_unit = largest > Real(0) && isFinite(largest) ? scaleNear(largest) : Real(1);
+    for (Index i = top; i < bottom; ++i) {
+      for (Index k = outer.start[i]; k < outer.end[i]; ++k) largest = numext::maxi(largest, magnitude(outer.value[k]));
+    }
+    const Real unit = m_units[slice] =
+        largest > (std::numeric_limits<Real>::min)() && isFinite(largest) ? largest : Real(1);
     const Real inverse = Real(1) / unit;
-    for (Index i = 0; i < m_size; ++i) {
-      Layer* layer = m_layers + m_start[i / kHeight];
+    for (Index i = top; i < bottom; ++i) {
+      Layer* layer = m_layers + m_start[slice];
       Scalar error(0);
-      for (Index k = outer.start[i], end = outer.start[i + 1]; k < end; ++k, ++layer) {
+      for (Index k = outer.start[i], end = outer.end[i]; k < end; ++k, ++layer) {
         const auto value = Narrow(inverse * outer.value[k]);
-        layer->aggregates[i % kHeight] = outer.column[k];
-        layer->values[i % kHeight] = value;
+        layer->aggregates[i - top] = outer.column[k];
+        layer->values[i - top] = value;
         error += outer.value[k] - unit * Scalar(value);
       }
       m_inner[i] += error;
     }
-    return true;
   }
 
   Index m_size = 0;
@@ -196,7 +128,7 @@ class Coarsening {
   Scalar* m_inner = nullptr;  // the entry of A P in the aggregate of each row
   Layer* m_layers = nullptr;
   Index* m_start = nullptr;  // the first layer of each slice
-  Real m_unit{1};
+  Real* m_units = nullptr;
 };
 
 MLNBICGSTABT_END_NAMESPACE

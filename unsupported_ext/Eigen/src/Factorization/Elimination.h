@@ -74,7 +74,7 @@ class Elimination {
  private:
   // A matrix of this size is likely to be in the cache. In a larger one, rows are requested some steps ahead.
   static constexpr Index kCachedRows = 10000;
-  static constexpr Index kAhead = 3;
+  static constexpr Index kAhead = 4;
 
   struct UpperRow {
     StorageIndex* columns;
@@ -239,16 +239,21 @@ class Elimination {
   }
 
   /** The rows of B may lie anywhere in A. Each step of the way to one is requested well before the next needs it. */
-  EIGEN_ALWAYS_INLINE void prefetchRowsAfter(Index i) const {
-    prefetch(m_arrangement.rowOf + m_arrangement.order[i + 4 * kAhead]);
-    prefetch(m_a.start + sourceOf(i + 3 * kAhead));
-    m_a.prefetchRow(sourceOf(i + 2 * kAhead));
+  EIGEN_ALWAYS_INLINE void requestRowsAfter(Index i) const {
+    request(m_arrangement.rowOf + m_arrangement.order[i + 4 * kAhead]);
+    request(m_a.start + sourceOf(i + 3 * kAhead));
+    m_a.requestRow(sourceOf(i + 2 * kAhead));
+    if (m_arrangement.isScaled) {
+      request(m_arrangement.rowScale + sourceOf(i + 2 * kAhead));
+      request(m_arrangement.columnScale + m_arrangement.order[i + 2 * kAhead]);
+    }
+    request(m_labelOf + m_arrangement.order[i + 2 * kAhead]);
   }
 
   /** Spreads row i of B over m_row. */
   template <bool MayPivot>
   EIGEN_ALWAYS_INLINE RowState load(Index i) {
-    if (m_a.size > kCachedRows && i + 4 * kAhead < m_a.size) prefetchRowsAfter(i);
+    if (m_a.size > kCachedRows && i + 4 * kAhead < m_a.size) requestRowsAfter(i);
     const Index source = row(i);
     const Real scale = m_arrangement.scaleOfRow(source);
     const ColumnSet columns = m_columns;

@@ -76,6 +76,10 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   /** \returns the bytes held, apart from the inverse diagonal. Whole huge pages can exceed the bound by 4 MiB. */
   std::size_t memoryUsed() const { return m_levels.factorizer().workspace().capacity(); }
 
+  /** Returns to the system the work space of the set-up, which is otherwise kept for the next one. The factors and the
+   * copy of A stay. */
+  void releaseMemory() { m_levels.releaseMemory(); }
+
   /** Checks the shape of \a matrix, and forgets all about earlier ones. \returns *this */
   template <typename MatrixType>
   AdaptiveILU& analyzePattern(const MatrixType& matrix) {

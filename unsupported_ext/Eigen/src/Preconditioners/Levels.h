@@ -45,6 +45,8 @@ class Levels {
     m_patience = kFirstPatience;
   }
 
+  void releaseMemory() { m_factorizer.workspace().trim(); }
+
   bool isLoaded() const { return m_isLoaded; }
   int level() const { return m_level; }
   LevelHistory& history() { return m_history; }
@@ -168,8 +170,11 @@ class Levels {
     return counts || m_isSingular;
   }
 
+  /** On a wide mesh they are not. But the width says little before a weak diagonal has been matched. */
   bool mayCompleteFactorsBeCheaper() {
-    return !m_profile.isWideMesh(builder().plainBand()) && check(m_factorizer.equilibrate()) &&
+    const bool isWide = m_profile.isWideMesh(builder().plainBand());
+    if ((isWide && m_profile.isDiffusionLike()) || !check(m_factorizer.equilibrate())) return false;
+    return !(isWide && m_factorizer.arranger().hasStrongDiagonal()) &&
            !m_profile.isMostlyNegligible(builder().droptolOf(kCoarse));
   }
 

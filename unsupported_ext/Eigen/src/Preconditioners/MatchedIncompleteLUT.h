@@ -5,6 +5,7 @@
 #ifndef MLNBICGSTABT_PRECONDITIONERS_MATCHED_INCOMPLETE_LUT_H
 #define MLNBICGSTABT_PRECONDITIONERS_MATCHED_INCOMPLETE_LUT_H
 
+#include <cstddef>
 #include <type_traits>
 
 #include "Attempts.h"
@@ -116,6 +117,16 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
 
   /** \returns the number of settings that the last factorize() tried: 1 if it needed no retry, and at most 7. */
   int attempts() const { return m_attempts; }
+
+  /** \returns the bytes held. \sa releaseMemory() */
+  std::size_t memoryUsed() const { return m_factorizer.workspace().capacity(); }
+
+  /** Returns to the system the copy of the matrix and the work space, which are otherwise kept for the next
+   * factorize(). The factors stay. */
+  void releaseMemory() {
+    m_factorizer.workspace().scratch().clear();
+    m_factorizer.workspace().trim();
+  }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
   using Base::_solve_impl;

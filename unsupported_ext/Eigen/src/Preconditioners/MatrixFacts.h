@@ -53,7 +53,7 @@ bool mayBeMesh(const Pattern<StorageIndex>& a) {
 template <typename StorageIndex>
 bool isNearlySymmetric(const Pattern<StorageIndex>& a) {
   constexpr Index kSamples = 200;
-  constexpr double kLeastShare = 0.7;
+  constexpr double kLeastShare = 0.5;
   constexpr double kGoldenRatio = 0.6180339887498949;  // its multiples fall in with no period of a grid
   Index mirrored = 0, all = 0;
   for (Index sample = 0; sample < numext::mini(kSamples, a.nonZeros()); ++sample) {

@@ -1,0 +1,165 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Sums a matrix over aggregates: A P and P^T A P, where column I of P is one on aggregate I.
+
+#ifndef MLNBICGSTABT_ARRANGEMENT_AGGREGATE_SUMS_H
+#define MLNBICGSTABT_ARRANGEMENT_AGGREGATE_SUMS_H
+
+#include <algorithm>
+#include <numeric>
+
+#include "Aggregation.h"
+#include "BoundedList.h"
+#include "SortedRow.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Each member that takes memory \returns false if there is no room. The threads do not change the result. */
+template <typename Scalar, typename StorageIndex>
+class AggregateSums {
+  using Real = typename NumTraits<Scalar>::Real;
+  using Rows = SparseRows<Scalar, StorageIndex>;
+
+ public:
+  /** Rows with gaps between them, so that threads can write them without knowing their lengths. */
+  struct LooseRows : Rows {
+    bool allocate(Index rows, Index entries, Workspace::Stack& stack) {
+      end = stack.take<Index>(rows);
+      return Rows::allocate(rows, entries, stack);
+    }
+    Index length(Index i) const { return end[i] - this->start[i]; }
+
+    Index* end = nullptr;
+  };
+
+  AggregateSums(const Rows& a, const Aggregation<Scalar, StorageIndex>& aggregation, Scalar* inner)
+      : m_a(a),
+        m_aggregation(aggregation),
+        m_count(aggregation.count()),
+        m_inner(inner),
+        m_threads(threadsFor(a.size)) {}
+
+  /** The entry of A P in each row's own aggregate goes to \a inner, and the others to outer(), in any order. */
+  bool sumColumns(Workspace::Stack& stack) {
+    const Index stride = m_count + kApart;
+    Index* const slots = stack.takeFilled<Index>(m_threads * stride, -1);
+    if (!m_outer.allocate(m_a.size, m_a.nonZeros() + m_threads * kApart, stack)) return false;
+    forEachShare(m_threads, m_a.size, [&](int share, Index first, Index last) {
+      sumColumnsOf(first, last, m_a.start[first] + share * kApart, slots + share * stride + 1);
+    });
+    return true;
+  }
+
+  const LooseRows& outer() const { return m_outer; }
+
+  /** After sumColumns(). The \a coarse matrix lies on the kept stack. */
+  bool sumRows(Rows& coarse, Workspace& workspace) const {
+    const Workspace::Frame frame(workspace);
+    Workspace::Stack& scratch = workspace.scratch();
+    const Index m = m_count, stride = m + kApart;
+    Scalar* const dense = scratch.takeFilled(m_threads * stride, Scalar(0));
+    StorageIndex* const lists = scratch.takeFilled<StorageIndex>(3 * m_threads * stride, -1);
+    Index* const bounds = scratch.takeFilled<Index>(m + 1, 1);
+    Pattern<StorageIndex> members;
+    if (!listMembers(members, scratch)) return false;
+    for (Index i = 0; i < m_a.size; ++i) bounds[m_aggregation.of(i) + 1] += m_outer.length(i);
+    bounds[0] = 0;
+    std::partial_sum(bounds, bounds + m + 1, bounds);
+    LooseRows sums;
+    if (!sums.allocate(m, bounds[m], scratch)) return false;
+    forEachShare(m_threads, m, [&](int share, Index first, Index last) {
+      sumRowsOf(first, last, bounds[first], members, dense + share * stride, lists + 3 * share * stride, sums);
+    });
+
+    Index entries = 0;
+    for (Index row = 0; row < m; ++row) entries += sums.length(row);
+    if (!coarse.allocate(m, entries, workspace.kept())) return false;
+    coarse.start[0] = 0;
+    for (Index row = 0; row < m; ++row) coarse.start[row + 1] = coarse.start[row] + sums.length(row);
+    forEachShare(m_threads, m, [&](int /*share*/, Index first, Index last) {
+      const Index to = coarse.start[first], count = coarse.start[last] - to;
+      std::copy_n(sums.column + bounds[first], count, coarse.column + to);
+      std::copy_n(sums.value + bounds[first], count, coarse.value + to);
+    });
+    return true;
+  }
+
+ private:
+  // Spare entries behind the arrays of each thread, which also keep those off one cache line.
+  enum : Index { kApart = 16 };
+
+  /** Slot \a base takes what belongs to no aggregate, and the next what belongs to the row's own. */
+  void sumColumnsOf(Index first, Index last, Index base, Index* slotOf) const {
+    const Rows a = m_a;
+    const LooseRows to = m_outer;
+    Index next = base + 2;
+    for (Index i = first; i < last; ++i) {
+      const Index begin = to.start[i] = next;
+      const StorageIndex own = m_aggregation.of(i);
+      to.value[base] = to.value[base + 1] = Scalar(0);
+      for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
+        const StorageIndex aggregate = m_aggregation.of(a.column[k]);
+        const bool isOuter = (aggregate != own) & (aggregate >= 0), isNew = isOuter & (slotOf[aggregate] < begin);
+        to.value[next] = Scalar(0);
+        to.column[next] = aggregate;
+        slotOf[aggregate] = isNew ? next : isOuter ? slotOf[aggregate] : base + Index(aggregate >= 0);
+        to.value[slotOf[aggregate]] += a.value[k];
+        next += Index(isNew);
+      }
+      m_inner[i] = to.value[base + 1];
+      to.end[i] = next;
+    }
+  }
+
+  bool listMembers(Pattern<StorageIndex>& members, Workspace::Stack& stack) const {
+    Index* const counts = stack.takeFilled<Index>(m_count + 3, 0);
+    StorageIndex* const list = stack.take<StorageIndex>(m_a.size);
+    if (list == nullptr) return false;
+    Index* const next = counts + 2;
+    for (Index i = 0; i < m_a.size; ++i) ++next[m_aggregation.of(i) + 1];
+    std::partial_sum(next, next + m_count, next);
+    for (StorageIndex i = 0; i < m_a.size; ++i) list[next[m_aggregation.of(i)]++] = i;
+    members = {StorageIndex(m_count), counts + 1, list};
+    return true;
+  }
+
+  void sumRowsOf(Index first, Index last, Index next, const Pattern<StorageIndex> members, Scalar* dense,
+                 StorageIndex* lists, const LooseRows sums) const {
+    const LooseRows outer = m_outer;
+    const Real noise = cancellationNoise<Real>();
+    StorageIndex* const seenIn = lists + m_count;
+    for (auto row = StorageIndex(first); row < last; ++row) {
+      BoundedList<StorageIndex> columns(seenIn + m_count);
+      columns.push(row);
+      Real scale(0);
+      for (Index member = members.start[row]; member < members.start[row + 1]; ++member) {
+        const Index i = members.column[member];
+        dense[row] += m_inner[i];
+        scale += magnitude(m_aggregation.diagonal(i));
+        for (Index k = outer.start[i], end = outer.end[i]; k < end; ++k) {
+          columns.pushIf(std::exchange(seenIn[outer.column[k]], row) != row, outer.column[k]);
+          dense[outer.column[k]] += outer.value[k];
+        }
+      }
+      // An aggregate that exchanges nothing with the rest is a null vector of A, and must not be magnified.
+      if (magnitude(dense[row]) <= noise * scale) dense[row] = scale;
+      forEachRanked(columns.begin(), columns.size(), lists, [&](Index rank, Index k) {
+        sums.column[next + rank] = columns[k];
+        sums.value[next + rank] = std::exchange(dense[columns[k]], Scalar(0));
+      });
+      sums.start[row] = next;
+      sums.end[row] = next += columns.size();
+    }
+  }
+
+  const Rows m_a;
+  const Aggregation<Scalar, StorageIndex> m_aggregation;
+  const Index m_count;
+  Scalar* const m_inner;
+  const int m_threads;
+  LooseRows m_outer;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_ARRANGEMENT_AGGREGATE_SUMS_H
