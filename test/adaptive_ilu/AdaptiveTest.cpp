@@ -118,13 +118,19 @@ TEST(AdaptiveILU, TakesCoarserGridsForLargeDiffusionWithinEveryMemoryLimit) {
   EXPECT_EQ(VectorXd(m.solve(system.b)), expected);
 }
 
-TEST(AdaptiveILU, TurnsToRowsWhereFrontsPutOffEveryPivot) {
-  // The diagonal is weak, and no equilibration undoes the growth along the strip.
-  const Sparse a = matrices::transformed(
-      matrices::convection(6, 200, 0), [](Index i, int j, double value) { return i == j + 6 ? value : 1e-5 * value; });
-  const Preconditioner m(a);
+// Arranged for the entries that are not zero, the fronts then meet far more than was counted.
+TEST(AdaptiveILU, TurnsToRowsWhenFrontsOverrunTheirCount) {
+  const Sparse grid = matrices::shifted(matrices::convection(20, 20, 0.2), 1);
+  const auto inSomeRows = [](Index i, int, double value) { return i % 8 == 0 ? value : 0; };
+  const Sparse links = matrices::transformed(matrices::scattered(400, 0.1), inSomeRows);
+  const Sparse later = grid + 0.1 * links, first = grid + 0.0 * links;
+  Preconditioner m(first);
   ASSERT_TRUE(m.setLevel(kComplete));
-  EXPECT_LT(m.fill(), 10);
+  const auto isByFronts = [&] { return m.applicationWork() == double(m.nonZeros() + 50 * m.rows()); };
+  EXPECT_TRUE(isByFronts());
+  ASSERT_EQ(m.factorize(later).level(), kComplete);
+  EXPECT_FALSE(isByFronts());
+  EXPECT_LT(defect(m, later), 1e-13);
 }
 
 TEST(AdaptiveILU, SolvesInComplexSinglePrecision) {

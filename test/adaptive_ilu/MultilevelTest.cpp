@@ -86,7 +86,7 @@ TEST(Multilevel, NeedsAboutAsManyStepsOnEveryGrid) {
 }
 
 TEST(Multilevel, KeepsGoodConductorsApart) {
-  const Sparse a = diffusion(60, 1, islands);
+  const Sparse a = diffusion(120, 1, islands);
   Loaded<> f(a);
   ASSERT_EQ(f.eliminateOnGrids(false), Outcome::Done);
   EXPECT_LE(stepsToSolve(f, a), 25);
