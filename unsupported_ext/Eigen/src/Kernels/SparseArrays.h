@@ -7,7 +7,6 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <cmath>
 
 #include "../Support/Macros.h"
 #include "../Support/Threads.h"
@@ -19,22 +18,6 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 constexpr Index kSliceHeight = 8;
 template <typename Scalar>
 using SlicePacket = typename find_best_packet<Scalar, kSliceHeight>::type;
-
-/** The packet in which a sum along a row rounds as a lane of a SlicePacket does. A fused multiply-add is the same at
- * any width; otherwise only the very same instructions are sure to be. */
-template <typename Scalar>
-struct PlainLane {
-  using Type = SlicePacket<Scalar>;
-  static Type multiplyAdd(const Type& a, const Type& b, const Type& c) { return pmadd(a, b, c); }
-};
-
-#ifdef EIGEN_VECTORIZE_FMA
-template <>
-struct PlainLane<double> {
-  using Type = double;
-  static double multiplyAdd(double a, double b, double c) { return std::fma(a, b, c); }
-};
-#endif
 
 /** A square matrix, compressed or not. An outer vector is a row if IsRowMajor, and else a column. */
 template <typename Entry, typename StorageIndex, bool IsRowMajor>
@@ -52,8 +35,8 @@ struct SparseArrays {
     }
   }
 
-  /** y = A x. Each row is summed from left to right in a way that rounds as PackedMatrix does, so the two give the same
-   * bits. */
+  /** y = A x. Each row is summed from left to right by the instruction that PackedMatrix uses, on packets whose lanes
+   * are all alike. So the two products give the same bits. */
   template <typename Scalar>
   void apply(const Scalar* x, Scalar* y, int threads) const {
     multiply<false>(x, y, threads, std::integral_constant<bool, IsRowMajor>());
@@ -73,8 +56,8 @@ struct SparseArrays {
 
  private:
   template <bool Conjugates, typename Scalar>
-  Scalar entry(Index k) const {
-    return Scalar(Conjugates ? Entry(numext::conj(values[k])) : values[k]);
+  SlicePacket<Scalar> entry(Index k) const {
+    return pset1<SlicePacket<Scalar>>(Scalar(Conjugates ? Entry(numext::conj(values[k])) : values[k]));
   }
 
   template <bool Conjugates, typename Scalar>
@@ -95,12 +78,11 @@ struct SparseArrays {
 
   template <bool Conjugates, typename Scalar>
   MLNBICGSTABT_KERNEL static void gather(SparseArrays A, const Scalar* x, Scalar* y, Index first, Index last) {
-    using Packet = typename PlainLane<Scalar>::Type;
+    using Packet = SlicePacket<Scalar>;
     for (Index outer = first; outer < last; ++outer) {
       Packet sum = pset1<Packet>(Scalar(0));
       for (Index k = A.begin(outer), end = A.end(outer); k < end; ++k) {
-        sum = PlainLane<Scalar>::multiplyAdd(pset1<Packet>(A.entry<Conjugates, Scalar>(k)),
-                                             pset1<Packet>(x[A.indices[k]]), sum);
+        sum = pmadd(A.entry<Conjugates, Scalar>(k), pset1<Packet>(x[A.indices[k]]), sum);
       }
       y[outer] = pfirst(sum);
     }
@@ -114,7 +96,7 @@ struct SparseArrays {
       for (Index k = A.begin(outer), end = A.end(outer); k < end; ++k) {
         if (!isOwn(A.indices[k])) continue;
         Scalar& sum = y[A.indices[k]];
-        sum = pfirst(Packet(pmadd(pset1<Packet>(A.entry<Conjugates, Scalar>(k)), factor, pset1<Packet>(sum))));
+        sum = pfirst(Packet(pmadd(A.entry<Conjugates, Scalar>(k), factor, pset1<Packet>(sum))));
       }
     }
   }
