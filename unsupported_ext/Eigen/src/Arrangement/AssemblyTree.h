@@ -22,9 +22,10 @@ inline double frontWork(double pivots, double rows, double columns) {
 
 /** Of complete factors, if the pattern were symmetric. */
 struct FillCount {
-  double entries = 0;    // off the diagonal
-  double updates = 0;    // the multiply-adds that compute them
-  double frontWork = 0;  // of an elimination by fronts
+  double entries = 0;       // off the diagonal
+  double updates = 0;       // the multiply-adds that compute them
+  double frontWork = 0;     // of an elimination by fronts
+  double largestFront = 0;  // its entries
 };
 
 /** A node is a set of pivots that share their neighbours. Those are all among the pivots and neighbours of its parent.
@@ -109,6 +110,7 @@ class AssemblyTree {
       }
     }
     m_fill.frontWork += own;
+    m_fill.largestFront = numext::maxi(m_fill.largestFront, numext::abs2(double(node.front) + double(node.neighbours)));
   }
 
   Node* m_nodes = nullptr;

@@ -120,7 +120,10 @@ class Multifrontal {
     m_waiting = stack.takeFilled<StorageIndex>(n + 1, kNone);
     m_contributions = BoundedList<Contribution>(stack.take<Contribution>(fronts));
     m_places = stack.take<StorageIndex>(n);
-    return m_rows.allocate(n, stack) && m_columns.allocate(n, stack);
+    // A pile that grows leaves its former arrays behind, so it should start large enough.
+    const auto area = Index(m_arrangement.fill.largestFront);
+    return m_rows.allocate(n, stack) && m_columns.allocate(n, stack) && m_front.reserve(area + area / 4, stack) &&
+           m_values.reserve(2 * area, stack);
   }
 
   /** By the fronts that take them. */

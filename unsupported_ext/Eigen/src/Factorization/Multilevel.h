@@ -73,7 +73,7 @@ class Multilevel final : public Inverse<Scalar> {
   static constexpr double kOvercorrection = 1.6;
   // A grid is left out unless it has this many times fewer entries than the last, and visited twice from the second on.
   static constexpr double kLeastReduction = 1.3;
-  static constexpr double kReductionForTwoVisits = 2.5;
+  static constexpr double kReductionForTwoVisits = 3;
 
   struct Grid {
     Rows a;  // of the first grid, only the size lasts

@@ -84,7 +84,7 @@ class PanelFactors final : public Inverse<Scalar> {
 
  private:
   // The memory for the expected entries is taken in so many pieces, so that little is left over.
-  static constexpr double kChunks = 4;
+  static constexpr double kChunks = 8;
 
   /** A row or column of B, in terms of A. */
   struct Origin {

@@ -107,7 +107,7 @@ class LevelCosts {
   // The estimates are not more accurate than this factor.
   static constexpr double kAboutTheSame = 2;
   // Complete factors may cost more still, since they leave no iterations to do.
-  static constexpr double kCompleteMargin = 3;
+  static constexpr double kCompleteMargin = 5;
 
   void revise(int level, double work) {
     if (m_work[level] >= 0) m_work[level] = work;
