@@ -83,7 +83,7 @@ class Aggregation {
     if (meetsAggregate || !hasPartner) return;
     for (Index k = begin; k < end; ++k) {
       StorageIndex& aggregate = m_aggregateOf[m_a.column[k]];
-      aggregate = isStrong(k) & (aggregate == kFree) ? m_count : aggregate;
+      aggregate = (isStrong(k) & (aggregate == kFree)) ? m_count : aggregate;
     }
     m_aggregateOf[i] = m_count++;
   }

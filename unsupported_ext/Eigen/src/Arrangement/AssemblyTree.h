@@ -14,7 +14,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 /** The time to eliminate so many \a pivots from a dense front, in multiply-adds of a sparse product. The terms are for
  * the front, its indices, its assembly, its entries of L and U, and their products. */
 inline double frontWork(double pivots, double rows, double columns) {
-  constexpr double kUpdate = 1.2 / packet_traits<double>::size;
+  constexpr double kUpdate = 1.2 / int(packet_traits<double>::size);
   const double updates = pivots * (rows * columns - pivots * (rows + columns) / 2 + pivots * pivots / 3);
   return 400 + 200 * pivots + 10 * (rows + columns) + 2 * rows * columns + 5 * pivots * (rows + columns) +
          kUpdate * updates;

@@ -51,7 +51,7 @@ class Coarsening {
 
   /** r = b - A P c, with c[-1] = 0. */
   void subtractProduct(const Scalar* b, const Scalar* c, Scalar* r) const {
-    forEachShare(threadsFor(m_size), slices(), [=](int /*share*/, Index first, Index last) {
+    forEachShare(threadsFor(m_size), slices(), [&](int /*share*/, Index first, Index last) {
       for (Index slice = first; slice < last; ++slice) {
         Scalar sums[kHeight] = {};
         for (const Layer *layer = m_layers + m_start[slice], *end = m_layers + m_start[slice + 1]; layer != end;
