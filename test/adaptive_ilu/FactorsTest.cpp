@@ -4,7 +4,6 @@
 
 #include <gtest/gtest.h>
 
-#include <Eigen/LU>
 #include <Eigen/OrderingMethods>
 #include <complex>
 #include <memory>
@@ -32,19 +31,14 @@ MatrixXd denseIncompleteProduct(MatrixXd a, const Keeps& keeps) {
 
 template <typename Scalar>
 void expectCompleteFactorsToInvert(const Scalar& phase) {
-  using Real = typename Eigen::NumTraits<Scalar>::Real;
   for (const Sparse& base : {matrices::scattered(1), matrices::scattered(70, 1), matrices::saddlePoint(7),
                              matrices::shifted(matrices::convection(9, 8, 0.5), -3.1)}) {
-    Eigen::SparseMatrix<Scalar> a = base.cast<Scalar>();
-    for (Index k = 0; k < a.nonZeros(); k += 3) a.valuePtr()[k] *= phase;
-    const Dense<Scalar> dense(a);
-    const Dense<Scalar> expected = dense.partialPivLu().inverse();
-    const Real bound = 20 * Eigen::NumTraits<Real>::epsilon() * dense.norm() * expected.norm();
+    const DenseInverse<Scalar> dense(base, phase);
     for (const Pivots pivots : {Pivots::Diagonal, Pivots::Matched}) {
       for (const Order order : {Order::Given, Order::Band, Order::MinimumDegree}) {
-        Loaded<Scalar> f(a);
+        Loaded<Scalar> f(dense.a);
         ASSERT_EQ(f.run({pivots, order, 0, Scaling::Fitting}, settingsWith(0, 0.5)), Outcome::Done);
-        EXPECT_LT((f.inverse() - expected).norm(), bound * expected.norm());
+        dense.expectNear(f.inverse());
       }
     }
   }

@@ -4,7 +4,6 @@
 
 #include <gtest/gtest.h>
 
-#include <Eigen/LU>
 #include <complex>
 
 #include "Loaded.h"
@@ -32,18 +31,13 @@ Sparse arrow(int size) {
 // The scattered matrix has fronts of several panels. Without a matching, it and the saddle point put off many pivots.
 template <typename Scalar>
 void expectFrontsToInvert(const Scalar& phase) {
-  using Real = typename Eigen::NumTraits<Scalar>::Real;
   for (const Sparse& base : {matrices::scattered(1), matrices::scattered(200, 1), matrices::saddlePoint(7), arrow(150),
                              matrices::shifted(matrices::convection(9, 8, 0.5), -3.1)}) {
-    Eigen::SparseMatrix<Scalar> a = base.cast<Scalar>();
-    for (Index k = 0; k < a.nonZeros(); k += 3) a.valuePtr()[k] *= phase;
-    const Dense<Scalar> dense(a);
-    const Dense<Scalar> expected = dense.partialPivLu().inverse();
-    const Real bound = 20 * Eigen::NumTraits<Real>::epsilon() * dense.norm() * expected.norm();
+    const DenseInverse<Scalar> dense(base, phase);
     for (const impl::Layout& layout : {kUnmatched, kSparsest}) {
-      Loaded<Scalar> f(a);
+      Loaded<Scalar> f(dense.a);
       ASSERT_EQ(byFronts(f, layout), Outcome::Done);
-      EXPECT_LT((f.inverse() - expected).norm(), bound * expected.norm());
+      dense.expectNear(f.inverse());
     }
   }
 }
@@ -63,6 +57,28 @@ TEST(Multifrontal, StaysRightWhenTheOrderWasMadeForAnotherPattern) {
   ASSERT_TRUE(f.isArranged(kSparsest));
   ASSERT_EQ(byFronts(f, kSparsest), Outcome::Done);
   EXPECT_LT(distanceFromIdentity(f.inverse() * other), 1e-12);
+}
+
+TEST(Multifrontal, KeepsTheOrderOfASaddlePointWhileItsScalingLasts) {
+  const Sparse a = matrices::saddlePoint(7);
+  Loaded<> f(a);
+  ASSERT_EQ(f.arrange(kUnmatched), Outcome::Done);
+  for (const double factor : {3.0, 1000.0}) {
+    f.clear(true);
+    f.take(factor * a);
+    EXPECT_EQ(f.isArranged(kUnmatched), factor == 3);
+  }
+}
+
+TEST(Multifrontal, FreesFormerFactorsWhenTheyComeAndGo) {
+  Loaded<> f(matrices::convection(20, 20, 0.2));
+  std::size_t room = 0;
+  for (int round = 0; round < 3; ++round) {
+    ASSERT_EQ(f.eliminateOnGrids(false), Outcome::Done);
+    ASSERT_EQ(byFronts(f, kSparsest), Outcome::Done);
+    if (round == 0) room = f.workspace().room();
+    EXPECT_EQ(f.workspace().room(), room);
+  }
 }
 
 TEST(Multifrontal, MakesUpPivotsForDependentColumns) {

@@ -8,6 +8,8 @@
 #include <gtest/gtest.h>
 #include <unsupported_ext/Eigen/src/Factorization/Factorizer.h>
 
+#include <Eigen/LU>
+
 #include "../matched_ilut/Matrices.h"
 
 namespace factors {
@@ -45,6 +47,23 @@ struct Loaded : impl::Factorizer<Scalar, int> {
   }
 
   Index size;
+};
+
+/** A matrix in which every third entry is turned by a phase, and its inverse by dense arithmetic. */
+template <typename Scalar>
+struct DenseInverse {
+  DenseInverse(const Sparse& base, const Scalar& phase) : a(base.cast<Scalar>()) {
+    for (Index k = 0; k < a.nonZeros(); k += 3) a.valuePtr()[k] *= phase;
+    expected = Dense<Scalar>(a).partialPivLu().inverse();
+  }
+
+  void expectNear(const Dense<Scalar>& inverse) const {
+    const auto bound = 20 * Eigen::NumTraits<Scalar>::epsilon() * a.norm() * expected.norm();
+    EXPECT_LT((inverse - expected).norm(), bound * expected.norm());
+  }
+
+  Eigen::SparseMatrix<Scalar> a;
+  Dense<Scalar> expected;
 };
 
 inline impl::EliminationSettings settingsWith(double droptol, double pivotTolerance = 0) {

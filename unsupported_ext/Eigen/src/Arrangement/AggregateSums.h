@@ -58,7 +58,7 @@ class AggregateSums {
     Workspace::Stack& scratch = workspace.scratch();
     const Index m = m_count, stride = m + kApart;
     Scalar* const dense = scratch.takeFilled(m_threads * stride, Scalar(0));
-    StorageIndex* const lists = scratch.takeFilled<StorageIndex>(3 * m_threads * stride, -1);
+    StorageIndex* const lists = scratch.takeFilled<StorageIndex>(3 * stride * m_threads, -1);
     Index* const bounds = scratch.takeFilled<Index>(m + 1, 1);
     Pattern<StorageIndex> members;
     if (!listMembers(members, scratch)) return false;
@@ -68,7 +68,7 @@ class AggregateSums {
     LooseRows sums;
     if (!sums.allocate(m, bounds[m], scratch)) return false;
     forEachShare(m_threads, m, [&](int share, Index first, Index last) {
-      sumRowsOf(first, last, bounds[first], members, dense + share * stride, lists + 3 * share * stride, sums);
+      sumRowsOf(first, last, bounds[first], members, dense + share * stride, lists + 3 * stride * share, sums);
     });
 
     Index entries = 0;
@@ -89,6 +89,7 @@ class AggregateSums {
   enum : Index { kApart = 16 };
 
   /** Slot \a base takes what belongs to no aggregate, and the next what belongs to the row's own. */
+  // NOLINTNEXTLINE(readability-non-const-parameter): it is written, through a dependent index
   void sumColumnsOf(Index first, Index last, Index base, Index* slotOf) const {
     const Rows a = m_a;
     const LooseRows to = m_outer;

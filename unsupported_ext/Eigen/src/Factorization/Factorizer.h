@@ -32,7 +32,7 @@ struct Layout {
 };
 
 /** The kept stack holds the arrangement and then the factors. The scratch stack holds A and the Arranger's arrays. A
- * factorization that fails leaves the former factors in place. */
+ * factorization that fails leaves the former factors in place, unless it needed their memory. */
 template <typename Scalar, typename StorageIndex>
 class Factorizer {
   using Real = typename NumTraits<Scalar>::Real;
@@ -135,10 +135,9 @@ class Factorizer {
     return outcome == Outcome::Done ? store(elimination, isApproximate && mayRound, isApproximate) : outcome;
   }
 
-  /** Complete factors of the arrangement that was made last, which must be in minimum-degree order. They lie above the
-   * former factors, which are not freed until both are. */
+  /** Complete factors of the arrangement that was made last, which must be in minimum-degree order. */
   Outcome eliminateByFronts(double pivotTolerance, double workLimit) {
-    const Workspace::Stack::Mark mark = m_workspace.kept().mark(), scratchMark = m_workspace.scratch().mark();
+    const Workspace::Stack::Mark mark = markAboveFactors(), scratchMark = m_workspace.scratch().mark();
     Multifrontal<Scalar, StorageIndex> elimination(m_a, m_arrangement, m_workspace);
     PanelFactors<Scalar, StorageIndex> panels;
     Outcome outcome = elimination.run(pivotTolerance, workLimit, panels);
@@ -165,7 +164,7 @@ class Factorizer {
   /** Likewise. If it \a isReordered, it takes the order of the arrangement that was made last. */
   Outcome eliminateOnGrids(bool isReordered) {
     if (rows() == nullptr) return Outcome::OutOfMemory;
-    const Workspace::Stack::Mark mark = m_workspace.kept().mark();
+    const Workspace::Stack::Mark mark = markAboveFactors();
     Multilevel<Scalar, StorageIndex> grids;
     m_work = 3 * kEntryWork * double(m_a.nonZeros());
     return adopt(grids.assign(m_a, isReordered ? m_arrangement.order : nullptr, m_workspace), grids, m_grids, mark);
@@ -241,7 +240,8 @@ class Factorizer {
 
   /** Whether, with new values, the pivots are about as large in their rows as they were. */
   bool arrangementServes() const {
-    const Real least = scaleOf<Real>(-m_arrangement.diagonalSlack - kToleratedSlack);
+    const Real least = scaleOf<Real>(-m_arrangement.diagonalSlack - kToleratedSlack),
+               drift = scaleOf<Real>(-kToleratedSlack);
     for (StorageIndex j = 0; j < m_a.size; ++j) {
       const Index i = m_arrangement.rowOf[j];
       Real pivot(0), largest(0);
@@ -251,7 +251,10 @@ class Factorizer {
         largest = numext::maxi(largest, size);
         pivot = m_a.column[k] == j ? size : pivot;
       }
-      if (!isFinite(largest) || !(pivot > least * largest)) return false;
+      // Where the pivots are left to the elimination, it is the equilibration that has to last.
+      const bool serves = m_arrangement.diagonalSlack < kInfiniteLog ? pivot > least * largest
+                                                                     : largest > drift && largest * drift < Real(1);
+      if (!isFinite(largest) || !serves) return false;
       if (m_arrangement.isScaled && !isSafeSquare(largest * largest)) return false;
     }
     return true;
@@ -283,10 +286,17 @@ class Factorizer {
     return adopt(hasRoom ? Outcome::Done : Outcome::OutOfMemory, factors, m_triangular, m_belowFactors);
   }
 
+  /** For factors that are computed in place. So that no more than two sets pile up, it may discard the present ones. */
+  Workspace::Stack::Mark markAboveFactors() {
+    if (m_liesAboveFormer) discardFactors();
+    return m_workspace.kept().mark();
+  }
+
   /** Puts new \a factors in their \a place, or frees them down to the \a mark if they have failed. */
   template <typename Factors>
   Outcome adopt(Outcome outcome, const Factors& factors, Factors& place, Workspace::Stack::Mark mark) {
     if (outcome == Outcome::Done) {
+      m_liesAboveFormer = hasFactors();
       m_inverse = &(place = factors);
     } else {
       m_workspace.kept().rewind(mark);
@@ -310,6 +320,7 @@ class Factorizer {
   PanelFactors<Scalar, StorageIndex> m_panels;
   Multilevel<Scalar, StorageIndex> m_grids;
   const Inverse<Scalar>* m_inverse = nullptr;  // one of those three
+  bool m_liesAboveFormer = false;              // factors, whose memory is not free
   double m_work = 0;
   double m_expectedWork = 0;
   mutable std::atomic<bool> m_isWorkTaken{false};

@@ -30,7 +30,7 @@ class Multifrontal {
   Outcome run(double pivotTolerance, double workLimit, PanelFactors<Scalar, StorageIndex>& factors) {
     const Index n = m_a.size;
     // The count is for a symmetric pattern. Another seldom saves more than half.
-    if (m_arrangement.fill.entries / 2 > double(m_workspace.room() / sizeof(Scalar))) return Outcome::OutOfMemory;
+    if (m_arrangement.fill.entries / 2 > double(m_workspace.room()) / sizeof(Scalar)) return Outcome::OutOfMemory;
     Index fronts = 0;
     for (Index first = 0; first < n; first = m_arrangement.frontEnd[first]) ++fronts;
     const Index panels = fronts + n / Panel<Scalar, StorageIndex>::kMostPivots;

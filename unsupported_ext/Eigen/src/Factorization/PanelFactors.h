@@ -47,7 +47,7 @@ class PanelFactors final : public Inverse<Scalar> {
              Workspace& workspace) {
     *this = PanelFactors();
     m_size = size;
-    m_chunk = Index(numext::mini(entries, double(workspace.room() / sizeof(Scalar))) / kChunks);
+    m_chunk = Index(numext::mini(entries, double(workspace.room()) / sizeof(Scalar)) / kChunks);
     m_rows = workspace.kept().take<Origin>(size);
     m_columns = workspace.kept().take<Origin>(size);
     m_panels = BoundedList<OnePanel>(workspace.kept().take<OnePanel>(panels));

@@ -182,7 +182,8 @@ class Levels {
   void countFill() {
     m_isCounted = check(m_factorizer.arrange(builder().layoutOf(kComplete)));
     if (!m_isCounted) {
-      m_costs = LevelCosts();
+      // Coarse factors in band order need less memory than the count.
+      for (int level = m_lessons.fillsIn ? kCoarse : kFine; level < kLevelCount; ++level) m_costs.withdraw(level);
       return;
     }
     m_fill = m_factorizer.arrangement().fill;

@@ -60,7 +60,7 @@ class MatrixProfile {
     return remembered(m_isWideMesh, [&](const Rows& a) {
       const auto isWide = [this](double width) { return width * width > kWideMesh * m_entries; };
       if (!isWide(halfWidth()) || !mayBeMesh(a)) return false;
-      if (m_factorizer->hasGrids() && !isScrambled()) return true;
+      if (m_factorizer->hasGrids()) return !isScrambled() || isWide(m_factorizer->arrangement().bandWidth);
       return m_factorizer->arrange(plainBand) == Outcome::Done && isWide(m_factorizer->arrangement().bandWidth);
     });
   }
