@@ -87,7 +87,7 @@ class Mlnsolve : public testing::Test {
 };
 
 TEST_F(Mlnsolve, ComparesOnAGeneratedProblemWithoutAFile) {
-  EXPECT_EQ(run("--max-iter 10"), 1);
+  EXPECT_EQ(run("--max-iter 1"), 1);
   EXPECT_TRUE(contains(out, "convection-diffusion"));
   EXPECT_EQ(cell("solver", 1), "Eigen::BiCGSTAB");
   EXPECT_EQ(cell("tolerance"), "1e-08");
