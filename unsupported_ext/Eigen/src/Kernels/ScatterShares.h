@@ -81,9 +81,6 @@ class ScatterShares {
   template <typename StorageIndex>
   static IndexSpan reachOf(const StorageIndex* indices, Index begin, Index end) {
     StorageIndex least = (std::numeric_limits<StorageIndex>::max)(), most = -1;
-#if defined(_OPENMP) && _OPENMP >= 201307
-#pragma omp simd reduction(min : least) reduction(max : most)
-#endif
     for (Index k = begin; k < end; ++k) {
       least = indices[k] < least ? indices[k] : least;
       most = indices[k] > most ? indices[k] : most;
