@@ -42,7 +42,7 @@ class AggregateSums {
   /** The entry of A P in each row's own aggregate goes to \a inner, and the others to outer(), in any order. */
   bool sumColumns(Workspace::Stack& stack) {
     const Index stride = m_count + kApart;
-    Index* const slots = stack.takeFilled<Index>(m_threads * stride, -1);
+    Index* const slots = stack.takeFilled<Index>(Count(m_threads) * stride, -1);
     if (!m_outer.allocate(m_a.size, m_a.nonZeros() + m_threads * kApart, stack)) return false;
     forEachShare(m_threads, m_a.size, [&](int share, Index first, Index last) {
       sumColumnsOf(first, last, m_a.start[first] + share * kApart, slots + share * stride + 1);
@@ -57,8 +57,8 @@ class AggregateSums {
     const Workspace::Frame frame(workspace);
     Workspace::Stack& scratch = workspace.scratch();
     const Index m = m_count, stride = m + kApart;
-    Scalar* const dense = scratch.takeFilled(m_threads * stride, Scalar(0));
-    StorageIndex* const lists = scratch.takeFilled<StorageIndex>(3 * stride * m_threads, -1);
+    Scalar* const dense = scratch.takeFilled(Count(m_threads) * stride, Scalar(0));
+    StorageIndex* const lists = scratch.takeFilled<StorageIndex>(3 * Count(stride) * m_threads, -1);
     Index* const bounds = scratch.takeFilled<Index>(m + 1, 1);
     Pattern<StorageIndex> members;
     if (!listMembers(members, scratch)) return false;

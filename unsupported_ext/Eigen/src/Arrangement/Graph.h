@@ -50,6 +50,7 @@ class Graph : public Pattern<StorageIndex> {
     Pattern<StorageIndex> in;
     StorageIndex* const outDegree = stack.take<StorageIndex>(size);
     StorageIndex* const inDegree = stack.take<StorageIndex>(size);
+    if (!fitsIndex(2 * Count(out.nonZeros()) + 1)) return false;
     if (!allocate(in, out.nonZeros(), stack) || !allocate(*this, 2 * out.nonZeros(), stack)) return false;
     transpose(out, in);
     m_first = placeSingletons(out, in, outDegree, inDegree, order);

@@ -56,6 +56,7 @@ class MinimumDegree {
   bool allocate(const Graph<StorageIndex>& graph, Workspace::Stack& stack) {
     const Index n = m_size = graph.lastPlace() - graph.firstPlace();
     // The lists never hold more than the graph did, apart from the element that is being formed.
+    if (!fitsIndex(2 * Count(graph.nonZeros()) + n)) return false;
     m_poolSize = 2 * graph.nonZeros() + n;
     m_pool = stack.take<StorageIndex>(m_poolSize);
     m_sparePool = stack.take<StorageIndex>(m_poolSize);

@@ -9,6 +9,7 @@
 #include <array>
 #include <cstdint>
 
+#include "../Support/Threads.h"
 #include "SparseRows.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -25,6 +26,12 @@ struct Partition {
   int parts = 0;
   std::array<Index, kMostParts + 1> start{};
 };
+
+/** The parts to ask for. One between two others has to drop the fill that would join its two borders. Factors that add
+ * what they drop to the pivots then take twice the iterations, so those get two parts at most. */
+inline int partsFor(Index rows, bool isCompensated) {
+  return numext::mini(grantedThreadsFor(rows), isCompensated ? 2 : int(Partition::kMostParts));
+}
 
 /** Of each two vertices that join different parts, marks the one in the earlier part. */
 template <typename StorageIndex>
@@ -56,7 +63,8 @@ Partition cutIntoParts(const Pattern<StorageIndex>& a, const StorageIndex* rowOf
   for (parts = numext::mini(parts, int(Partition::kMostParts));; parts /= 2) {
     if (parts < 2) return {};
     for (int p = 0; p < parts; ++p) {
-      for (Index k = n * p / parts, end = n * (p + 1) / parts; k < end; ++k) partOf[order[k]] = std::uint8_t(p);
+      const Index end = startOfShare(p + 1, parts, n);
+      for (Index k = startOfShare(p, parts, n); k < end; ++k) partOf[order[k]] = std::uint8_t(p);
     }
     markBorder(a, rowOf, partOf, isBorder);
     if (kRowsPerBorderRow * std::count(isBorder, isBorder + n, true) <= n) break;
@@ -69,10 +77,11 @@ Partition cutIntoParts(const Pattern<StorageIndex>& a, const StorageIndex* rowOf
   const auto isInBorder = [=](StorageIndex j) { return isBorder[j]; };
   for (int p = 0; p < parts; ++p) {
     StorageIndex* const first = next;
-    next = std::remove_copy_if(former + n * p / parts, former + n * (p + 1) / parts, next, isInBorder);
+    next = std::remove_copy_if(former + startOfShare(p, parts, n), former + startOfShare(p + 1, parts, n), next,
+                               isInBorder);
     // Two parts that run towards their border lose nothing against one that runs through it.
     if (p % 2 == 1) std::reverse(first, next);
-    partition.start[std::size_t(p) + 1] = next - order;
+    partition.start[std::size_t(p) + 1] = Index(next - order);
   }
   std::copy_if(former, former + n, next, isInBorder);
   return partition;

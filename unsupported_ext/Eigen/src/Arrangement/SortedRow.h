@@ -49,7 +49,7 @@ bool permute(const SparseRows<Scalar, StorageIndex> a, const StorageIndex* order
   const int threads = threadsFor(a.size);
   const Index stride = 2 * longest + 64;  // the threads share no cache line
   StorageIndex* const placeOf = workspace.scratch().take<StorageIndex>(a.size);
-  StorageIndex* const lists = workspace.scratch().take<StorageIndex>(threads * stride);
+  StorageIndex* const lists = workspace.scratch().take<StorageIndex>(Count(threads) * stride);
   if (lists == nullptr) return false;
   for (StorageIndex k = 0; k < a.size; ++k) placeOf[order[k]] = k;
   forEachShare(threads, a.size, [=](int share, Index first, Index last) {

@@ -12,6 +12,7 @@
 #include <type_traits>
 
 #include "../Support/Arena.h"
+#include "../Support/Count.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -43,13 +44,13 @@ class Workspace {
     /** \returns an uninitialised array; or null, if this take or one since the last rewind() found no room. So a test
      * of the last of several arrays covers them all. */
     template <typename T>
-    T* take(Index size) {
+    T* take(Count size) {
       T* const array = static_cast<T*>(takeBytes(size, sizeof(T)));
-      return std::is_trivially_copyable<T>::value ? array : construct(array, size);
+      return std::is_trivially_copyable<T>::value ? array : construct(array, Index(size));
     }
 
     template <typename T>
-    T* takeFilled(Index size, const T& value) {
+    T* takeFilled(Count size, const T& value) {
       T* const array = take<T>(size);
       if (array != nullptr) std::fill_n(array, size, value);
       return array;
@@ -69,8 +70,8 @@ class Workspace {
    private:
     friend Workspace;
 
-    EIGEN_DONT_INLINE void* takeBytes(Index count, std::size_t each) {
-      m_hasFailed = m_hasFailed || std::size_t(count) > m_owner.room() / each;
+    EIGEN_DONT_INLINE void* takeBytes(Count count, std::size_t each) {
+      m_hasFailed = m_hasFailed || count > NumTraits<Index>::highest() || std::size_t(count) > m_owner.room() / each;
       if (m_hasFailed) return nullptr;
       const std::size_t bytes = std::size_t(count) * each;
       const Arena::Mark top = m_arena.mark();

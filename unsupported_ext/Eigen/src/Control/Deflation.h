@@ -37,6 +37,16 @@ class Deflation {
     reset();  // the null space may have further directions
   }
 
+  /** For a solve that has failed. An unknown whose column is empty runs off without a trace in any residual. */
+  EIGEN_DONT_INLINE void dropUnusedUnknowns(LinearSystem<Scalar>& plain) {
+    if (!plain.hasEntries() || !m_solution.hasOutgrownGuess()) return;
+    if (halfTheDigits<Real>() * plain.normBound() * m_solution.xNorm() < m_solution.bNorm()) return;
+    Scalar* const unused = m_work.nullVector;
+    m_space.copy(m_work.x, unused);
+    plain.clearUsedUnknowns(unused);
+    if (m_space.norm(unused) > Real(0)) m_solution.deflate(Scalar(1), unused);
+  }
+
   /** Whether x owes its place near the floor to a size that nothing has vouched for. */
   bool isSuspect() const {
     return m_solution.hasOutgrownGuess() && m_solution.restsOnHighFloor() &&

@@ -13,8 +13,10 @@
 #include "../Vectors/RowScaledSystem.h"
 #include "../Vectors/VectorSpace.h"
 #include "Deflation.h"
+#include "DirectSteps.h"
 #include "NoiseTest.h"
 #include "Run.h"
+#include "ScaledRefinement.h"
 #include "Settings.h"
 #include "SolveChoices.h"
 #include "VerifiedSolution.h"
@@ -81,6 +83,7 @@ class RestartLoop {
 
   StopReason iterate(LevelChoice* levels) {
     for (Attempt attempt = freshAttempt();; ++m_report.restarts) {
+      if (solvesDirectly()) return success();
       const RunEnd end = run(attempt, levels);
       if (m_solution.isSolved()) return success();
       const StopReason cause = causeOf(end);
@@ -107,6 +110,13 @@ class RestartLoop {
     }
   }
 
+  bool solvesDirectly() {
+    if (!m_settings.acceptsBackwardStable || m_plain.system().preconditionerKind() != PreconditionerKind::General)
+      return false;
+    stepDirectly(m_plain, m_solution);
+    return m_solution.isSolved();
+  }
+
   RunEnd run(Attempt& attempt, LevelChoice* levels) {
     const bool isRefinement = m_solution.isNearFloor();
     RunTask<Scalar> task = m_solution.nextTask(attempt.margin);
@@ -118,8 +128,10 @@ class RestartLoop {
     m_run = &current;
     const RunEnd end = current.iterate();
     m_run = nullptr;
+    m_wasStopped = end == RunEnd::Stopped;
     if (current.hasCorrection()) m_solution.correct(current.unit(), m_work.best, end == RunEnd::ReachedGoal);
-    m_deflation.inspect(end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1));
+    if (!m_solution.isBackwardStable())
+      m_deflation.inspect(end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1));
     return end;
   }
 
@@ -171,13 +183,34 @@ class RestartLoop {
 
   /** When no further run will come, an x near the floor succeeds without refinement, unless it may be inflated. */
   StopReason lastResort(StopReason failure) const {
-    return m_solution.isNearlySolved() && !m_deflation.isSuspect() ? success() : failure;
+    const bool isExcused = m_solution.isNearlySolved() && !m_deflation.isSuspect();
+    return isExcused || m_solution.isBackwardStable() ? success() : failure;
   }
 
   double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.bNorm())); }
 
+  /** A monitor that stops, an absolute tolerance and a tolerance that x = 0 meets each say what is good enough. */
+  bool wantsSecondTest() const {
+    return m_settings.testsAccuracy && !m_wasStopped && m_solution.residualNorm() > m_settings.absoluteTolerance &&
+           m_settings.tolerance < Real(1);
+  }
+
+  /** \returns the reason for the x that is left. */
+  EIGEN_DONT_INLINE StopReason refineSuccess() {
+    const Index restarts = m_report.restarts;
+    ScaledRefinement<Scalar>(m_plain, m_settings, m_solution, m_report).refine();
+    if (m_report.restarts > restarts) m_shadow.forget();
+    return success();
+  }
+
   EIGEN_DONT_INLINE Report<Real> finish(StopReason reason) {
-    if (reason > StopReason::PrecisionLimit) m_solution.confirmResidual();
+    if (reason > StopReason::PrecisionLimit) {
+      m_solution.retreat();
+      m_deflation.dropUnusedUnknowns(m_plain.system());
+      m_solution.confirmResidual();
+    } else if (wantsSecondTest()) {
+      reason = refineSuccess();
+    }
     m_report.reason = reason;
     m_report.error = m_matrixIsFinite ? m_solution.error() : infinity<Real>();
     m_report.products = m_plain.products() - m_productsBefore;
@@ -201,6 +234,7 @@ class RestartLoop {
   Index m_productsBefore = 0;
   bool m_hasRowScales = false;
   bool m_matrixIsFinite = true;
+  bool m_wasStopped = false;  // by the monitor, in the last run
 };
 
 // Out of line, so that an extern template declaration spares a translation unit the whole algorithm.
@@ -230,6 +264,7 @@ bool RestartLoop<Scalar>::begin(bool hasGuess) {
   m_report = Report<Real>();
   m_productsBefore = m_plain.products();
   m_matrixIsFinite = true;
+  m_wasStopped = false;
   m_deflation.reset();
   if (m_settings.equilibratesRows && !std::exchange(m_hasRowScales, true)) m_scaledSystem.measureRows();
   return m_solution.begin(hasGuess, m_hasRowScales ? m_scaledSystem.scales() : nullptr) && m_settings.isValid();

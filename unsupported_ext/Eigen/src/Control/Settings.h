@@ -12,22 +12,13 @@
 #include "../Support/ScalarMath.h"
 #include "StopReason.h"
 
-MLNBICGSTABT_BEGIN_NAMESPACE
+MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
 /** The settings that are the same for real and for complex vectors. */
 template <typename Real>
 struct Options {
   /** Sees the iteration, the estimated ||r|| / ||b|| and n. Returns false to stop. */
   using Monitor = std::function<bool(Index, Real, Index)>;
-
-  bool isValid() const {
-    const auto isNonNegative = [](const Real& x) { return x >= Real(0); };  // false for NaN
-    return isNonNegative(tolerance) && isNonNegative(absoluteTolerance) && shadowDim >= 0 && maxShadowDim >= 1 &&
-           isNonNegative(kappa) && kappa <= Real(1);
-  }
-
-  /** Whether the tolerance only asks for what the precision allows. */
-  bool asksForFloor() const { return tolerance < lastDigits<Real>(); }
 
   Real tolerance = NumTraits<Real>::epsilon();
   Real absoluteTolerance = Real(0);
@@ -37,35 +28,10 @@ struct Options {
   Real kappa = Real(0.7);
   bool adaptsKappa = true;
   bool equilibratesRows = false;
+  bool testsAccuracy = false;  // see AccuracyTest; needs the entries of A, and a ladder
+  bool acceptsBackwardStable = false;
   std::uint64_t seed = 0;
   const Monitor* monitor = nullptr;
-};
-
-/** When a run smooths its residuals. */
-enum class Smoothing {
-  WherePays,
-  Shown,  // at every step, and the monitor sees the smoothed iterate, whose residual never rises
-  Never
-};
-
-template <typename Scalar>
-struct Settings : Options<typename NumTraits<Scalar>::Real> {
-  using Common = Options<typename NumTraits<Scalar>::Real>;
-  using ShadowVectors = Matrix<Scalar, Dynamic, Dynamic, ColMajor>;
-  /** Takes x and y, and writes b - A x - A y. A null y stands for zero. */
-  using Residual = std::function<void(const Scalar*, const Scalar*, Scalar*)>;
-
-  Settings() = default;
-  Settings(const Common& options, const ShadowVectors* Q) : Common(options), shadowSpace(Q) {}
-
-  const ShadowVectors* shadowSpace = nullptr;  // the local rows of the caller's Q; shadowDim is its width
-
-  // For a front end whose solves are parts of an outer method.
-  const Residual* residual = nullptr;  // a better way than subtracting the product from b; needs trustsOneResidual
-  bool trustsOneResidual = false;      // without the entries of A, no second product checks a residual for luck
-  bool stopsAtNoise = false;           // see NoiseTest; the solve then ends in PrecisionLimit
-  Index narrowSteps = 0;               // for so many steps the automatic n stays 1, unless a run fails
-  Smoothing smoothing = Smoothing::WherePays;
 };
 
 /** The outcome of a solve. */
@@ -87,6 +53,47 @@ struct Report {
   Index products = 0;
   Index restarts = 0;
   Index shadowDim = 0;
+};
+
+MLNBICGSTABT_END_COMMON_NAMESPACE
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** When a run smooths its residuals. */
+enum class Smoothing {
+  WherePays,
+  Shown,  // at every step, and the monitor sees the smoothed iterate, whose residual never rises
+  Never
+};
+
+template <typename Scalar>
+struct Settings : Options<typename NumTraits<Scalar>::Real> {
+  using Real = typename NumTraits<Scalar>::Real;
+  using Common = Options<Real>;
+  using ShadowVectors = Matrix<Scalar, Dynamic, Dynamic, ColMajor>;
+  /** Takes x and y, and writes b - A x - A y. A null y stands for zero. */
+  using Residual = std::function<void(const Scalar*, const Scalar*, Scalar*)>;
+
+  Settings() = default;
+  Settings(const Common& options, const ShadowVectors* Q) : Common(options), shadowSpace(Q) {}
+
+  bool isValid() const {
+    const auto isNonNegative = [](const Real& x) { return x >= Real(0); };  // false for NaN
+    return isNonNegative(this->tolerance) && isNonNegative(this->absoluteTolerance) && this->shadowDim >= 0 &&
+           this->maxShadowDim >= 1 && isNonNegative(this->kappa) && this->kappa <= Real(1);
+  }
+
+  /** Whether the tolerance only asks for what the precision allows. */
+  bool asksForFloor() const { return this->tolerance < lastDigits<Real>(); }
+
+  const ShadowVectors* shadowSpace = nullptr;  // the local rows of the caller's Q; shadowDim is its width
+
+  // For a front end whose solves are parts of an outer method.
+  const Residual* residual = nullptr;  // a better way than subtracting the product from b; needs trustsOneResidual
+  bool trustsOneResidual = false;      // without the entries of A, no second product checks a residual for luck
+  bool stopsAtNoise = false;           // see NoiseTest; the solve then ends in PrecisionLimit
+  Index narrowSteps = 0;               // for so many steps the automatic n stays 1, unless a run fails
+  Smoothing smoothing = Smoothing::WherePays;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -54,7 +54,7 @@ inline std::ostream& operator<<(std::ostream& stream, MLnBiCGStabTStopReason rea
 
 }  // namespace Eigen
 
-MLNBICGSTABT_BEGIN_NAMESPACE
+MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
 using StopReason = MLnBiCGStabTStopReason;
 
@@ -64,6 +64,6 @@ inline ComputationInfo toComputationInfo(StopReason reason) {
   return reason == StopReason::InvalidInput ? InvalidInput : NumericalIssue;
 }
 
-MLNBICGSTABT_END_NAMESPACE
+MLNBICGSTABT_END_COMMON_NAMESPACE
 
 #endif  // MLNBICGSTABT_CONTROL_STOP_REASON_H

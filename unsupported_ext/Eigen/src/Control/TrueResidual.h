@@ -37,6 +37,8 @@ struct Assessment {
   Norms<Real> floor;  // the rounding floor, epsilon (|| |A| |x| || + ||b||); 0 where it is too low to matter
   Real xNorm = Real(0);
   bool isConfirmed = false;
+  Real doubt = Real(0);  // by how much rounding may have moved the plain residual; 0 where that cannot matter
+  Real backwardError = infinity<Real>();  // known only if the settings accept an x by it
 };
 
 /** Works between runs, and leaves each residual in SolveWorkspace::residual. */
@@ -77,7 +79,9 @@ class TrueResidual {
     if (!system.hasEntries()) {
       if (!m_settings.trustsOneResidual) {
         m_space.scale(Scalar(Real(0.75)), x, m_work.scratch);  // a multiple rounds differently
-        const Real norm = subtractProduct(m_work.b, Real(4) / Real(3), m_work.scratch, m_work.residual);
+        const Real norm = subtractProduct(m_work.b, Real(4) / Real(3), m_work.scratch, m_work.d);
+        state.doubt = m_space.addAndMeasure(m_work.residual, Scalar(-1), m_work.d, m_work.residual);
+        m_space.copy(m_work.d, m_work.residual);
         raise(state.residual, measure(m_work.residual, norm));
       }
       if (state.residual.larger() > target && state.residual.larger() < ceiling()) state.floor = findFloor(x);
@@ -85,9 +89,10 @@ class TrueResidual {
     }
     if (m_rowScales == nullptr) {
       const Norms<Real> bound{epsilon() * (system.normBound() * state.xNorm + m_bNorm), Real(0)};
-      if (isHarmless(bound, state.residual, target)) return;
+      if (isHarmless(bound, state.residual, target) && bound.plain < ceiling()) return;
     }
     state.floor = findFloor(x);
+    state.doubt = state.floor.plain;
     if (isHarmless(state.floor, state.residual, target)) return;
     if (!system.accurateResidual(m_work.b, x, m_work.residual, m_work.scratch)) return;
     raise(state.residual, measure(m_work.residual, m_space.norm(m_work.residual)));

@@ -10,6 +10,7 @@
 
 #include "../Support/ScalarMath.h"
 #include "../Vectors/VectorSpace.h"
+#include "BackwardError.h"
 #include "RunTask.h"
 #include "Settings.h"
 #include "TrueResidual.h"
@@ -31,6 +32,7 @@ class VerifiedSolution {
   bool begin(bool hasGuess, const Scalar* rowScales) {
     m_rowScales = rowScales;
     m_hasMoved = false;
+    m_heldExcuse = 0;
 
     m_space.clearPadding(m_work.b);
     m_space.clearPadding(m_work.x);
@@ -49,6 +51,7 @@ class VerifiedSolution {
     m_isRefined = meetsTolerance();
     if (!keepsGuess || m_settings.trustsOneResidual) m_state.isConfirmed = true;
     if (m_isRefined || m_settings.asksForFloor()) m_true.confirm(m_work.x, m_target, m_state);
+    if (keepsGuess) findBackwardError(m_work.x, m_state);
     m_guessResidual = residualNorm();
     return isFinite(bNorm()) && isFinite(guessNorm);
   }
@@ -62,11 +65,59 @@ class VerifiedSolution {
     if (!assessTrial(Scalar(scale), correction, state)) return;
     const bool isSmall = !meets(state) && state.isWithin(m_target, constant<Real>(kNearFloor)) &&
                          constant<Real>(kContraction) * scale * m_space.norm(correction) <= state.xNorm;
-    if (!isSmall && !(state.residual.larger() < residualNorm())) return;
+    const bool isBetter = isBackwardStable() ? meets(state) : isSmall || state.residual.larger() < residualNorm();
+    if (!isBetter && !isBackwardStable(state)) return;
     moveToTrial(state);
     const bool leavesNothing = residualNorm() <= constant<Real>(kNothingLeft) * NumTraits<Real>::epsilon() * bNorm();
     m_isRefined = reachedGoal && (isSmall || leavesNothing);
   }
+
+  /** Takes x + \a scale \a correction if isBetter(its residual). */
+  template <typename Test>
+  void correctIf(const Real& scale, const Scalar* correction, const Test& isBetter) {
+    Assessment<Real> state;
+    if (assessTrial(Scalar(scale), correction, state) && isBetter(m_work.residual)) moveToTrial(state);
+  }
+
+  /** Takes x + \a scale \a correction if the settings accept it by its backward error. */
+  void correctIfStable(const Real& scale, const Scalar* correction) {
+    Assessment<Real> state;
+    if (assessTrial(Scalar(scale), correction, state) && isBackwardStable(state)) moveToTrial(state);
+  }
+
+  /** The present x counts as a success. From now on, only one that does so on the same terms is fit to be returned. */
+  void holdSuccess() { m_heldExcuse = m_state.isWithin(m_target, constant<Real>(kAtFloor)) ? kAtFloor : kNearFloor; }
+
+  bool isFit() const { return isFit(m_state); }
+
+  /** Goes back to the last x that was fit to be returned. An ill-conditioned system has a huge solution by right, so
+   * short of a success an x stays that is beyond all doubt better by half, unless it would pass for a null vector. */
+  void retreat() {
+    if (isFit()) return;
+    const bool isBetter = Real(2) * (residualNorm() + m_state.doubt) < m_fallbackState.residual.larger();
+    const bool isNull = m_state.doubt >= squareRoot(Real(m_true.ceiling() / bNorm())) * bNorm();
+    if (m_heldExcuse == 0 && isBetter && !isNull) return;
+    std::swap(m_work.x, m_work.fallback);
+    m_state = m_fallbackState;
+    m_residual = nullptr;
+  }
+
+  /** b - A x */
+  EIGEN_DONT_INLINE const Scalar* residual() {
+    if (m_residual != nullptr) return m_residual;
+    Assessment<Real> again = m_true.assess(m_work.x, m_state.xNorm);
+    if (isNearFloor()) m_true.confirm(m_work.x, m_target, again);
+    return m_residual = m_work.residual;
+  }
+
+  /** The same, for a caller that will overwrite SolveWorkspace::residual. */
+  const Scalar* takeResidual() {
+    residual();
+    return std::exchange(m_residual, nullptr);
+  }
+
+  /** A residual norm that is enough for Success. */
+  Real plainGoal() const { return m_settings.asksForFloor() ? numext::maxi(goal(), m_state.floor.plain) : goal(); }
 
   /** Subtracts \a share times a null vector \a v from x. That leaves A x about as it is, and lowers the floor. */
   void deflate(const Scalar& share, const Scalar* v) {
@@ -129,10 +180,16 @@ class VerifiedSolution {
   bool meetsTolerance() const { return meets(m_state); }
 
   /** Whether to stop with Success. */
-  bool isSolved() const { return meetsTolerance() || (m_isRefined && isExcusedByFloor(constant<Real>(kAtFloor))); }
+  bool isSolved() const {
+    return meetsTolerance() || (m_isRefined && isExcusedByFloor(m_state, kAtFloor)) ||
+           m_state.backwardError <= constant<Real>(kNearFloor) * NumTraits<Real>::epsilon();
+  }
+
+  /** Whether the settings accept x, once no further run will help, by its backward error. */
+  bool isBackwardStable() const { return isBackwardStable(m_state); }
 
   /** Whether the residual is low enough for Success once no further run will help. */
-  bool isNearlySolved() const { return isExcusedByFloor(constant<Real>(kNearFloor)); }
+  bool isNearlySolved() const { return isExcusedByFloor(m_state, kNearFloor); }
 
   bool isNearFloor() const { return m_state.isWithin(m_target, constant<Real>(kNearFloor)); }
   bool isRefined() const { return m_isRefined; }
@@ -141,7 +198,7 @@ class VerifiedSolution {
   bool restsOnHighFloor() const { return isNearFloor() && residualNorm() > lastDigits<Real>() * bNorm(); }
 
   /** Whether an unfinished x is so much larger than the guess that the guess's share of a null space is lost in it. */
-  bool hasOutgrownGuess() const { return !meetsTolerance() && xNorm() > constant<Real>(kGrowth) * m_guessNorm; }
+  bool hasOutgrownGuess() const { return hasOutgrownGuess(m_state); }
 
  private:
   static constexpr int kAtFloor = 2;        // times the floor: what rounding x and one product leaves
@@ -152,14 +209,6 @@ class VerifiedSolution {
 
   bool meets(const Assessment<Real>& state) const { return state.isWithin(m_target, Real(0)); }
 
-  /** b - A x */
-  EIGEN_DONT_INLINE const Scalar* residual() {
-    if (m_residual != nullptr) return m_residual;
-    Assessment<Real> again = m_true.assess(m_work.x, m_state.xNorm);
-    if (isNearFloor()) m_true.confirm(m_work.x, m_target, again);
-    return m_residual = m_work.residual;
-  }
-
   /** One run gains at most the working precision, unless the tolerance asks for more, as it may if rows differ in
    * scale. */
   Real deepestFall() const {
@@ -167,8 +216,30 @@ class VerifiedSolution {
     return m_settings.tolerance > Real(0) && m_settings.tolerance < epsilon ? Real(epsilon * epsilon) : epsilon;
   }
 
-  bool isExcusedByFloor(const Real& multiple) const {
-    return m_settings.asksForFloor() && residualNorm() < m_true.ceiling() && m_state.isWithin(m_target, multiple);
+  bool isExcusedByFloor(const Assessment<Real>& state, int multiple) const {
+    return m_settings.asksForFloor() && state.residual.larger() < m_true.ceiling() &&
+           state.isWithin(m_target, constant<Real>(multiple));
+  }
+
+  static bool isBackwardStable(const Assessment<Real>& state) { return state.backwardError <= lastDigits<Real>(); }
+
+  /** Until there is a success, an x is unfit if it has grown so large that its residual says little. */
+  bool isFit(const Assessment<Real>& state) const {
+    if (meets(state) || isBackwardStable(state)) return true;
+    if (m_heldExcuse > 0) return isExcusedByFloor(state, m_heldExcuse);
+    const bool isDoubtful = state.doubt >= m_true.ceiling() || state.residual.larger() > m_guessResidual;
+    return !(isDoubtful && hasOutgrownGuess(state));
+  }
+
+  bool hasOutgrownGuess(const Assessment<Real>& state) const {
+    return !meets(state) && state.xNorm > constant<Real>(kGrowth) * m_guessNorm;
+  }
+
+  /** Follows the assessment. */
+  void findBackwardError(const Scalar* x, Assessment<Real>& state) {
+    if (!m_settings.acceptsBackwardStable || meets(state)) return;
+    m_true.confirm(x, m_target, state);
+    state.backwardError = BackwardError<Scalar>(m_space, x, m_work.residual).value();
   }
 
   /** trial = x + a v. \returns whether it and its residual are finite. */
@@ -179,10 +250,15 @@ class VerifiedSolution {
     m_residual = nullptr;
     state = m_true.assess(m_work.trial, norm);
     m_true.confirm(m_work.trial, m_target, state);
+    findBackwardError(m_work.trial, state);
     return isFinite(state.residual.larger());
   }
 
   void moveToTrial(const Assessment<Real>& state) {
+    if (isFit() && !isFit(state)) {
+      std::swap(m_work.x, m_work.fallback);
+      m_fallbackState = m_state;
+    }
     std::swap(m_work.x, m_work.trial);
     m_state = state;
     m_hasMoved = true;
@@ -196,6 +272,8 @@ class VerifiedSolution {
   const Scalar* m_rowScales = nullptr;
   const Scalar* m_residual = nullptr;  // where b - A x stands; null if nowhere
   Assessment<Real> m_state;
+  Assessment<Real> m_fallbackState;
+  int m_heldExcuse = 0;     // after holdSuccess(), the multiple of the floor that it has allowed
   Real m_target = Real(0);  // the tolerance on ||b - A x||
   Real m_guessNorm = Real(0);
   Real m_guessResidual = Real(0);

@@ -45,7 +45,7 @@ class Elimination {
 
   Outcome run(Workspace& workspace) {
     if (!allocate(workspace.scratch())) return Outcome::OutOfMemory;
-    m_budget = Index(workspace.room() / (sizeof(Scalar) + sizeof(StorageIndex)));
+    m_budget = entriesThatFit(workspace);
     if (m_settings.pivotTolerance > 0) return eliminate<true>(0, m_a.size, workspace);
     if (m_arrangement.partition.parts > 0 && !cutsRows()) {
       const Outcome outcome = eliminateParts(workspace);
@@ -114,6 +114,10 @@ class Elimination {
     Index visited = 0;
   };
 
+  static Index entriesThatFit(const Workspace& workspace) {
+    return allowanceOf(double(workspace.room()) / double(sizeof(Scalar) + sizeof(StorageIndex)));
+  }
+
   bool cutsRows() const { return m_settings.fillLimit < double(m_a.size) * double(m_a.size); }
   /** In each of the two factors. A row may use what earlier ones have left. */
   double allowancePerRow() const {
@@ -155,7 +159,7 @@ class Elimination {
     for (Elimination& worker : workers) {
       if (!worker.allocateRow(workspace.scratch())) return Outcome::OutOfMemory;
     }
-    m_budget = Index(workspace.room() / (sizeof(Scalar) + sizeof(StorageIndex)));
+    m_budget = entriesThatFit(workspace);
     std::array<Outcome, Partition::kMostParts> outcomes{};
     forEachShare(parts, 0, [&](int part, Index, Index) {
       Elimination worker = workers[std::size_t(part)];  // away from the cache lines of the others
@@ -391,7 +395,7 @@ class Elimination {
 
   /** Cuts the row on the \a shelf so that the shelf holds no more than \a allowance entries. \returns its length. */
   EIGEN_DONT_INLINE Index keepLargest(const Shelf& shelf, Index count, double allowance) {
-    const Index allowed = Index(allowance) - shelf.entries;
+    const Index allowed = allowanceOf(allowance) - shelf.entries;
     for (Index e = 0; e < count; ++e) m_sizes[e] = isFinite(shelf.values[e]) ? magnitude(shelf.values[e]) : Real(0);
     std::nth_element(m_sizes, m_sizes + allowed, m_sizes + count, std::greater<>());
     const Real bound = m_sizes[allowed];

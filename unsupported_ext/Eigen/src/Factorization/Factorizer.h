@@ -6,9 +6,9 @@
 #define MLNBICGSTABT_FACTORIZATION_FACTORIZER_H
 
 #include <atomic>
-#include <type_traits>
 
 #include "../Arrangement/Arrangement.h"
+#include "../Support/Buffer.h"
 #include "Elimination.h"
 #include "Multifrontal.h"
 #include "Multilevel.h"
@@ -157,7 +157,7 @@ class Factorizer {
     const Workspace::Frame frame(m_workspace);
     ZeroFill<Scalar, StorageIndex> elimination(m_a, compensation);
     m_work = kEntryWork * double(m_a.nonZeros());
-    const Outcome outcome = elimination.run(threadsFor(m_a.size), m_workspace);
+    const Outcome outcome = elimination.run(partsFor(m_a.size, compensation > 0), m_workspace);
     return outcome == Outcome::Done ? store(elimination, true, true) : outcome;
   }
 
@@ -183,21 +183,13 @@ class Factorizer {
     m_inverse = nullptr;
   }
 
-  /** Applies the factors to each column of \a b, which may be \a x itself. Calls may overlap in time. */
-  template <typename Rhs, typename Dest>
-  void solve(const MatrixBase<Rhs>& b, Dest& x) const {
-    using Vector = Matrix<Scalar, Dynamic, 1>;
-    // An expression is evaluated once; plain storage is read where it lies.
-    constexpr bool kIsStored = (int(Rhs::Flags) & DirectAccessBit) != 0;
-    const std::conditional_t<kIsStored, const Rhs&, typename Rhs::PlainObject> stored(b.derived());
+  /** Applies the factors to \a b, which may be \a x itself. Calls may overlap in time. */
+  void solve(const Scalar* b, Scalar* x) const {
     // A call that finds the shared work space taken by another thread makes its own.
     const Lease lease(m_isWorkTaken);
-    Vector ownWork;
-    if (!lease.isGranted) ownWork.resize(m_inverse->workSize());
-    for (Index c = 0; c < stored.cols(); ++c) {
-      const Ref<const Vector> column(stored.col(c));
-      solveColumn(column.data(), x.col(c), ownWork.data(), IsContiguous<decltype(x.col(c))>());
-    }
+    Buffer<Scalar> ownWork;
+    if (!lease.isGranted && !ownWork.allocate(m_inverse->workSize())) throw_std_bad_alloc();
+    m_inverse->solve(b, x, ownWork.data());
   }
 
  private:
@@ -216,23 +208,6 @@ class Factorizer {
     std::atomic<bool>& isTaken;
     const bool isGranted;
   };
-
-  template <typename Column>
-  using IsContiguous = std::integral_constant<bool, (int(Column::Flags) & DirectAccessBit) != 0 &&
-                                                        int(Column::InnerStrideAtCompileTime) == 1 &&
-                                                        std::is_same<typename Column::Scalar, Scalar>::value>;
-
-  template <typename Column>
-  void solveColumn(const Scalar* b, Column x, Scalar* work, std::true_type /*contiguous*/) const {
-    m_inverse->solve(b, x.data(), work);
-  }
-
-  template <typename Column>
-  void solveColumn(const Scalar* b, Column x, Scalar* work, std::false_type /*contiguous*/) const {
-    Matrix<Scalar, Dynamic, 1> result(x.size());
-    m_inverse->solve(b, result.data(), work);
-    x = result;
-  }
 
   Outcome failureToArrange() const {
     return m_arranger.isStructurallySingular() ? Outcome::Singular : Outcome::OutOfMemory;

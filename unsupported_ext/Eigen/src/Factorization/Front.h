@@ -150,7 +150,7 @@ class FrontElimination {
     if (count < m_front.height) {
       const Index groups = (m_upper.stride - first) / Kernels::padded(1);
       const double updates = double(count) * double(length) * double(m_front.width - count);
-      forEachShare(threadsFor(Index(updates / kUpdatesPerRow)), groups, [&](int, Index begin, Index end) {
+      forEachShare(threadsFor(allowanceOf(updates / kUpdatesPerRow)), groups, [&](int, Index begin, Index end) {
         Kernels::subtractProduct(
             m_lower.from(first), m_upper, count, length, numext::maxi(count, first + begin * Kernels::padded(1)),
             numext::mini(m_front.width, first + end * Kernels::padded(1)), m_front.values.from(first));

@@ -78,7 +78,7 @@ class Multifrontal {
   /** An array on the scratch stack that moves when it has to grow. */
   template <typename T>
   struct Pile {
-    bool reserve(Index count, Workspace::Stack& stack) {
+    bool reserve(Count count, Workspace::Stack& stack) {
       if (top + count <= capacity) return true;
       capacity = numext::maxi(top + count, 2 * capacity);
       T* const former = std::exchange(data, stack.take<T>(capacity));
@@ -88,7 +88,7 @@ class Multifrontal {
 
     T* data = nullptr;
     Index top = 0;
-    Index capacity = 0;
+    Count capacity = 0;
   };
 
   /** The rows, or the columns, of the front that is being summed. */
@@ -121,7 +121,7 @@ class Multifrontal {
     m_contributions = BoundedList<Contribution>(stack.take<Contribution>(fronts));
     m_places = stack.take<StorageIndex>(n);
     // A pile that grows leaves its former arrays behind, so it should start large enough.
-    const auto area = Index(m_arrangement.fill.largestFront);
+    const auto area = Count(m_arrangement.fill.largestFront);
     return m_rows.allocate(n, stack) && m_columns.allocate(n, stack) && m_front.reserve(area + area / 4, stack) &&
            m_values.reserve(2 * area, stack);
   }
@@ -188,7 +188,7 @@ class Multifrontal {
   bool assemble(Index end, OneFront& front) {
     // A stride of many cache lines, if it is even, would crowd the entries of a row into a few sets of the cache.
     const Index unit = Kernels::padded(1), stride = (Kernels::padded(front.height) / unit | 1) * unit;
-    const Index area = stride * Kernels::padded(front.width);
+    const Count area = Count(stride) * Kernels::padded(front.width);
     if (!m_front.reserve(area, m_workspace.scratch())) return false;
     const Lines<Scalar> values = front.values = {m_front.data, stride};
     std::fill_n(values.data, area, Scalar(0));
@@ -232,7 +232,8 @@ class Multifrontal {
   bool contribute(const OneFront& rest) {
     if (rest.height == 0 || rest.width == 0) return true;
     Workspace::Stack& stack = m_workspace.scratch();
-    if (!m_values.reserve(rest.height * rest.width, stack) || !m_indices.reserve(rest.height + rest.width, stack)) {
+    if (!m_values.reserve(Count(rest.height) * rest.width, stack) ||
+        !m_indices.reserve(rest.height + rest.width, stack)) {
       return false;
     }
     const StorageIndex first = numext::mini(*std::min_element(rest.rows + rest.summed, rest.rows + rest.height),

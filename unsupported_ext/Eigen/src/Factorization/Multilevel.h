@@ -100,7 +100,7 @@ class Multilevel final : public Inverse<Scalar> {
   static Outcome factorize(Grid& grid, Workspace& workspace) {
     const Workspace::Frame frame(workspace);
     ZeroFill<Scalar, StorageIndex> elimination(grid.a, 0);
-    const Outcome outcome = elimination.run(threadsFor(grid.a.size), workspace);
+    const Outcome outcome = elimination.run(grantedThreadsFor(grid.a.size), workspace);
     if (outcome != Outcome::Done) return outcome;
     return grid.smoother.assign(elimination, grid.a.size > kMostDenseRows, workspace, true, elimination.partition())
                ? Outcome::Done

@@ -47,7 +47,7 @@ class PanelFactors final : public Inverse<Scalar> {
              Workspace& workspace) {
     *this = PanelFactors();
     m_size = size;
-    m_chunk = Index(numext::mini(entries, double(workspace.room()) / sizeof(Scalar)) / kChunks);
+    m_chunk = allowanceOf(numext::mini(entries, double(workspace.room()) / sizeof(Scalar)) / kChunks);
     m_rows = workspace.kept().take<Origin>(size);
     m_columns = workspace.kept().take<Origin>(size);
     m_panels = BoundedList<OnePanel>(workspace.kept().take<OnePanel>(panels));
@@ -96,7 +96,7 @@ class PanelFactors final : public Inverse<Scalar> {
   struct Supply {
     T* take(Index count, Index chunk, Workspace& workspace) {
       if (count > left) {
-        left = numext::maxi(count, numext::mini(chunk, Index(workspace.room() / sizeof(T) / 2)));
+        left = numext::maxi(count, numext::mini(chunk, allowanceOf(double(workspace.room()) / sizeof(T) / 2)));
         next = workspace.kept().take<T>(left);
         if (next == nullptr) return nullptr;
       }

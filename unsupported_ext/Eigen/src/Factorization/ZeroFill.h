@@ -32,7 +32,7 @@ class ZeroFill {
     m_lu.value = stack.take<Scalar>(m_a.nonZeros());
     m_diagonal = stack.take<Index>(n);
     m_upperSum = stack.take<Scalar>(n);
-    Scalar* const rows = stack.takeFilled(n * numext::maxi(m_partition.parts, 1), Scalar(0));
+    Scalar* const rows = stack.takeFilled(Count(n) * numext::maxi(m_partition.parts, 1), Scalar(0));
     if (rows == nullptr) return Outcome::OutOfMemory;
 
     std::atomic<bool> isGood{true};

@@ -7,35 +7,74 @@
 
 #include <cmath>
 #include <complex>
+#include <cstdint>
+#include <limits>
 #include <type_traits>
 
 #include "../Support/Macros.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** a b - product, for the rounded product of a and b. */
-inline float productError(float a, float b, float product) { return float(double(a) * double(b) - double(product)); }
-
-inline double productError(double a, double b, double product) {
-#ifdef FP_FAST_FMA
-  return std::fma(a, b, -product);
-#else
-  using Wide = long double;
-  return double(Wide(a) * Wide(b) - Wide(product));
-#endif
-}
-
+/** Those of the built-in types that round as IEEE 754 says, which a long double made of two doubles does not. */
 template <typename Real>
 using HasCompensation =
-    std::integral_constant<bool, std::is_same<Real, float>::value || std::is_same<Real, double>::value>;
+    std::integral_constant<bool, std::is_floating_point<Real>::value && std::numeric_limits<Real>::digits != 106>;
+
+/** \a x, rounded to its type and hidden from the optimizer. Otherwise a compiler may fuse the operations around it,
+ * keep them in wider registers, or under fast math cancel the very errors that are wanted. */
+template <typename Real>
+Real rounded(Real x) {
+  const volatile Real stored = x;
+  return stored;
+}
+
+#if defined(__GNUC__) && (defined(__SSE2_MATH__) || defined(__aarch64__))
+inline double rounded(double x) {
+#ifdef __aarch64__
+  __asm__("" : "+w"(x));
+#else
+  __asm__("" : "+x"(x));
+#endif
+  return x;
+}
+#endif
+
+/** Veltkamp's splitting: the leading half of the digits of \a x. */
+template <typename Real>
+Real leadingHalf(Real x) {
+  using Limits = std::numeric_limits<Real>;
+  constexpr auto kShift = Real(std::uint64_t(1) << (Limits::digits + 1) / 2);
+  const bool isHuge = std::abs(x) > (Limits::max)() / (2 * kShift);
+  const Real safe = isHuge ? rounded(x / (2 * kShift)) : x;
+  const Real shifted = rounded(safe * (kShift + 1));
+  const Real half = rounded(shifted - rounded(shifted - safe));
+  return isHuge ? rounded(half * (2 * kShift)) : half;
+}
+
+/** a b - product, for the rounded product of a and b. In Dekker's way (1971), each partial product is exact. */
+template <typename Real>
+Real productError(Real a, Real b, Real product) {
+  const Real aHigh = leadingHalf(a), aLow = rounded(a - aHigh);
+  const Real bHigh = leadingHalf(b), bLow = rounded(b - bHigh);
+  return rounded(rounded(rounded(aHigh * bHigh - product) + aHigh * bLow) + aLow * bHigh) + aLow * bLow;
+}
+
+inline float productError(float a, float b, float product) {
+  return float(rounded(double(a)) * double(b) - double(product));
+}
+
+#ifdef MLNBICGSTABT_HAS_FMA
+inline double productError(double a, double b, double product) { return std::fma(a, b, -product); }
+#endif
 
 /** sum -= a b. What rounding loses is added to \a error. */
 template <typename Real>
 void subtractProduct(Real a, Real b, Real& sum, Real& error) {
-  const Real product = a * b;
-  const Real result = sum - product;
-  const Real taken = sum - result;
-  error += ((sum - (result + taken)) + (taken - product)) - productError(a, b, product);
+  const Real product = rounded(a * b);
+  const Real result = rounded(sum - product);
+  const Real taken = rounded(sum - result);
+  const Real sumError = rounded(sum - rounded(result + taken)) + rounded(taken - product);
+  error += sumError - rounded(productError(a, b, product));
   sum = result;
 }
 

@@ -46,7 +46,7 @@ class PackedLayout {
     Offset begin(Index k) const { return k == 0 ? start : slices[k - 1].end; }
     Offset end() const { return begin(count); }
     /** The first slice of one of several shares. */
-    Index cut(int share, int shares) const { return shares == 1 ? count * share : count * share / shares; }
+    Index cut(int share, int shares) const { return shares == 1 ? count * share : startOfShare(share, shares, count); }
     Slice* slices = nullptr;
     Index count = 0;
     Offset start = 0;
@@ -122,7 +122,7 @@ class PackedLayout {
 
   /** The most diagonals that a group of rows may have. Up to half as many zeros as \a entries cost no more than the
    * indices and the scalar loads that they save. */
-  static Index mostDiagonals(Index entries) { return 3 * entries / (2 * kSliceHeight) + 1; }
+  static Offset mostDiagonals(Index entries) { return Offset(3 * Count(entries) / (2 * Count(kSliceHeight)) + 1); }
 
   Index entriesOfGroup(Index firstRow) const {
     Index entries = 0;
@@ -145,7 +145,7 @@ class PackedLayout {
     Cursor* const rows = cursors;
     for (Index row = 0; row < A.size; ++row) rows[row].next = Offset(A.end(row) - A.begin(row));
     for (Index first = 0, last = A.size - kSliceHeight; first <= last; first += kSliceHeight) {
-      const Index most = mostDiagonals(entriesOfGroup(first));
+      const Offset most = mostDiagonals(entriesOfGroup(first));
       Offset found = 0;
       for (Index lane = 0; lane < kSliceHeight && found <= most; ++lane) {
         for (Index k = A.begin(first + lane), end = A.end(first + lane); k < end; ++k) {

@@ -33,7 +33,7 @@ class PackedMatrix {
     if (!m_arena.isEmpty()) return;
     const std::size_t bytesPerSlot = sizeof(Scalar) + (hasShortIndices(size) ? 2 : 4);
     const std::size_t bytes =
-        Layout::bytesFor(size) + std::size_t(entries + entries / 4 + kPrefetchDistance) * bytesPerSlot;
+        Layout::bytesFor(size) + std::size_t(Count(entries) + entries / 4 + kPrefetchDistance) * bytesPerSlot;
     if (!m_arena.borrow(bytes, lender)) m_arena.reserve(bytes);
   }
 

@@ -88,10 +88,12 @@ class ScatterShares {
     return {least, Index(most) + 1};
   }
 
-  IndexSpan outersOf(Index chunk) const { return {m_size * chunk / kChunks, m_size * (chunk + 1) / kChunks}; }
+  IndexSpan outersOf(Index chunk) const {
+    return {startOfShare(chunk, kChunks, m_size), startOfShare(chunk + 1, kChunks, m_size)};
+  }
 
   IndexSpan innersOf(int share, int shares) const {
-    const auto cut = [&](Index k) { return numext::mini(roundUp(m_size * k / shares, m_unit), m_size); };
+    const auto cut = [&](Index k) { return numext::mini(roundUp(startOfShare(k, shares, m_size), m_unit), m_size); };
     return {cut(share), cut(share + 1)};
   }
 

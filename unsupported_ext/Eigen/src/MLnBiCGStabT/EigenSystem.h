@@ -39,6 +39,7 @@ class EigenSystem final : public LinearSystem<Scalar> {
     }
 
     SolveWorkspace<Scalar> work;
+    Index rowsOfSolution = -1;  // if b and x of the last call are in the work space, whole
     PlainVectors<Scalar> plain;
     typename AOperator::Kept ofA;
     typename MOperator::Kept ofM;
@@ -84,6 +85,22 @@ class EigenSystem final : public LinearSystem<Scalar> {
   void applyAbsolute(const Scalar* x, Scalar* y) override {
     std::fill_n(y, rows(), Scalar(0));
     m_A.forEachEntry([=](Index row, Index column, const Entry& a) { y[row] += magnitude(Scalar(a * x[column])); });
+  }
+
+  void applyAbsoluteAndSumRows(const Scalar* x, Scalar* y, Scalar* sums) override {
+    std::fill_n(y, rows(), Scalar(0));
+    std::fill_n(sums, rows(), Scalar(0));
+    m_A.forEachEntry([=](Index row, Index column, const Entry& a) {
+      const Real term = magnitude(Scalar(a * x[column])), size = magnitude(a);
+      y[row] += term;
+      sums[row] += size;
+    });
+  }
+
+  void clearUsedUnknowns(Scalar* x) override {
+    m_A.forEachEntry([=](Index /*row*/, Index column, const Entry& a) {
+      if (!(a == Entry(0))) x[column] = Scalar(0);
+    });
   }
 
   void findRowNorms(Scalar* norms, Scalar* scratch) override {

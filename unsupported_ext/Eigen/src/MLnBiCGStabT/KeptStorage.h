@@ -9,9 +9,9 @@
 #include <atomic>
 #include <memory>
 
-#include "../Support/Macros.h"
+#include "../Support/CompilerFlags.h"
 
-MLNBICGSTABT_BEGIN_NAMESPACE
+MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
 /** Holds one object of any type. A solve takes it out and puts it back, so solves that overlap, on several threads or
  * from a monitor, each work on their own. */
@@ -39,13 +39,12 @@ class KeptStorage {
   /** The kept object if it is a T, and else a new one. */
   template <typename T>
   std::unique_ptr<T> take() {
-    static char type;  // its address tells T from other types, and from the T of a unit with other compiler flags
     std::unique_ptr<Content> kept(m_content.exchange(nullptr));
-    if (kept != nullptr && kept->m_type == &type) return std::unique_ptr<T>(static_cast<T*>(kept.release()));
+    if (kept != nullptr && kept->m_type == typeId<T>()) return std::unique_ptr<T>(static_cast<T*>(kept.release()));
     kept.reset();
     check_that_malloc_is_allowed();
     auto fresh = std::make_unique<T>();
-    fresh->m_type = &type;
+    fresh->m_type = typeId<T>();
     return fresh;
   }
 
@@ -61,6 +60,6 @@ class KeptStorage {
   std::atomic<Content*> m_content{nullptr};
 };
 
-MLNBICGSTABT_END_NAMESPACE
+MLNBICGSTABT_END_COMMON_NAMESPACE
 
 #endif  // MLNBICGSTABT_MLNBICGSTABT_KEPT_STORAGE_H

@@ -6,17 +6,18 @@
 #define MLNBICGSTABT_MLNBICGSTABT_MLNBICGSTABT_H
 
 #include <Eigen/IterativeLinearSolvers>
+#include <complex>
 #include <cstdint>
 #include <functional>
 #include <type_traits>
 #include <utility>
 
-#include "../Control/RestartLoop.h"
 #include "../Control/Settings.h"
 #include "../Control/StopReason.h"
-#include "EigenSystem.h"
+#include "../Support/CompilerFlags.h"
+#include "EigenSolve.h"
 #include "KeptStorage.h"
-#include "PreconditionerHealth.h"
+#include "Request.h"
 
 namespace Eigen {
 
@@ -59,6 +60,7 @@ struct traits<MLnBiCGStabT<MatrixType_, Preconditioner_>> {
 template <typename MatrixType_, typename Preconditioner_>
 class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Preconditioner_>> {
   using Base = IterativeSolverBase<MLnBiCGStabT>;
+  using Flags = internal::mlnbicgstabt::CompilerFlags;  // marks each member that leads to numerical code
 
  public:
   using MatrixType = MatrixType_;                                  ///< The type of A.
@@ -75,7 +77,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
   /** A shortcut for the default constructor followed by compute().
    * \warning The solver keeps a reference to \a A. */
-  template <typename MatrixDerived>
+  template <typename MatrixDerived, typename = Flags>
   explicit MLnBiCGStabT(const EigenBase<MatrixDerived>& A)
       : MLnBiCGStabT(A, std::integral_constant<bool, int(Base::ColsAtCompileTime) == Dynamic>()) {}
 
@@ -87,16 +89,37 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   }
 
   /** Prepares the preconditioner for the values of \a A, after analyzePattern(). \returns *this */
-  template <typename MatrixDerived>
+  template <typename MatrixDerived, typename = Flags>
   MLnBiCGStabT& factorize(const EigenBase<MatrixDerived>& A) {
-    return accept(A) ? Base::factorize(A.derived()).finishSetUp() : *this;
+    if (!accept(A)) return *this;
+    eigen_assert(this->m_analysisIsOk && "You must first call analyzePattern()");
+    this->grab(A.derived());
+    this->m_preconditioner.factorize(this->matrix());
+    return finishSetUp();
   }
 
   /** Does analyzePattern() and factorize() for \a A. \returns *this
    * \warning The solver keeps a reference to \a A. Each solve reads its values anew. */
-  template <typename MatrixDerived>
+  template <typename MatrixDerived, typename = Flags>
   MLnBiCGStabT& compute(const EigenBase<MatrixDerived>& A) {
-    return accept(A) ? Base::compute(A.derived()).finishSetUp() : *this;
+    if (!accept(A)) return *this;
+    this->grab(A.derived());
+    this->m_preconditioner.compute(this->matrix());
+    return finishSetUp();
+  }
+
+  /** \returns an expression of the solution of A x = \a b, which is dense or sparse and may have several columns. */
+  template <typename Rhs, typename = Flags>
+  decltype(auto) solve(const Rhs& b) const {
+    m_solve.set(&SolveIn<ScalarFor<Rhs>>::solve);
+    return Base::solve(b);
+  }
+
+  /** \returns the same, to be found from \a guess. */
+  template <typename Rhs, typename Guess, typename = Flags>
+  decltype(auto) solveWithGuess(const MatrixBase<Rhs>& b, const Guess& guess) const {
+    m_solve.set(&SolveIn<ScalarFor<Rhs>>::solve);
+    return Base::solveWithGuess(b, guess);
   }
 
   /** Fixes the number of shadow vectors at \a n, or at the size of the system if that is less. With 0, the default, the
@@ -164,14 +187,28 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
   /** With \a isOn, the solver works on rows scaled to equal norm, and Success needs both that residual and the plain
    * one to meet the tolerance. Use it where a few huge rows, such as penalty terms, would hide all others. Any
-   * preconditioner will do: it is still built for the caller's A. The default is false. \returns *this */
+   * preconditioner will do: it is still built for the caller's A. The default is false. Either value turns off the
+   * second test that comes with AdaptiveILU. \returns *this */
   MLnBiCGStabT& setRowEquilibration(bool isOn) {
     m_settings.equilibratesRows = isOn;
+    m_settings.testsAccuracy = false;
     return *this;
   }
 
   /** \returns whether the rows are equilibrated. */
   bool rowEquilibration() const { return m_settings.equilibratesRows; }
+
+  /** With \a isOn, an x whose backwardError() is at rounding level, 1000 epsilon at most, is kept and counts as
+   * Success however large its residual, as with a direct solver. Use it for nearly singular systems, as in inverse
+   * iteration. A singular system without a solution may then succeed too, with a huge x. The default is false.
+   * \returns *this */
+  MLnBiCGStabT& setAcceptBackwardStable(bool isOn) {
+    m_settings.acceptsBackwardStable = isOn;
+    return *this;
+  }
+
+  /** \returns whether a backward error at rounding level counts as Success. */
+  bool acceptBackwardStable() const { return m_settings.acceptsBackwardStable; }
 
   /** Calls \a monitor after each iteration with its number (from 1, for each right-hand side), the recurrence's
    * estimate of ||b - A x|| / ||b||, and the current n. It returns true to go on and false to stop the solve. An empty
@@ -187,11 +224,33 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** \returns the limit from setMaxIterations(); by default, 10 times the size of the system. */
   Index maxIterations() const {
     if (this->m_maxIterations >= 0) return this->m_maxIterations;
-    return this->m_isInitialized ? 10 * this->cols() : 0;
+    return this->m_isInitialized ? 10 * numext::mini(this->cols(), NumTraits<Index>::highest() / 10) : 0;
   }
 
   /** \returns why the last solve ended; with several right-hand sides, the worst reason. */
   StopReason stopReason() const { return m_report.reason; }
+
+  /** \returns the backward error of \a x as a solution of A x = \a b; of the worst column, if there are several. It is
+   * the least relative change in each entry of A and b that makes x exact, with Arioli, Demmel and Duff's treatment of
+   * rows whose terms are tiny. For a matrix-free operator it is ||b - A x|| / (||A|| ||x|| + ||b||). It takes the time
+   * of a few products, and is infinite if a shape is wrong or an entry is not finite. */
+  template <typename Rhs, typename Solution, typename = Flags>
+  RealScalar backwardError(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x) const {
+    using VectorScalar = ScalarFor<Solution>;
+    eigen_assert(this->m_isInitialized && "Solver is not initialized.");
+    if (!shapesFit(b, x)) return internal::mlnbicgstabt::infinity<RealScalar>();
+    const auto load = [&](Index k, VectorScalar* bColumn, VectorScalar* xColumn) {
+      columnAt(bColumn) = b.col(k).template cast<VectorScalar>();
+      columnAt(xColumn) = x.col(k).template cast<VectorScalar>();
+    };
+    return SolveIn<VectorScalar>::backwardError(request(), {b.cols(), true, load, nullptr});
+  }
+
+  /** \returns the same for the last solve, computed now, with A as it is now. The solver holds on to a single
+   * right-hand side only: after several, after releaseMemory() and ahead of a solve, the result is infinite. */
+  RealScalar backwardError() const {
+    return m_backwardError != nullptr ? m_backwardError(request()) : internal::mlnbicgstabt::infinity<RealScalar>();
+  }
 
   /** \returns the products with A and its adjoint in the last solve, over all right-hand sides. */
   Index matrixProducts() const { return m_report.products; }
@@ -206,7 +265,8 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
    * and its copies of A and of IncompleteLUT's factors. \sa releaseMemory() */
   std::size_t retainedBytes() const { return m_kept.bytes(); }
 
-  /** Frees what the solver keeps between solves. The preconditioner and all results stay. \returns *this */
+  /** Frees what the solver keeps between solves. The preconditioner stays, and so does every result but
+   * backwardError(). \returns *this */
   MLnBiCGStabT& releaseMemory() {
     m_kept.release();
     return *this;
@@ -237,20 +297,24 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
  private:
   using Report = internal::mlnbicgstabt::Report<RealScalar>;
-  using Health = internal::mlnbicgstabt::Health;
+  using Options = internal::mlnbicgstabt::Options<RealScalar>;
+  using Request = internal::mlnbicgstabt::Request<typename Base::ActualMatrixType, Preconditioner>;
+  template <typename VectorScalar>
+  using SolveIn = internal::mlnbicgstabt::EigenSolve<typename Base::ActualMatrixType, Preconditioner, VectorScalar>;
+  /** Complex if either A or the vectors are. */
+  template <typename Vectors>
+  using ScalarFor = std::conditional_t<std::is_same<typename Vectors::Scalar, std::complex<Scalar>>::value,
+                                       std::complex<Scalar>, Scalar>;
 
-  template <typename MatrixDerived>
+  template <typename MatrixDerived, typename = Flags>
   MLnBiCGStabT(const EigenBase<MatrixDerived>& A, std::true_type /*dynamic size*/) : Base() {
     compute(A);
   }
 
   // The base cannot be default-constructed for a matrix of fixed size.
-  template <typename MatrixDerived>
+  template <typename MatrixDerived, typename = Flags>
   MLnBiCGStabT(const EigenBase<MatrixDerived>& A, std::false_type /*dynamic size*/) : Base(A.derived()) {
-    const ComputationInfo info = this->m_info;
-    if (!accept(A)) return;
-    this->m_info = info;
-    finishSetUp();
+    if (accept(A)) finishSetUp();
   }
 
   /** Clears the last report. \returns whether A is square: Eigen's preconditioners may write out of bounds if not. */
@@ -264,10 +328,15 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
       report.reason = StopReason::InvalidInput;
     }
     publish(report);
+    m_backwardError = nullptr;
     return isSquare;
   }
 
+  /** The set-up does without the base's members, which are the same functions in all units. */
+  template <typename = Flags>
   MLnBiCGStabT& finishSetUp() {
+    this->m_isInitialized = this->m_analysisIsOk = this->m_factorizationIsOk = true;
+    this->m_info = this->m_preconditioner.info();
     if (this->m_info != Success) m_report.reason = StopReason::PreconditionerFailed;
     using System = internal::mlnbicgstabt::EigenSystem<typename Base::ActualMatrixType, Preconditioner>;
     System::prepare(this->matrix(), this->m_preconditioner, m_kept, 0);
@@ -300,74 +369,49 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** Calls store(k, solution) for each column of b. \returns false, without a call, if the shapes do not fit. */
   template <typename Rhs, typename Guess, typename Store>
   bool solveColumns(const Rhs& b, const Guess& guess, bool hasGuess, const Store& store) const {
-    namespace ml = internal::mlnbicgstabt;
-    const Index size = this->rows();
-    eigen_assert(b.rows() == size && guess.rows() == this->cols() && guess.cols() == b.cols() &&
+    using VectorScalar = typename Guess::Scalar;
+    eigen_assert(b.rows() == this->rows() && guess.rows() == this->cols() && guess.cols() == b.cols() &&
                  "MLnBiCGStabT: the sizes of A, b and the guess do not match");
-    Report report;
-    if (this->cols() != size || b.rows() != size || guess.rows() != size || guess.cols() != b.cols()) {
-      report.reason = StopReason::InvalidInput;
-      report.error = ml::infinity<RealScalar>();
-      publish(report);
+    if (!shapesFit(b, guess)) {
+      publish({StopReason::InvalidInput, internal::mlnbicgstabt::infinity<RealScalar>()});
+      m_backwardError = nullptr;
       return false;
     }
-
-    // As in BiCGSTAB, the vectors have the scalar of x, which may be complex beside a real A.
-    using VectorScalar = typename Guess::Scalar;
-    using System = ml::EigenSystem<typename Base::ActualMatrixType, Preconditioner, VectorScalar>;
-    using Column = Map<ml::DenseVector<VectorScalar>>;
-    const auto& shadowSpace = shadowSpaceIn<VectorScalar>(std::is_same<VectorScalar, Scalar>());
-    ml::Settings<VectorScalar> settings(currentOptions(), m_hasShadowSpace ? &shadowSpace : nullptr);
-    auto kept = m_kept.template take<typename System::Kept>();
-    System system(this->matrix(), this->m_preconditioner, *kept);
-    kept->prepare(this->matrix(), system.shape());
-    ml::RestartLoop<VectorScalar> loop(system, settings, kept->work);
-
-    StopReason obstacle = findObstacle([&] { return system.hasZeroRow(loop.x()); });
-    for (Index k = 0; k < b.cols(); ++k) {
-      Column(loop.b(), size) = b.col(k);
-      if (hasGuess) Column(loop.x(), size) = guess.col(k);
-      const Report column = obstacle == StopReason::Converged ? loop.solve(hasGuess) : loop.decline(hasGuess, obstacle);
-      if (column.reason == StopReason::StoppedByMonitor) obstacle = column.reason;
-      report.merge(column);
-      store(k, Column(loop.x(), size));
-    }
-    m_kept.keep(std::move(kept));
-    publish(report);
+    const auto load = [&](Index k, VectorScalar* bColumn, VectorScalar* xColumn) {
+      columnAt(bColumn) = b.col(k);
+      if (hasGuess) columnAt(xColumn) = guess.col(k);
+    };
+    const auto unload = [&](Index k, VectorScalar* xColumn) { store(k, columnAt(xColumn)); };
+    // A std::function holds a reference without allocating.
+    publish(m_solve.getOr(&SolveIn<VectorScalar>::solve)(request(),
+                                                         {b.cols(), hasGuess, std::cref(load), std::cref(unload)}));
     return true;
   }
 
-  template <typename VectorScalar>
-  const ShadowSpace& shadowSpaceIn(std::true_type /*same scalar*/) const {
-    return m_shadowSpace;
+  template <typename Rhs, typename Solution>
+  bool shapesFit(const Rhs& b, const Solution& x) const {
+    const Index size = this->rows();
+    return this->cols() == size && b.rows() == size && x.rows() == size && x.cols() == b.cols();
   }
 
-  template <typename VectorScalar>
-  Matrix<VectorScalar, Dynamic, Dynamic, ColMajor> shadowSpaceIn(std::false_type /*same scalar*/) const {
-    return m_shadowSpace.template cast<VectorScalar>();
+  template <typename T>
+  Map<Matrix<T, Dynamic, 1>> columnAt(T* data) const {
+    return {data, this->rows()};
   }
 
-  /** What keeps a solve from starting; Converged if nothing does. */
-  template <typename Test>
-  StopReason findObstacle(const Test& hasZeroRow) const {
-    const Scalar* const Q = m_shadowSpace.data();
-    const auto isFinite = [](const Scalar& q) { return internal::mlnbicgstabt::isFinite(q); };
-    if (m_hasShadowSpace && (m_shadowSpace.rows() != this->rows() || m_shadowSpace.cols() == 0 ||
-                             !std::all_of(Q, Q + m_shadowSpace.size(), isFinite))) {
-      return StopReason::InvalidInput;
-    }
-    // At a zero row IncompleteLUT gives up, and must not be applied, also inside a class of the caller's.
-    const Health health = internal::mlnbicgstabt::PreconditionerHealth::of(this->m_preconditioner);
-    const bool isUsable = health == Health::Sound || (health == Health::Doubtful && !hasZeroRow());
-    return isUsable ? StopReason::Converged : StopReason::PreconditionerFailed;
+  static Options defaultOptions() {
+    Options options;
+    options.testsAccuracy = internal::mlnbicgstabt::isAdaptiveIlu(static_cast<const Preconditioner*>(nullptr));
+    return options;
   }
 
-  internal::mlnbicgstabt::Options<RealScalar> currentOptions() const {
-    internal::mlnbicgstabt::Options<RealScalar> options = m_settings;
+  Request request() const {
+    Options options = m_settings;
     options.tolerance = this->m_tolerance;
     options.maxIterations = maxIterations();
     if (m_monitor) options.monitor = &m_monitor;
-    return options;
+    return {this->matrix(), this->m_preconditioner, options, m_hasShadowSpace ? &m_shadowSpace : nullptr,
+            m_kept,         m_backwardError};
   }
 
   void publish(const Report& report) const {
@@ -377,12 +421,14 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     this->m_iterations = report.iterations;
   }
 
-  internal::mlnbicgstabt::Options<RealScalar> m_settings;
+  Options m_settings = defaultOptions();
   ShadowSpace m_shadowSpace;
   bool m_hasShadowSpace = false;
   Monitor m_monitor;
   mutable Report m_report;
   mutable internal::mlnbicgstabt::KeptStorage m_kept;
+  mutable internal::mlnbicgstabt::CallersFunction m_solve;
+  mutable RealScalar (*m_backwardError)(const Request&) = nullptr;
 };
 
 }  // namespace Eigen

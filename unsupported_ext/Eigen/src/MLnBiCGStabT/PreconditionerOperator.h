@@ -22,6 +22,13 @@ class AdaptiveILU;
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** True also for a class derived from it. */
+template <typename Scalar, typename StorageIndex>
+constexpr bool isAdaptiveIlu(const AdaptiveILU<Scalar, StorageIndex>* /*M*/) {
+  return true;
+}
+constexpr bool isAdaptiveIlu(const void* /*M*/) { return false; }
+
 /** Any preconditioner. Only exact types get another treatment: a class derived from one may solve as it likes. */
 template <typename Preconditioner, typename Scalar>
 class PreconditionerOperator {

@@ -9,6 +9,7 @@
 #include <limits>
 #include <type_traits>
 
+#include "../Support/CompilerFlags.h"
 #include "Levels.h"
 
 namespace Eigen {
@@ -51,7 +52,7 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   AdaptiveILU() = default;
 
   /** Constructs the preconditioner of \a matrix. */
-  template <typename MatrixType>
+  template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   explicit AdaptiveILU(const MatrixType& matrix) {
     compute(matrix);
   }
@@ -74,36 +75,37 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   std::size_t memoryLimit() const { return m_memoryLimit; }
 
   /** \returns the bytes held, apart from the inverse diagonal. Whole huge pages can exceed the bound by 4 MiB. */
-  std::size_t memoryUsed() const { return m_levels.factorizer().workspace().capacity(); }
+  std::size_t memoryUsed() const { return m_levels->memoryUsed(); }
 
   /** Returns to the system the work space of the set-up, which is otherwise kept for the next one. The factors and the
    * copy of A stay. */
-  void releaseMemory() { m_levels.releaseMemory(); }
+  void releaseMemory() { m_levels->releaseMemory(); }
 
   /** Checks the shape of \a matrix, and forgets all about earlier ones. \returns *this */
   template <typename MatrixType>
   AdaptiveILU& analyzePattern(const MatrixType& matrix) {
-    m_levels.reset();
+    m_levels->reset();
     accept(matrix);
     return *this;
   }
 
   /** Copies the sparse \a matrix and sets up a level. If it has the pattern of the last one, then the level and the
    * order that were reached are used again while they serve. \returns *this \sa info() */
-  template <typename MatrixType>
+  template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AdaptiveILU& factorize(const MatrixType& matrix) {
     if (!accept(matrix) || m_size == 0) {
-      m_levels.reset();
+      m_levels->reset();
       return *this;
     }
     m_info = InvalidInput;  // also if an allocation throws
+    auto& levels = m_levels.template as<internal::mlnbicgstabt::Levels<Scalar, FactorIndex>>();
     internal::mlnbicgstabt::withInputArrays<Scalar>(
-        matrix, [this](const auto& arrays) { m_info = m_levels.load(arrays, m_memoryLimit); });
+        matrix, [&](const auto& arrays) { m_info = levels.load(arrays, m_memoryLimit); });
     return *this;
   }
 
   /** Same as analyzePattern() followed by factorize(). \returns *this */
-  template <typename MatrixType>
+  template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AdaptiveILU& compute(const MatrixType& matrix) {
     return analyzePattern(matrix).factorize(matrix);
   }
@@ -118,7 +120,7 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
 
   /** \returns the present level: 0 for Jacobi, 1 for ILU(0) on one grid or several, 2 to 4 for threshold factors of
    * rising accuracy, 5 for complete factors, and 6 for complete factors under another scaling. */
-  int level() const { return m_levels.level(); }
+  int level() const { return m_levels->level(); }
 
   /** \returns the highest level. */
   static constexpr int maxLevel() { return internal::mlnbicgstabt::kLevelCount - 1; }
@@ -127,50 +129,39 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   static const char* levelName(int level) { return internal::mlnbicgstabt::nameOfLevel(level); }
 
   /** \returns a short name for the present level. */
-  const char* levelName() const { return m_levels.factorizer().hasGrids() ? "multilevel ILU(0)" : levelName(level()); }
+  const char* levelName() const { return m_levels->hasGrids() ? "multilevel ILU(0)" : levelName(level()); }
 
   /** \returns the entries of the factors, with the diagonal counted once. */
-  Index nonZeros() const {
-    if (!m_levels.isLoaded()) return 0;
-    return isDiagonal() ? m_size : m_levels.factorizer().factors().nonZeros();
-  }
+  Index nonZeros() const { return m_levels->nonZeros(); }
 
   /** \returns nonZeros() over the stored entries of the matrix. */
-  double fill() const { return double(nonZeros()) / double(numext::maxi(m_levels.matrixEntries(), Index(1))); }
+  double fill() const { return double(nonZeros()) / double(numext::maxi(m_levels->matrixEntries(), Index(1))); }
 
   /** Sets up \a level for the last matrix, whatever the work. It fails if the memory limit does not allow it, if the
    * factors overflow, or if ILU(0) meets a zero on the diagonal. \returns whether level() is now \a level. */
-  bool setLevel(int level) const { return m_levels.set(level); }
+  bool setLevel(int level) const { return m_levels->set(level); }
 
   /** Moves to the next level that is worth having, unless that takes more than \a workLimit. Work is counted in
    * multiply-adds of a sparse product. \returns whether the level has changed. */
-  bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const { return m_levels.raise(workLimit); }
+  bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const { return m_levels->raise(workLimit); }
 
   /** \returns the work that raiseLevel() is expected to take; negative if there is no higher level. */
-  double raiseWork() const { return m_levels.raiseWork(); }
+  double raiseWork() const { return m_levels->raiseWork(); }
 
   /** \returns the work of one solve(). */
-  double applicationWork() const {
-    return isDiagonal() ? double(m_size) : m_levels.factorizer().factors().applicationWork();
-  }
+  double applicationWork() const { return isDiagonal() ? double(m_size) : m_levels->applicationWork(); }
 
   /** \returns whether the present level is a diagonal scaling. */
   bool isDiagonal() const { return level() == internal::mlnbicgstabt::kJacobi; }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
-  internal::mlnbicgstabt::LevelHistory& _history() const { return m_levels.history(); }
+  internal::mlnbicgstabt::LevelHistory& _history() const { return m_levels->history(); }
 
   using Base::_solve_impl;
 
   template <typename Rhs, typename Dest>
   void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
-    if (!m_levels.isLoaded()) {
-      x = b;
-    } else if (isDiagonal()) {
-      x = Map<const Matrix<Scalar, Dynamic, 1>>(m_levels.inverseDiagonal(), m_size).asDiagonal() * b;
-    } else {
-      m_levels.factorizer().solve(b, x);
-    }
+    m_levels->solve(b, x);
   }
 #endif
 
@@ -185,7 +176,7 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
     return m_info == Success;
   }
 
-  mutable internal::mlnbicgstabt::Levels<Scalar, FactorIndex> m_levels;
+  internal::mlnbicgstabt::OpaqueState<internal::mlnbicgstabt::LevelsInterface<Scalar>> m_levels;
   std::size_t m_memoryLimit = 0;
   Index m_size = 0;
   ComputationInfo m_info = InvalidInput;

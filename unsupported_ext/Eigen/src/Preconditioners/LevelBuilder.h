@@ -21,11 +21,12 @@ class LevelBuilder {
     return level == kCoarse ? 1e-2 : level == kFine ? 1e-3 : level == kAccurate ? 1e-6 : 0;
   }
 
-  Layout plainBand() const { return {Pivots::Diagonal, Order::PlainBand, 0, Scaling::Unit, threadsFor(m_size)}; }
+  Layout plainBand() const { return {Pivots::Diagonal, Order::PlainBand, 0, Scaling::Unit, partsFor(m_size, true)}; }
 
   /** From kCoarse on. */
   Layout layoutOf(int level) const {
-    const Layout band{Pivots::Fitting, Order::Band, droptolOf(kCoarse), Scaling::Fitting, threadsFor(m_size)};
+    const Layout band{Pivots::Fitting, Order::Band, droptolOf(kCoarse), Scaling::Fitting,
+                      partsFor(m_size, compensates(level))};
     if (compensates(level)) {
       return m_profile.isMeshLike() ? plainBand()
                                     : Layout{Pivots::Diagonal, band.order, band.negligible, Scaling::Unit, band.parts};

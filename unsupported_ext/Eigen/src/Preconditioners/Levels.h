@@ -8,14 +8,16 @@
 #include <limits>
 
 #include "../Support/Buffer.h"
-#include "../Vectors/Ladder.h"
 #include "LevelBuilder.h"
+#include "LevelsInterface.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** The present level can always be applied: if all else fails, it is kJacobi. */
 template <typename Scalar, typename StorageIndex>
-class Levels {
+class Levels final : public LevelsInterface<Scalar> {
+  using LevelsInterface<Scalar>::m_history;
+
  public:
   /** Takes in a matrix. If it has the pattern of the last one, the level and the arrangement are kept while they serve.
    * \a memoryLimit is in bytes; 0 stands for the default. */
@@ -39,28 +41,31 @@ class Levels {
     return m_isSingular ? NumericalIssue : Success;
   }
 
-  /** Forgets the matrix, and all that was learnt. */
-  void reset() {
+  void reset() override {
     clear(false);
     m_patience = kFirstPatience;
   }
 
-  void releaseMemory() { m_factorizer.workspace().trim(); }
+  std::size_t memoryUsed() const override { return m_factorizer.workspace().capacity(); }
+  void releaseMemory() override { m_factorizer.workspace().trim(); }
 
-  bool isLoaded() const { return m_isLoaded; }
-  int level() const { return m_level; }
-  LevelHistory& history() { return m_history; }
-  const Factorizer<Scalar, StorageIndex>& factorizer() const { return m_factorizer; }
-  const Scalar* inverseDiagonal() const { return m_inverseDiagonal.data(); }
-  Index matrixEntries() const { return m_survey.entries(); }
+  int level() const override { return m_level; }
+  bool hasGrids() const override { return m_factorizer.hasGrids(); }
+  Index matrixEntries() const override { return m_survey.entries(); }
+  double applicationWork() const override { return m_factorizer.factors().applicationWork(); }
 
-  double raiseWork() const {
+  Index nonZeros() const override {
+    if (!m_isLoaded) return 0;
+    return m_level == kJacobi ? m_size : m_factorizer.factors().nonZeros();
+  }
+
+  double raiseWork() const override {
     const int level = m_costs.next(m_level);
     return level == kLevelCount ? -1 : m_costs.of(level);
   }
 
   /** \returns whether the level has changed. It can only have fallen if the system has refused memory. */
-  bool raise(double workLimit) {
+  bool raise(double workLimit) override {
     const int before = m_level;
     while (m_level == before && m_costs.next(m_level, workLimit) != kLevelCount) {
       const int level = m_costs.next(m_level, workLimit);
@@ -78,7 +83,7 @@ class Levels {
   }
 
   /** Sets up \a level, if there is memory for it. \returns whether that is now the level. */
-  bool set(int level) {
+  bool set(int level) override {
     if (level == m_level) return true;
     if (!m_hasMatrix || level < kJacobi || level >= kLevelCount) return false;
     return build(level, (std::numeric_limits<double>::max)()) == Outcome::Done;
@@ -94,6 +99,13 @@ class Levels {
   // The factorizations in a row that must each have cost kIdleRatio times their solves before all starts afresh.
   static constexpr Index kFirstPatience = 4;
   static constexpr double kIdleRatio = 8;
+
+  bool canApply() const override { return m_isLoaded; }
+
+  void apply(const Scalar* b, Scalar* x) const override {
+    if (m_level != kJacobi) return m_factorizer.solve(b, x);
+    for (Index k = 0; k < m_size; ++k) x[k] = times(m_inverseDiagonal[k], b[k]);
+  }
 
   void clear(bool continues) {
     m_factorizer.clear(continues);
@@ -251,7 +263,6 @@ class Levels {
   int m_level = kJacobi;
   double m_setUpWork = 0;
   LevelCosts m_costs;
-  LevelHistory m_history;
   Index m_idleFactorizations = 0;
   Index m_patience = kFirstPatience;
 };

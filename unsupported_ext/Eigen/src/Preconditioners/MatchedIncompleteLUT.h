@@ -8,7 +8,9 @@
 #include <cstddef>
 #include <type_traits>
 
+#include "../Support/CompilerFlags.h"
 #include "Attempts.h"
+#include "FixedFactors.h"
 
 namespace Eigen {
 
@@ -49,13 +51,13 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   MatchedIncompleteLUT() = default;
 
   /** Constructs the preconditioner of \a matrix with the default settings. */
-  template <typename MatrixType>
+  template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   explicit MatchedIncompleteLUT(const MatrixType& matrix) {
     compute(matrix);
   }
 
   /** Constructs the preconditioner of \a matrix. \sa setDroptol(), setFillfactor() */
-  template <typename MatrixType>
+  template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   MatchedIncompleteLUT(const MatrixType& matrix, const RealScalar& droptol, int fillfactor = kDefaultFillfactor)
       : m_droptol(droptol), m_fillfactor(fillfactor) {
     compute(matrix);
@@ -80,13 +82,13 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
     m_size = matrix.rows();
     m_info = matrix.rows() == matrix.cols() ? Success : InvalidInput;
     m_attempts = 0;
-    m_factorizer.clear(false);
+    m_factors->reset();
     Base::m_isInitialized = true;
     return *this;
   }
 
   /** Matches, scales and factorizes the sparse \a matrix, of which no reference is kept. \sa info() */
-  template <typename MatrixType>
+  template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   MatchedIncompleteLUT& factorize(const MatrixType& matrix) {
     analyzePattern(matrix);
     const bool hasValidSettings = internal::mlnbicgstabt::isFinite(m_droptol) && m_droptol >= 0 && m_fillfactor >= 1;
@@ -94,14 +96,16 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
     if (m_info != Success || m_size == 0) return *this;
 
     m_info = InvalidInput;  // also if an allocation throws
-    internal::mlnbicgstabt::Attempts<Scalar, FactorIndex> attempts(m_factorizer, double(m_droptol), m_fillfactor);
-    internal::mlnbicgstabt::withInputArrays<Scalar>(matrix, [&](const auto& arrays) { m_info = attempts.run(arrays); });
+    namespace ml = internal::mlnbicgstabt;
+    auto& factors = m_factors.template as<ml::FixedFactors<Scalar, FactorIndex>>();
+    ml::Attempts<Scalar, FactorIndex> attempts(factors.factorizer(), double(m_droptol), m_fillfactor);
+    ml::withInputArrays<Scalar>(matrix, [&](const auto& arrays) { m_info = attempts.run(arrays); });
     m_attempts = attempts.count();
     return *this;
   }
 
   /** Same as analyzePattern() followed by factorize(). */
-  template <typename MatrixType>
+  template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   MatchedIncompleteLUT& compute(const MatrixType& matrix) {
     return factorize(matrix);
   }
@@ -119,25 +123,18 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
   int attempts() const { return m_attempts; }
 
   /** \returns the bytes held. \sa releaseMemory() */
-  std::size_t memoryUsed() const { return m_factorizer.workspace().capacity(); }
+  std::size_t memoryUsed() const { return m_factors->memoryUsed(); }
 
   /** Returns to the system the copy of the matrix and the work space, which are otherwise kept for the next
    * factorize(). The factors stay. */
-  void releaseMemory() {
-    m_factorizer.workspace().scratch().clear();
-    m_factorizer.workspace().trim();
-  }
+  void releaseMemory() { m_factors->releaseMemory(); }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
   using Base::_solve_impl;
 
   template <typename Rhs, typename Dest>
   void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
-    if (m_factorizer.hasFactors()) {
-      m_factorizer.solve(b, x);
-    } else {
-      x = b;
-    }
+    m_factors->solve(b, x);
   }
 #endif
 
@@ -148,7 +145,7 @@ class MatchedIncompleteLUT : public SparseSolverBase<MatchedIncompleteLUT<Scalar
 
   RealScalar m_droptol = RealScalar(1e-2);
   int m_fillfactor = kDefaultFillfactor;
-  internal::mlnbicgstabt::Factorizer<Scalar, FactorIndex> m_factorizer;
+  internal::mlnbicgstabt::OpaqueState<internal::mlnbicgstabt::AppliedInverse<Scalar>> m_factors;
   Index m_size = 0;
   int m_attempts = 0;
   ComputationInfo m_info = InvalidInput;

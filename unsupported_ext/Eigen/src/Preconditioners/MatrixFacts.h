@@ -38,7 +38,7 @@ struct DiagonalFacts {
 };
 
 /** Whether A has so few entries that it is likely to be a network with few loops, rather than a mesh. */
-inline bool isNetworkLike(Index size, Index nonZeros) { return 2 * nonZeros <= 7 * size; }
+inline bool isNetworkLike(Index size, Index nonZeros) { return 2 * Count(nonZeros) <= 7 * Count(size); }
 
 /** Whether A may be a mesh, whose rows are long or alike. A network can look as wide, yet cause little fill. */
 template <typename StorageIndex>
@@ -46,7 +46,7 @@ bool mayBeMesh(const Pattern<StorageIndex>& a) {
   constexpr Index kLongRow = 10;
   Index longest = 0;
   for (Index i = 0; i < a.size; ++i) longest = numext::maxi(longest, a.length(i));
-  return a.nonZeros() > kLongRow * a.size || longest <= 2 * a.nonZeros() / a.size;
+  return a.nonZeros() > kLongRow * Count(a.size) || longest <= 2 * Count(a.nonZeros()) / a.size;
 }
 
 /** Whether most entries off the diagonal have a mirror image, to judge by a sample. */

@@ -58,6 +58,9 @@ class ShadowSpace {
     }
   }
 
+  /** Call when another object has used the vectors of Q and F. */
+  void forget() { m_draw = -1; }
+
   /** Makes the first \a n columns of Q usable. */
   void drawColumns(Index n) {
     const RandomDraw wanted{m_seed, m_draw, m_leading, m_space.shape().firstRow, 0};

@@ -14,6 +14,7 @@
 
 #include "Arena.h"
 #include "Block.h"
+#include "Count.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -31,12 +32,12 @@ class Buffer {
   Buffer(const Buffer&) = delete;
   Buffer& operator=(const Buffer&) = delete;
   ~Buffer() {
-    for (Index k = 0; k < m_constructed; ++k) m_data[k].~T();
+    for (Count k = 0; k < m_constructed; ++k) m_data[k].~T();
   }
 
   /** Replaces the array by one of \a size elements, from \a arena if there is one. On failure the old one stays. */
-  EIGEN_DONT_INLINE bool allocate(Index size, Arena* arena = nullptr) {
-    if (size < 0 || size > (std::numeric_limits<Index>::max)() / Index(2 * sizeof(T))) return false;
+  EIGEN_DONT_INLINE bool allocate(Count size, Arena* arena = nullptr) {
+    if (size < 0 || size > Count((std::numeric_limits<std::size_t>::max)() / 4 / sizeof(T))) return false;
     const std::size_t bytes = std::size_t(size) * sizeof(T);
     Buffer fresh;
     if (arena == nullptr) fresh.m_block = Block::allocate(bytes);
@@ -61,7 +62,7 @@ class Buffer {
 
   Block m_block;  // empty in an arena
   T* m_data = nullptr;
-  Index m_constructed = 0;
+  Count m_constructed = 0;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -98,6 +98,14 @@ Real magnitude(const std::complex<Real>& z) {
   return numext::maxi(numext::maxi(a, b), Real(0.707) * (a + b));
 }
 
+/** Of the \a count entries of \a x. */
+template <typename Scalar, typename Real = typename NumTraits<Scalar>::Real>
+Real largestMagnitude(const Scalar* x, Index count) {
+  Real largest(0);
+  for (Index k = 0; k < count; ++k) largest = numext::maxi(largest, Real(magnitude(x[k])));
+  return largest;
+}
+
 /** The power of two at or below a normal \a x > 0. The first call of the C library's ilogb and ldexp would
  * take longer than a small solve, so where the format is known, the fraction is masked out. */
 template <typename Real>

@@ -7,7 +7,7 @@
 
 #include <Eigen/Core>
 
-#include "Macros.h"
+#include "Count.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -22,19 +22,35 @@ inline int threadsFor(Index rows) {
 #endif
 }
 
+/** Those of threadsFor() that OpenMP grants here and now: inside a parallel region, as a rule, one. For choices that
+ * have a price if the threads stay away. */
+inline int grantedThreadsFor(Index rows) {
+  int threads = threadsFor(rows);
+#ifdef EIGEN_HAS_OPENMP
+  if (threads > 1) {
+#pragma omp parallel num_threads(threads)
+    if (omp_get_thread_num() == 0) threads = omp_get_num_threads();
+  }
+#endif
+  return threads;
+}
+
 /** Cuts [0, count) into \a shares ranges and calls body(share, begin, end) on each. The cuts depend on \a shares alone,
  * not on the threads that OpenMP grants, so results repeat bit for bit. */
 template <typename Body>
 void forEachShare(int shares, Index count, const Body& body) {
+  if (shares == 1) return body(0, 0, count);
+  const auto doShare = [&](int share) {
+    body(share, startOfShare(share, shares, count), startOfShare(share + 1, shares, count));
+  };
 #ifdef EIGEN_HAS_OPENMP
   if (shares > 1) {
 #pragma omp parallel for schedule(static) num_threads(shares)
-    for (int share = 0; share < shares; ++share) body(share, count * share / shares, count * (share + 1) / shares);
+    for (int share = 0; share < shares; ++share) doShare(share);
     return;
   }
 #endif
-  if (shares == 1) return body(0, 0, count);
-  for (int share = 0; share < shares; ++share) body(share, count * share / shares, count * (share + 1) / shares);
+  for (int share = 0; share < shares; ++share) doShare(share);
 }
 
 MLNBICGSTABT_END_NAMESPACE

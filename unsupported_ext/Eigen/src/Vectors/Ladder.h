@@ -7,7 +7,7 @@
 
 #include "../Support/Macros.h"
 
-MLNBICGSTABT_BEGIN_NAMESPACE
+MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
 /** What earlier solves have shown. A preconditioner only stores it, and clears it when the matrix changes. */
 struct LevelHistory {
@@ -50,6 +50,6 @@ class Ladder {
   ~Ladder() = default;
 };
 
-MLNBICGSTABT_END_NAMESPACE
+MLNBICGSTABT_END_COMMON_NAMESPACE
 
 #endif  // MLNBICGSTABT_VECTORS_LADDER_H

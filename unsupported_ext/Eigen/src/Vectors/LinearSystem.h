@@ -64,6 +64,10 @@ class LinearSystem {
   virtual Real normBound() { return infinity<Real>(); }
   /** y = |A| |x| */
   virtual void applyAbsolute(const Scalar* /*x*/, Scalar* /*y*/) {}
+  /** The same, and in the same pass the 1-norm of each row. */
+  virtual void applyAbsoluteAndSumRows(const Scalar* /*x*/, Scalar* /*y*/, Scalar* /*sums*/) {}
+  /** Sets x_j to zero unless column j of A is zero. */
+  virtual void clearUsedUnknowns(Scalar* /*x*/) {}
   /** Writes the 2-norm of each row. */
   virtual void findRowNorms(Scalar* /*norms*/, Scalar* /*scratch*/) {}
   /** r = b - A x in more than the working precision, or false if there is no more. */

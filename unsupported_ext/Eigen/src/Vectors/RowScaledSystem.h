@@ -32,10 +32,16 @@ class RowScaledSystem final : public LinearSystem<Scalar> {
     } else {
       estimateRowNorms();
     }
+    divideRowsBy([this](Index k) { return Real(numext::real(norms()[k])); });
+  }
+
+  /** Takes normOf(k) for the norm of row k. */
+  template <typename Function>
+  void divideRowsBy(const Function& normOf) {
     for (Index k = 0; k < this->shape().rows; ++k) {
-      const Real norm = numext::real(norms()[k]);
+      const Real norm = normOf(k);
       const bool isUsable = isFinite(norm) && norm > Real(0) && isFinite(Real(Real(1) / norm));
-      if (!isUsable) norms()[k] = Scalar(1);
+      norms()[k] = Scalar(isUsable ? norm : Real(1));
       scales()[k] = Scalar(isUsable ? Real(Real(1) / norm) : Real(1));
     }
     m_plain.clearPadding(norms());

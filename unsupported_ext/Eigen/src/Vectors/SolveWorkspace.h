@@ -8,12 +8,14 @@
 #include <Eigen/Core>
 #include <algorithm>
 #include <cstdint>
+#include <limits>
 #include <type_traits>
 #include <vector>
 
 #include "../Kernels/Strip.h"
 #include "../Support/Arena.h"
 #include "../Support/Buffer.h"
+#include "../Support/Count.h"
 #include "../Support/ScalarMath.h"
 #include "LinearSystem.h"
 
@@ -41,12 +43,13 @@ struct RandomDraw {
 /** The arrays of a SolveWorkspace. A long vector is an aligned array of whole strips, zero beyond the last row. */
 template <typename Scalar>
 struct WorkArrays {
-  // Of the solve. The last two change places.
+  // Of the solve. The last three change places.
   Scalar* b = nullptr;
   Scalar* residual = nullptr;  // b - A x
   Scalar* nullVector = nullptr;
   Scalar* x = nullptr;
-  Scalar* trial = nullptr;  // a candidate for x; free during a run
+  Scalar* trial = nullptr;     // a candidate for x; free during a run
+  Scalar* fallback = nullptr;  // an earlier x, while the present one is not fit to be returned
 
   // Of a run of the recurrence, and so free between runs. `scratch` is free between steps too.
   Scalar* d = nullptr;  // the correction so far
@@ -96,13 +99,14 @@ class SolveWorkspace : public WorkArrays<Scalar> {
     m_rows = shape.rows;
     m_threads = shape.threads;
     // Those that few solves touch come last.
-    Scalar** const vectors[] = {&a.b,        &a.residual, &a.x,          &a.trial,           &a.d, &a.r, &a.scratch,
-                                &a.diagonal, &a.best,     &a.nullVector, &a.smoothedResidual};
+    Scalar** const vectors[] = {
+        &a.b,          &a.residual,         &a.x,       &a.trial, &a.d, &a.r, &a.scratch, &a.diagonal, &a.best,
+        &a.nullVector, &a.smoothedResidual, &a.fallback};
     const Index count = Index(std::extent<decltype(vectors)>::value);
     if (!m_arena.reserve(bytesFor(count + kVectorsOfOneCycle))) return false;
-    Scalar* const block = take<Scalar>(count * stride());
+    Scalar* const block = take<Scalar>(Count(count) * stride());
     if (block == nullptr) return false;
-    for (Index j = 0; j < count; ++j) *vectors[j] = block + j * stride();
+    for (Index j = 0; j < count; ++j) *vectors[j] = block + Count(j) * stride();
     m_arena.trim();
     return reserveSums(kLeastSums);
   }
@@ -113,8 +117,8 @@ class SolveWorkspace : public WorkArrays<Scalar> {
     const Index images = needsImages ? n - 1 : 0;
     const auto lacking = [](Index wanted, Index present) { return numext::maxi<Index>(0, wanted - present); };
     const Index vectors = 2 * lacking(n + 1, a.W.count) + lacking(given, a.Q.count) + lacking(images, a.F.count);
-    const Index randomBytes = lacking(n - given, a.randomQ.count) * randomStride() * Index(sizeof(std::int16_t));
-    if (vectors > 0 && !m_arena.reserve(bytesFor(vectors) + std::size_t(randomBytes))) return false;
+    const Count randomEntries = Count(lacking(n - given, a.randomQ.count)) * randomStride();
+    if (vectors > 0 && !m_arena.reserve(bytesFor(vectors) + bytesOf<std::int16_t>(randomEntries))) return false;
     const Index triangle = numext::mini<Index>(n + 1, kLeastSquaresColumns) + 1;
     return grow(a.G, n + 1, stride()) && grow(a.W, n + 1, stride()) && grow(a.Q, given, stride()) &&
            grow(a.F, images, stride()) && grow(a.randomQ, n - given, randomStride()) &&
@@ -156,7 +160,14 @@ class SolveWorkspace : public WorkArrays<Scalar> {
   Index randomStride() const { return roundUp(kRealParts * paddedRows(), 64) + 32; }
 
   /** With room for the small arrays that come between the vectors. */
-  std::size_t bytesFor(Index vectors) const { return std::size_t(vectors * (stride() + 64)) * sizeof(Scalar) + 2048; }
+  std::size_t bytesFor(Index vectors) const { return bytesOf<Scalar>(Count(vectors) * (stride() + 64)) + 2048; }
+
+  /** An amount that no allocation grants stands for all larger ones. */
+  template <typename T>
+  static std::size_t bytesOf(Count count) {
+    return std::size_t(numext::mini<Count>(count, (std::numeric_limits<std::size_t>::max)() / 3 / sizeof(T))) *
+           sizeof(T);
+  }
 
   ShortVector shortVector(Index k) const {
     const Index n = this->capacity;
@@ -164,12 +175,12 @@ class SolveWorkspace : public WorkArrays<Scalar> {
   }
 
   template <typename T, std::enable_if_t<std::is_trivially_copyable<T>::value, int> = 0>
-  T* take(Index count) {
-    return static_cast<T*>(m_arena.take(std::size_t(count) * sizeof(T)));
+  T* take(Count count) {
+    return static_cast<T*>(m_arena.take(bytesOf<T>(count)));
   }
 
   template <typename T, std::enable_if_t<!std::is_trivially_copyable<T>::value, int> = 0>
-  T* take(Index count) {
+  T* take(Count count) {
     m_owners.emplace_back();
     return m_owners.back().allocate(count, &m_arena) ? m_owners.back().data() : nullptr;
   }
@@ -178,10 +189,10 @@ class SolveWorkspace : public WorkArrays<Scalar> {
   EIGEN_DONT_INLINE bool grow(Columns<Entry>& columns, Index count, Index distance) {
     if (count <= columns.count) return true;
     Entry** const starts = take<Entry*>(count);
-    Entry* const block = take<Entry>((count - columns.count) * distance);
+    Entry* const block = take<Entry>(Count(count - columns.count) * distance);
     if (starts == nullptr || block == nullptr) return false;
     std::copy_n(columns.starts, columns.count, starts);
-    for (Index j = columns.count; j < count; ++j) starts[j] = block + (j - columns.count) * distance;
+    for (Index j = columns.count; j < count; ++j) starts[j] = block + Count(j - columns.count) * distance;
     columns = Columns<Entry>{starts, count};
     return true;
   }
@@ -189,7 +200,7 @@ class SolveWorkspace : public WorkArrays<Scalar> {
   EIGEN_DONT_INLINE bool reserveSmall(Index n) {
     const Index old = this->capacity;
     if (n <= old) return true;
-    Scalar* const fresh = take<Scalar>(n * n + kShortVectors * (n + 1));
+    Scalar* const fresh = take<Scalar>(Count(n) * n + kShortVectors * (n + 1));
     if (fresh == nullptr) return false;
     for (Index j = 0; j < old; ++j) std::copy_n(&L()(0, j), old, fresh + j * n);
     for (Index k = 0; k < kShortVectors && old > 0; ++k) {

@@ -1,0 +1,40 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// All that the public solver hands to a solve, in types that are the same under any compiler flags.
+
+#ifndef MLNBICGSTABT_MLNBICGSTABT_REQUEST_H
+#define MLNBICGSTABT_MLNBICGSTABT_REQUEST_H
+
+#include <Eigen/Core>
+#include <functional>
+
+#include "../Control/Settings.h"
+#include "KeptStorage.h"
+
+MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
+
+template <typename MatrixType, typename Preconditioner>
+struct Request {
+  using Entry = typename MatrixType::Scalar;
+  using Real = typename NumTraits<Entry>::Real;
+
+  const MatrixType& A;
+  const Preconditioner& M;
+  Options<Real> options;
+  const Matrix<Entry, Dynamic, Dynamic, ColMajor>* shadowSpace;  // null unless it was set
+  KeptStorage& storage;
+  Real (*&lastBackwardError)(const Request&);  // set by a solve, to the function that can read what it has kept
+};
+
+/** The right-hand sides and solutions of a call, whatever expressions they are. */
+template <typename Scalar>
+struct ColumnAccess {
+  Index count;
+  bool hasGuess;
+  std::function<void(Index k, Scalar* b, Scalar* guess)> load;
+  std::function<void(Index k, Scalar* x)> store;
+};
+
+MLNBICGSTABT_END_COMMON_NAMESPACE
+
+#endif  // MLNBICGSTABT_MLNBICGSTABT_REQUEST_H
