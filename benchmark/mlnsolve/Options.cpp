@@ -76,6 +76,8 @@ void describe(CLI::App& app, Options& options) {
   addText("--seed", "S", "Seed of the random shadow vectors",
           [&options](const std::string& text) { options.seed = parseSeed(text); });
   app.add_flag("--equilibrate", options.equilibratesRows, "Scale the rows to equal norm, and bound that residual too");
+  app.add_flag("--accept-backward-stable", options.acceptsBackwardStable,
+               "Count an x with a backward error at rounding level as solved");
   addPath("-o,--output", "Write x as Matrix Market", options.solutionPath);
   addPath("--history", "Write rhs,iteration,residual,n of every iteration as CSV", options.historyPath);
   app.add_flag("--compare", options.compare, "Run Eigen's BiCGSTAB too");

@@ -30,6 +30,7 @@ struct Options {
   std::optional<double> kappa;
   std::optional<std::uint64_t> seed;
   bool equilibratesRows = false;
+  bool acceptsBackwardStable = false;
   bool compare = false;
 
   /** Whether the preconditioner has a drop tolerance and a fill factor. */

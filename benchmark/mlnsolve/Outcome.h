@@ -65,15 +65,20 @@ struct Outcome {
   std::int64_t shadowDim = 0;
   double setupSeconds = 0;
   double solveSeconds = 0;
+  double backwardError = std::numeric_limits<double>::quiet_NaN(); /**< Until it is known. */
   Residual equilibrated{};      /**< Of the system with its rows scaled to equal norm. */
   std::string level{};          /**< That an adaptive preconditioner ended at; empty for any other. */
   std::string preconditioner{}; /**< If it is not the one that was asked for. */
+
+  /** Whether x is exact for a system that differs only by rounding errors. */
+  bool isBackwardStable() const { return backwardError <= 1000 * std::numeric_limits<double>::epsilon(); }
 
   /** Takes in another right-hand side: costs add up, and the rest keeps the worst. */
   void add(const Outcome& other) {
     status = std::max(status, other.status);
     residual.keepWorse(other.residual);
     equilibrated.keepWorse(other.equilibrated);
+    backwardError = std::fmax(backwardError, other.backwardError);
     iterations = std::max(iterations, other.iterations);
     shadowDim = std::max(shadowDim, other.shadowDim);
     products += other.products;

@@ -111,6 +111,7 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   printRow("iterations", [](const Outcome& o) { return std::to_string(o.iterations); });
   printRow("products", [](const Outcome& o) { return std::to_string(o.products); });
   printRow("true residual", residualText);
+  printRow("backward error", [](const Outcome& o) { return format("%.2e", o.backwardError); });
   printRow("set-up time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.setupSeconds); });
   printRow("solve time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.solveSeconds); });
   if (!ours.level.empty()) printLine(out, "last level", ours.level);
@@ -152,6 +153,9 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
   if (isNearFloor) {
     steps.push_back("--tol " + format("%.0e", 2 * residual.norm) +
                     ": rounding errors allow little better on this system");
+  }
+  if (outcome.isBackwardStable() && !options.acceptsBackwardStable) {
+    steps.emplace_back("--accept-backward-stable: x is exact for a system that differs only by rounding errors");
   }
   const bool isAdaptive = options.preconditioner == Preconditioner::Adaptive;
   if (looksInconsistent(outcome)) {

@@ -73,16 +73,17 @@ void configure(M& preconditioner, const Options& options) {
   }
 }
 
-/** Solves for each column of B in turn, into \a X.
+/** Solves for each column of B in turn, into \a X, and judges by the tests that the \a options ask for.
  *
  * \param solveOne (column, b, x) -> the Outcome that \a solver claims. Never called with b = 0, for which BiCGSTAB
  * reports its limit as the iteration count. */
 template <typename Scalar, typename Solver, typename SolveOne>
-Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equilibratesRows, problems::Dense<Scalar>& X,
+Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, const Options& options, problems::Dense<Scalar>& X,
                      SolveOne solveOne) {
   Outcome total;
   total.setupSeconds = timed([&] { solver.compute(problem.A); });
   const std::vector<long double> scales = rowScales(problem.A);
+  const Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, Eigen::IdentityPreconditioner> referee(problem.A);
   X.resize(problem.B.rows(), problem.B.cols());
   for (Eigen::Index column = 0; column < X.cols(); ++column) {
     const Vector<Scalar> b = problem.B.col(column);
@@ -94,10 +95,13 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, bool equili
     }
     outcome.residual = trueResidual(problem.A, b, x);
     outcome.equilibrated = trueResidual(problem.A, b, x, scales);
+    outcome.backwardError = referee.backwardError(b, x);
     const Status claimed = outcome.status;
     outcome.status = judge(claimed, outcome.residual, solver.tolerance());
-    if (equilibratesRows)
+    if (options.equilibratesRows)
       outcome.status = std::max(outcome.status, judge(claimed, outcome.equilibrated, solver.tolerance()));
+    if (options.acceptsBackwardStable && outcome.status == Status::FalseSuccess && outcome.isBackwardStable())
+      outcome.status = Status::PrecisionLimit;
     total.add(outcome);
     X.col(column) = x;
   }
@@ -111,7 +115,10 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
   constexpr bool kIsAdaptive = std::is_same_v<M, Eigen::AdaptiveILU<Scalar>>;
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
   configure<Scalar>(solver.preconditioner(), options);
-  solver.setShadowDim(options.shadowDim).setTolerance(options.tolerance).setRowEquilibration(options.equilibratesRows);
+  solver.setShadowDim(options.shadowDim)
+      .setTolerance(options.tolerance)
+      .setAcceptBackwardStable(options.acceptsBackwardStable);
+  if (options.equilibratesRows) solver.setRowEquilibration(true);  // false would turn off AdaptiveILU's second test
   if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
   if (options.kappa) solver.setKappa(*options.kappa);
   if (options.seed) solver.setSeed(*options.seed);
@@ -134,7 +141,7 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
     outcome.shadowDim = solver.lastShadowDim();
     return outcome;
   };
-  Outcome outcome = solveColumns(problem, solver, options.equilibratesRows, X, solveOne);
+  Outcome outcome = solveColumns(problem, solver, options, X, solveOne);
   if constexpr (kIsAdaptive) {
     const M& ilu = solver.preconditioner();
     outcome.level = describeLevel(ilu.level(), ilu.levelName(), ilu.fill());
@@ -178,7 +185,7 @@ Outcome runBiCGSTAB(const Problem<Scalar>& problem, const Options& options, cons
   solver.setMaxIterations(peerIterationLimit(options, ours, problem.B.rows(), problem.B.cols()));
 
   problems::Dense<Scalar> X;
-  return solveColumns(problem, solver, false, X, [&](Eigen::Index, const Vector<Scalar>& b, Vector<Scalar>& x) {
+  return solveColumns(problem, solver, Options(), X, [&](Eigen::Index, const Vector<Scalar>& b, Vector<Scalar>& x) {
     Outcome outcome;
     if (!isUsable(solver.preconditioner())) {
       outcome.status = Status::PreconditionerFailed;

@@ -241,6 +241,23 @@ TEST_F(Mlnsolve, WarnsOfPenaltyRowsAndCanEquilibrateThem) {
     expectSolution(std::vector<Complex>(10, 1));
   }
   EXPECT_EQ(run("A.mtx --equilibrate --precond jacobi --max-iter 1"), 1) << "the plain residual alone is met";
+
+  ASSERT_EQ(run("A.mtx --precond jacobi --compare"), 0);
+  for (const std::size_t column : {0, 1}) EXPECT_GT(number("backward error", column), 0.1);
+  ASSERT_EQ(run("A.mtx -o x.mtx"), 0);
+  EXPECT_LT(number("backward error"), 1e-8);
+  expectSolution(std::vector<Complex>(10, 1));
+}
+
+TEST_F(Mlnsolve, AcceptsABackwardStableSolutionOnRequest) {
+  folder.write("A.mtx", kCoordinate + "2 2 4\n1 1 0.3\n1 2 0.7\n2 1 0.9\n2 2 2.10000000001\n");
+  folder.write("b.mtx", ones(2));
+  EXPECT_EQ(run("A.mtx b.mtx"), 1);
+  EXPECT_TRUE(contains(out, "--accept-backward-stable"));
+  ASSERT_EQ(run("A.mtx b.mtx --accept-backward-stable"), 0) << out;
+  EXPECT_EQ(cell("status"), "precision limit");
+  EXPECT_GT(number("true residual"), 1e-8);
+  EXPECT_LT(number("backward error"), 1e-14);
 }
 
 TEST_F(Mlnsolve, NamesTheCauseOfAHopelessSolve) {
