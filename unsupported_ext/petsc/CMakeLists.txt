@@ -28,7 +28,12 @@ find_file(petsc_configuration petscconf.h PATHS ${MLNBICGSTABT_PETSC_PACKAGE_INC
 file(STRINGS "${petsc_configuration}" without_mpi REGEX "^#define PETSC_HAVE_MPIUNI ")
 if(NOT without_mpi)
   if(petsc_compiler MATCHES "mpi[^/]*$")
+    # A bare name means the wrapper that was installed with PETSc, if there is one, and not the first on the PATH.
+    pkg_get_variable(petsc_prefix "${module}" prefix)
+    find_program(MPI_CXX_COMPILER "${petsc_compiler}" PATHS "${petsc_prefix}/bin" NO_DEFAULT_PATH)
     find_program(MPI_CXX_COMPILER "${petsc_compiler}")
+    cmake_path(GET MPI_CXX_COMPILER PARENT_PATH mpi_programs)
+    find_program(MPIEXEC_EXECUTABLE mpiexec PATHS "${mpi_programs}" NO_DEFAULT_PATH)
   endif()
   set(MPI_CXX_SKIP_MPICXX ON)
   find_package(MPI REQUIRED COMPONENTS CXX)
