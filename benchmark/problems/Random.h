@@ -23,6 +23,12 @@ class Random {
   /** Uniform between \a low and \a high. */
   double uniform(double low, double high) { return low + (high - low) * (double(m_engine() >> 11) * 0x1p-53); }
 
+  /** Standard normal, by Box and Muller. Its last bits depend on the C library. */
+  double normal() {
+    const double radius = std::sqrt(-2 * std::log(1 - uniform(0, 1)));
+    return radius * std::cos(uniform(0, 2 * std::acos(-1.0)));
+  }
+
   /** One of 0, ..., count − 1. */
   int below(int count) { return int(m_engine() % std::uint64_t(count)); }
 

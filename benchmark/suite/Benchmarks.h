@@ -39,6 +39,9 @@ void registerSolves(const Options& options);
  */
 void registerComparisons(const Options& options, const Guests& guests);
 
+/** The error in x beside UMFPACK's, and the time that AdaptiveILU's second test takes. */
+void registerAccuracy(const Options& options);
+
 /** First solves, time steps, many right-hand sides, and tiny systems solved again and again. */
 void registerUses(const Options& options);
 

@@ -11,6 +11,7 @@
 #include <cmath>
 #include <complex>
 #include <functional>
+#include <optional>
 #include <stdexcept>
 #include <string>
 #include <vector>
@@ -153,6 +154,19 @@ std::vector<Entrant> directEntrants(const Problem<Scalar>& problem);
 
 /** UMFPACK, if it was found, at its defaults and as it is set up for large systems. */
 std::vector<Entrant> umfpackEntrants(const Problem<double>& problem);
+
+/** What one compute() and solve() of a problem have given. */
+struct Solution {
+  Eigen::VectorXd x;
+  bool claimsSuccess;
+  double seconds;
+};
+
+/** MLnBiCGStabT with AdaptiveILU, with or without its second test. */
+Solution solveAdaptively(const Problem<double>& problem, double tolerance, bool testsAccuracy);
+
+/** UMFPACK at its defaults, which include iterative refinement; nothing if it was not found. */
+std::optional<Eigen::VectorXd> solveByUmfpack(const Problem<double>& problem);
 
 /** MLnBiCGStabT and BiCGSTAB on a series, with Jacobi and with IncompleteLUT. */
 std::vector<Entrant> jacobiSeriesEntrants(Problem<double>& problem, const Series& series);

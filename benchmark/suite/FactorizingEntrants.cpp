@@ -93,6 +93,23 @@ std::vector<Entrant> umfpackEntrants([[maybe_unused]] const Problem<double>& pro
 #endif
 }
 
+Solution solveAdaptively(const Problem<double>& problem, double tolerance, bool testsAccuracy) {
+  Eigen::MLnBiCGStabT<Problem<double>::ByColumns, Eigen::AdaptiveILU<double>> solver;
+  solver.setTolerance(tolerance).setMaxIterations(problem.iterationLimit());
+  if (!testsAccuracy) solver.setRowEquilibration(false);
+  Eigen::VectorXd x;
+  const double seconds = secondsFor([&] { x = solver.compute(problem.byColumns).solve(problem.b); });
+  return {x, solver.info() == Eigen::Success, seconds};
+}
+
+std::optional<Eigen::VectorXd> solveByUmfpack([[maybe_unused]] const Problem<double>& problem) {
+#ifdef MLNBENCH_HAS_SUITESPARSE
+  return Eigen::UmfPackLU<Problem<double>::ByColumns>(problem.byColumns).solve(problem.b);
+#else
+  return std::nullopt;
+#endif
+}
+
 template std::vector<Entrant> factorizingEntrants(const Problem<double>&);
 template std::vector<Entrant> factorizingEntrants(const Problem<std::complex<double>>&);
 template std::vector<Entrant> directEntrants(const Problem<double>&);

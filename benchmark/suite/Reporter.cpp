@@ -125,7 +125,40 @@ void printStopped(const Results& results) {
   std::printf("\n");
 }
 
+/** Counts the errors that are far above UMFPACK's, for the counter \a name. */
+void printErrors(const Results& results, const std::string& name, bool isAtDefault) {
+  std::string cases;
+  int count = 0, successes = 0;
+  for (const Reporter::Result& result : results) {
+    const Counters& counters = result.counters;
+    if (!has(counters, name + ".error")) continue;
+    successes += int(counters.at(name + ".success"));
+    if (!has(counters, "umfpack.error")) continue;
+    const double error = counters.at(name + ".error"), peer = counters.at("umfpack.error");
+    if (!(isAtDefault ? error > std::max(100 * peer, 1e-13) : error > 1e-2 && peer < 1e-3)) continue;
+    ++count;
+    cases += " " + result.name.substr(result.name.find('/') + 1);
+  }
+  std::printf("  %-12s Success on %d; %d with an error %s:%s\n", name.c_str(), successes, count,
+              isAtDefault ? "over 100 times UMFPACK's and 1e-13" : "over 1e-2 where UMFPACK's is under 1e-3",
+              cases.c_str());
+}
+
+void printAccuracy(const std::string& group, const Results& results) {
+  std::printf("\n%s, %zu cases:\n", group.c_str(), results.size());
+  for (const char* name : {"mln", "mln-untested"}) printErrors(results, name, group.find("default") != group.npos);
+  printRatio(results, "mln", "mln-untested", 0);
+  double with = 0, without = 0;
+  for (const Reporter::Result& result : results) {
+    if (!has(result.counters, "mln")) continue;
+    with += result.counters.at("mln");
+    without += result.counters.at("mln-untested");
+  }
+  std::printf("  all cases together take %.3g s, and %.3g s without the second test\n", with, without);
+}
+
 void printSummary(const std::string& group, const Results& results) {
+  if (group.rfind("accuracy", 0) == 0) return printAccuracy(group, results);
   std::map<std::string, int> solved;
   for (const Reporter::Result& result : results) {
     for (const std::string& name : entrantsOf(result.counters)) solved[name] += has(result.counters, name) ? 1 : 0;
