@@ -1,8 +1,8 @@
 # SPDX-License-Identifier: MPL-2.0
 """Run clang-tidy so that it sees each of the given files, in as few translation units as possible.
 
-A source that the build compiles several times is checked once. A header is checked through the sources that include
-it, where its templates are instantiated, and on its own only if none does.
+Sources that the build unites are checked as one, and a source that it compiles several times is checked once. A header
+is checked through the sources that include it, where its templates are instantiated, and on its own only if none does.
 """
 
 import argparse
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 SOURCE_SUFFIXES = {".c", ".cc", ".cpp"}
+UNITED_SOURCE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 INCLUDED_FILE = re.compile(r"^\.+ (.+)\n", re.MULTILINE)  # a line of the compiler's -H
 WARNING_COUNT = re.compile(r"^\d+ warnings? generated\.\n", re.MULTILINE)  # counts those in system headers too
 
@@ -27,16 +28,33 @@ class Result(NamedTuple):
     included: set[Path]
 
 
-def write_first_commands(build: Path, database: Path) -> None:
-    """Copy the build's compilation database, keeping one command for each source."""
+def sources_of(unit: Path) -> set[Path]:
+    if unit.parent.name != "Unity":
+        return {unit.resolve()}
+    return {Path(name).resolve() for name in UNITED_SOURCE.findall(unit.read_text())}
+
+
+def choose_units(build: Path, database: Path, sources: set[Path]) -> list[Path]:
+    """Return units that hold all the sources, and write the part of the build's database that they need.
+
+    The largest go first, so that no long check runs alone at the end.
+    """
     commands = json.loads((build / "compile_commands.json").read_text())
-    first = {command["file"]: command for command in reversed(commands)}
-    (database / "compile_commands.json").write_text(json.dumps(list(first.values())))
+    commands.sort(key=lambda command: -sum(file.stat().st_size for file in sources_of(Path(command["file"]))))
+    left = set(sources)
+    chosen = []
+    for command in commands:
+        held = sources_of(Path(command["file"]))
+        if held & left:
+            chosen.append(command)
+            left -= held
+    (database / "compile_commands.json").write_text(json.dumps(chosen))
+    return [Path(command["file"]) for command in chosen] + sorted(left)
 
 
 def check(database: Path, file: Path) -> Result:
     """Check one file. If the build does not compile it, clang-tidy borrows the flags of the nearest one."""
-    command = ["clang-tidy", "--quiet", "-p", str(database), "--extra-arg=-H", str(file)]
+    command = ["clang-tidy", "--quiet", "--config-file=.clang-tidy", "-p", str(database), "--extra-arg=-H", str(file)]
     if not file.suffix:
         command.append("--extra-arg-before=-xc++-header")
     start = time.monotonic()
@@ -54,16 +72,13 @@ def main() -> int:
     parser.add_argument("files", type=Path, nargs="+", help="sources and headers")
     arguments = parser.parse_args()
 
-    # The largest go first, so that no long check runs alone at the end.
     files: list[Path] = arguments.files
-    files.sort(key=lambda file: -file.stat().st_size)
-    sources = [file for file in files if file.suffix in SOURCE_SUFFIXES]
+    sources = {file.resolve() for file in files if file.suffix in SOURCE_SUFFIXES}
     headers = [file for file in files if file.suffix not in SOURCE_SUFFIXES]
 
     with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(arguments.jobs) as pool:
-        write_first_commands(arguments.build, Path(folder))
         check_file = partial(check, Path(folder))
-        results = list(pool.map(check_file, sources))
+        results = list(pool.map(check_file, choose_units(arguments.build, Path(folder), sources)))
         included = {file for result in results for file in result.included}
         results += pool.map(check_file, [header for header in headers if header.resolve() not in included])
     return 0 if all(result.clean for result in results) else 1

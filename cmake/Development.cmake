@@ -21,11 +21,22 @@ endif()
 
 include(GoogleTest)
 
+set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
+
+# mlnbicgstabt_unite(<target>) compiles its sources as one unit, since each would spend most of its time on the same
+# templates. CMAKE_UNITY_BUILD=OFF keeps them apart.
+function(mlnbicgstabt_unite target)
+  if(NOT DEFINED CMAKE_UNITY_BUILD OR CMAKE_UNITY_BUILD)
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON)
+  endif()
+endfunction()
+
 # mlnbicgstabt_add_test(<name> SOURCES <files> [LIBRARIES <targets>] [LABELS <labels>]): a GoogleTest program.
 # A program labelled "slow" is neither built nor run when MLNBICGSTABT_SLOW_TESTS is off, as it is under the sanitizers.
 function(mlnbicgstabt_add_test name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES;LABELS" ${ARGN})
   add_executable(${name} ${ARG_SOURCES})
+  mlnbicgstabt_unite(${name})
   target_link_libraries(${name} PRIVATE MLnBiCGStabT::MLnBiCGStabT GTest::gtest_main ${ARG_LIBRARIES})
   target_compile_definitions(${name} PRIVATE MATRIX_DIR="${MLNBICGSTABT_MATRIX_DIR}"
                                              MARKET_SAMPLE_DIR="${MLNBICGSTABT_MARKET_SAMPLE_DIR}")

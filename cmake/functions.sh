@@ -83,9 +83,9 @@ configure_tree() {
   }
 }
 
-# build_tree TREE [TARGET]
+# build_tree TREE [TARGET...]
 build_tree() {
-  cmake --build "$build_root/$1" --parallel "$jobs" --target "${2:-all}" </dev/null >&2
+  cmake --build "$build_root/$1" --parallel "$jobs" --target "${2:-all}" "${@:3}" </dev/null >&2
 }
 
 # run_tests TREE [CTEST_ARGUMENT...]

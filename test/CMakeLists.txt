@@ -4,6 +4,7 @@ add_subdirectory(solver)
 add_subdirectory(flags) # after solver, which checks for AVX2
 add_subdirectory(matched_ilut)
 add_subdirectory(adaptive_ilu)
+add_subdirectory(platforms)
 add_subdirectory(problems)
 add_subdirectory(package)
 

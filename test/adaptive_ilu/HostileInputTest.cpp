@@ -1,38 +1,16 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// Both preconditioners on bad input, among other libraries' macros. This file is also built with -ffast-math.
+// Both preconditioners on bad input. This file is also built with -ffast-math.
 
 #include <gtest/gtest.h>
 
-#include <Eigen/IterativeLinearSolvers>
-#include <algorithm>
-#include <array>
-#include <atomic>
 #include <cstdint>
 #include <cstring>
-#include <functional>
-#include <memory>
-#include <random>
+#include <unsupported_ext/Eigen/AdaptiveILU>
+#include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 #include <vector>
 
 #include "../matched_ilut/Matrices.h"
-
-// As in Eigen's own test harness, in <windows.h> and in X11.
-#define isfinite(x) a_macro_has_been_expanded
-#define isnan(x) a_macro_has_been_expanded
-#define isinf(x) a_macro_has_been_expanded
-#define min(x, y) a_macro_has_been_expanded
-#define max(x, y) a_macro_has_been_expanded
-#define None 0L
-#define Status int
-#define Bool int
-#define Complex 0
-#define Above 0
-#define Always 2
-#include <unsupported_ext/Eigen/AdaptiveILU>
-#include <unsupported_ext/Eigen/MatchedIncompleteLUT>
-#undef min
-#undef max
 
 namespace {
 

@@ -42,7 +42,7 @@ struct Loaded : impl::Factorizer<Scalar, int> {
 
   Dense<Scalar> inverse() const {
     Dense<Scalar> result = Dense<Scalar>::Identity(size, size);
-    this->solve(result, result);
+    for (auto column : result.colwise()) this->solve(column.data(), column.data());
     return result;
   }
 

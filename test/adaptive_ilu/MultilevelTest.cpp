@@ -39,7 +39,7 @@ int stepsToSolve(const Loaded<>& f, const Sparse& a) {
   const VectorXd b = a * VectorXd::LinSpaced(a.rows(), 0, 1);
   std::vector<VectorXd> images;
   for (VectorXd r = b, x = b; r.norm() > 1e-6 * b.norm() && images.size() < 200;) {
-    f.solve(r, x);
+    f.solve(r.data(), x.data());
     VectorXd image = a * x;
     for (const VectorXd& former : images) image -= former.dot(image) * former;
     images.push_back(image.normalized());

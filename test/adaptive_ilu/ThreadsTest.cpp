@@ -50,6 +50,46 @@ TEST(ThreadedFactors, AreAboutAsGoodAsSerialOnesAndRepeat) {
   Eigen::setNbThreads(0);
 }
 
+/** Of Richardson's iteration after a few steps, which shows the extreme eigenvalues of M^-1 A. */
+double growthOfError(const Eigen::AdaptiveILU<double>& m, const matrices::Sparse& a) {
+  VectorXd error = matrices::Random().vector(a.rows());
+  for (int step = 0; step < 10; ++step) error = (error - VectorXd(m.solve(a * error))).normalized();
+  return (error - VectorXd(m.solve(a * error))).norm();
+}
+
+TEST(ThreadedFactors, OfADiffusionProblemKeepTheirConditionOnMoreThreads) {
+  const matrices::Sparse a = matrices::shifted(matrices::convection(260, 260, 0), 0.01);
+  for (const int level : {1, 2}) {
+    double serial = 0;
+    for (const int threads : {1, 3, 6}) {
+      Eigen::setNbThreads(threads);
+      const Eigen::AdaptiveILU<double> m(a);
+      ASSERT_TRUE(m.setLevel(level));
+      if (threads == 1) serial = growthOfError(m, a);
+      EXPECT_LT(growthOfError(m, a), 1.2 * serial) << "level " << level << ", threads " << threads;
+    }
+  }
+  Eigen::setNbThreads(0);
+}
+
+TEST(ThreadedFactors, AreNotCutForThreadsThatAreNotGranted) {
+  const matrices::Sparse a = cube(30);
+  const auto solution = [&a](int level) {
+    const Eigen::AdaptiveILU<double> m(a);
+    EXPECT_TRUE(m.setLevel(level));
+    return VectorXd(m.solve(VectorXd::Ones(a.rows())));
+  };
+  for (const int level : {1, 2}) {
+    Eigen::setNbThreads(1);
+    const VectorXd serial = solution(level);
+    Eigen::setNbThreads(2);
+    EXPECT_FALSE(solution(level) == serial);
+#pragma omp parallel num_threads(2)
+    EXPECT_TRUE(solution(level) == serial);
+  }
+  Eigen::setNbThreads(0);
+}
+
 TEST(ThreadedFactors, HaveTheSameCoarserGrids) {
   const matrices::Sparse a = cube(40, 6);
   const VectorXd expected = VectorXd::LinSpaced(a.rows(), 1, 2);

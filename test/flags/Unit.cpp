@@ -2,28 +2,28 @@
 
 // One unit of a program. It is compiled several times, with different flags and a different UNIT_NAME.
 
-#include <limits>
-#include <unsupported_ext/Eigen/MLnBiCGStabT>
-
 #include "Units.h"
 
 namespace {
 
 /** Makes the solver's type one that no other unit has. */
-struct OwnJacobi : Eigen::DiagonalPreconditioner<double> {};
+struct OwnJacobi : units::SharedJacobi {};
 
 template <typename Solver>
-units::Result solveWith(const units::Matrix& A, const Eigen::VectorXd& b) {
-  Solver solver(A);
+units::Result solveWith(const Solver& solver, const Eigen::VectorXd& b) {
   units::Result result;
-  result.x = solver.setTolerance(1e-9).solve(b);
+  result.x = solver.solve(b);
   result.info = solver.info();
   return result;
 }
 
+units::Result solve(const units::Matrix& A, const Eigen::VectorXd& b, bool hasOwnType) {
+  return hasOwnType ? solveWith(Eigen::MLnBiCGStabT<units::Matrix, OwnJacobi>(A).setTolerance(1e-9), b)
+                    : solveWith(Eigen::MLnBiCGStabT<units::Matrix, units::SharedJacobi>(A).setTolerance(1e-9), b);
+}
+
+void factorize(units::SharedSolver& solver, const units::Matrix& A) { solver.compute(A).preconditioner().setLevel(5); }
+
 }  // namespace
 
-units::Result units::UNIT_NAME(const Matrix& A, const Eigen::VectorXd& b, bool hasOwnType) {
-  return hasOwnType ? solveWith<Eigen::MLnBiCGStabT<Matrix, OwnJacobi>>(A, b)
-                    : solveWith<Eigen::MLnBiCGStabT<Matrix>>(A, b);
-}
+const units::Unit units::UNIT_NAME{::solve, ::factorize, ::solveWith<SharedSolver>};

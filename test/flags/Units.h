@@ -6,20 +6,33 @@
 #define MLNBICGSTABT_FLAGS_UNITS_H
 
 #include <Eigen/SparseCore>
+#include <memory>
+#include <unsupported_ext/Eigen/AdaptiveILU>
+#include <unsupported_ext/Eigen/MLnBiCGStabT>
 
 namespace units {
 
 using Matrix = Eigen::SparseMatrix<double>;
+using SharedSolver = Eigen::MLnBiCGStabT<Matrix, Eigen::AdaptiveILU<double>>;
+
+struct SharedJacobi : Eigen::DiagonalPreconditioner<double> {};
 
 struct Result {
   Eigen::VectorXd x;
   Eigen::ComputationInfo info = Eigen::InvalidInput;
 };
 
-Result plain(const Matrix& A, const Eigen::VectorXd& b, bool hasOwnType);
-Result threaded(const Matrix& A, const Eigen::VectorXd& b, bool hasOwnType);
-/** With wider packets, where the processor has them, and -ffast-math. */
-Result tuned(const Matrix& A, const Eigen::VectorXd& b, bool hasOwnType);
+struct Unit {
+  /** With Jacobi, in a solver whose type is the unit's own, or one that all units have. */
+  Result (*solve)(const Matrix& A, const Eigen::VectorXd& b, bool hasOwnType);
+  /** Sets up complete factors. */
+  void (*factorize)(SharedSolver& solver, const Matrix& A);
+  Result (*solveWith)(const SharedSolver& solver, const Eigen::VectorXd& b);
+};
+
+extern const Unit plain, threaded;
+/** With wider packets, where the processor has them: AVX, and AVX2 with FMA and -ffast-math. */
+extern const Unit wide, tuned;
 
 }  // namespace units
 

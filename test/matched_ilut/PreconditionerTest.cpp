@@ -10,6 +10,7 @@
 
 #include "Matrices.h"
 
+namespace matched {
 namespace {
 
 using Eigen::Index;
@@ -274,3 +275,4 @@ TEST(MatchedIncompleteLUT, SolvesFromSeveralThreadsAtOnce) {
 }
 
 }  // namespace
+}  // namespace matched

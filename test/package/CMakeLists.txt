@@ -30,6 +30,12 @@ endfunction()
 add_shell_tests(Package packaging_test.sh)
 add_shell_tests(RunSh run_sh_test.sh)
 
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  add_test(NAME Example.manual COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/compile_examples.sh" cpp "${CMAKE_CXX_COMPILER}"
+                                       -std=c++14 -isystem "${eigen_include_dir}")
+  set_tests_properties(Example.manual PROPERTIES LABELS "example;slow")
+endif()
+
 # Other builds compile these two. The target, which is not built by default, gives clang-tidy and editors their flags.
 add_library(package_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp PublicHeaders.cpp)
 target_link_libraries(package_sources PRIVATE MLnBiCGStabT::MLnBiCGStabT)

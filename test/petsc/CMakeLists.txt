@@ -22,6 +22,8 @@ add_executable(mlnbicgstabt_petsc_tests
   EigenReference.cpp ConvergenceTest.cpp CostTest.cpp FailureTest.cpp Fixture.cpp IteratesTest.cpp
   LeftSideTest.cpp Main.cpp NoiseTest.cpp OperatorsTest.cpp SettingsTest.cpp)
 target_link_libraries(mlnbicgstabt_petsc_tests PRIVATE mlnbicgstabt_petsc MLnBiCGStabT::MLnBiCGStabT GTest::gtest)
+mlnbicgstabt_unite(mlnbicgstabt_petsc_tests)
+set_source_files_properties(EigenReference.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON) # it configures PETSc's headers
 # The systems are small, and the time goes into compiling.
 target_compile_options(mlnbicgstabt_petsc_tests PRIVATE -O0)
 
@@ -85,6 +87,15 @@ add_dependencies(mlnbicgstabt_petsc_tests mlnbench_petsc)
 add_petsc_test(benchmark 2 "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:mlnbench_petsc> -side 8
                -rounds 1 -malloc_dump)
 set_tests_properties(petsc.benchmark PROPERTIES PASS_REGULAR_EXPRESSION "solved, n = [0-9]+\nbcgs .*\ngmres ")
+
+add_petsc_test(manual 1 "${PROJECT_SOURCE_DIR}/test/package/compile_examples.sh" c "${CMAKE_C_COMPILER}" -Werror
+               "-I$<JOIN:$<TARGET_PROPERTY:mlnbicgstabt_petsc_linked,INCLUDE_DIRECTORIES>,$<SEMICOLON>-I>"
+               COMMAND_EXPAND_LISTS)
+
+if(MPI_CXX_COMPILER)
+  add_petsc_test(own_mpi 1 "${CMAKE_CURRENT_SOURCE_DIR}/own_mpi_test.sh" "${CMAKE_COMMAND}" "${PROJECT_SOURCE_DIR}"
+                 "${petsc_module}" "${MPI_CXX_COMPILER}")
+endif()
 
 if(MLNBICGSTABT_INSTALL)
   add_petsc_test(install 1 "${CMAKE_CURRENT_SOURCE_DIR}/install_test.sh" "${CMAKE_COMMAND}" "${PROJECT_BINARY_DIR}"

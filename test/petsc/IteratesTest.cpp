@@ -8,7 +8,7 @@
 namespace {
 
 // Rounding differences grow from step to step, so only this many are compared.
-constexpr int kSteps = 12;
+constexpr int kComparedSteps = 12;
 
 /** The session's PC, applied to whole vectors. */
 std::function<Values(const Values&)> preconditionerOf(const Session& session) {
@@ -27,7 +27,7 @@ std::function<Values(const Values&)> preconditionerOf(const Session& session) {
 void expectSameEstimates(const Session& session, const EigenReference::Result& expected) {
   const std::vector<double> history = session.history();
   EXPECT_GT(history.size(), 2U);
-  for (size_t k = 1; k < history.size() && k <= std::min<size_t>(kSteps, expected.estimates.size()); ++k) {
+  for (size_t k = 1; k < history.size() && k <= std::min<size_t>(kComparedSteps, expected.estimates.size()); ++k) {
     const double estimate = expected.estimates[k - 1];
     EXPECT_NEAR(history[k] / history[0], estimate, 1e-6 * estimate + 1e-12) << "iteration " << k;
   }
@@ -40,7 +40,7 @@ void expectSameSolve(const Session& session, EigenReference reference) {
   EXPECT_NEAR(session.iterations(), double(whole.estimates.size()), 0.1 * session.iterations() + 1);
   EXPECT_EQ(session.shadowDim(), whole.shadowDim);
 
-  for (const int limit : {2, 5, kSteps}) {
+  for (const int limit : {2, 5, kComparedSteps}) {
     OK(KSPSetTolerances(session.ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, limit));
     session.solve();
     reference.maxIterations = limit;

@@ -7,7 +7,7 @@ target_link_libraries(solver_test_instances PUBLIC MLnBiCGStabT::MLnBiCGStabT)
 target_compile_definitions(solver_test_instances INTERFACE TEST_SHARES_INSTANCES)
 
 mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_instances Threads::Threads SOURCES
-  DifferentialTest.cpp DropInTest.cpp EquilibrationTest.cpp MatrixFreeTest.cpp OperandsTest.cpp PoliciesTest.cpp
+  BackwardErrorTest.cpp DifferentialTest.cpp DropInTest.cpp EquilibrationTest.cpp MatrixFreeTest.cpp OperandsTest.cpp PoliciesTest.cpp
   ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp SettingsTest.cpp
   SingularTest.cpp StatusTest.cpp)
 
@@ -28,7 +28,7 @@ endif()
 
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
-  mlnbicgstabt_add_test(threads_test SOURCES ThreadsTest.cpp LIBRARIES OpenMP::OpenMP_CXX)
+  mlnbicgstabt_add_test(threads_test SOURCES ThreadsTest.cpp ../adaptive_ilu/ThreadsTest.cpp LIBRARIES OpenMP::OpenMP_CXX)
 endif()
 
 # The kernels under the default instruction set (SSE2 on x86-64), under none, and under each wider one that this

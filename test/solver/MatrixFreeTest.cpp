@@ -136,6 +136,13 @@ TYPED_TEST(MatrixFree, EndsAHopelessSolveSoon) {
   EXPECT_LT(solver.iterations(), 1000);
 }
 
+TYPED_TEST(MatrixFree, HasANormwiseBackwardError) {
+  const Sparse A = tridiagonal(40, 0, 3, 0);
+  const TypeParam op(A, this->products);
+  const VectorXd x = VectorXd::Unit(40, 0), b = 3 * x + 4 * VectorXd::Unit(40, 1);
+  EXPECT_NEAR(Solver<TypeParam>(op).backwardError(b, x), 4.0 / (3 + 5), 1e-14);
+}
+
 TYPED_TEST(MatrixFree, RefusesNaN) {
   Sparse A = grid(5);
   A.coeffRef(3, 4) = kNaN;

@@ -11,8 +11,8 @@ using IluSolver = Eigen::MLnBiCGStabT<Sparse, Eigen::IncompleteLUT<double>>;
 
 template <typename Solver>
 class Singular : public ::testing::Test {};
-using Solvers = ::testing::Types<JacobiSolver, IluSolver>;
-TYPED_TEST_SUITE(Singular, Solvers, );
+using SingularSolvers = ::testing::Types<JacobiSolver, IluSolver>;
+TYPED_TEST_SUITE(Singular, SingularSolvers, );
 
 TYPED_TEST(Singular, WithoutASolutionThereIsNoSuccess) {
   for (const Index side : {3, 4, 5, 8, 13}) {
@@ -94,6 +94,32 @@ TEST(SingularWithJacobi, AnEmptyRowAndColumnEndTheSolveSoon) {
   EXPECT_EQ(solver.stopReason(), Reason::Stagnation);
   EXPECT_LT(solver.iterations(), 1000);
   EXPECT_LT(residual(A, x, b), 1e-5);
+}
+
+void expectModestFailure(const Dense<double>& dense, const VectorXd& b, std::uint64_t seed) {
+  const Sparse A = dense.sparseView();
+  JacobiSolver solver(A);
+  const VectorXd x = solver.setTolerance(1e-11).setSeed(seed).solve(b);
+  EXPECT_NE(solver.info(), Eigen::Success) << seed;
+  EXPECT_LT(x.lpNorm<Eigen::Infinity>(), 1e14 * b.norm()) << seed;
+  EXPECT_LE(residual(A, x, b), 1 + 1e-9) << seed;
+  EXPECT_LE(solver.error(), 1 + 1e-9) << seed;
+}
+
+// A huge x raises its own rounding floor, under which any residual looks as good as another.
+TEST(SingularWithJacobi, AFailedSolveReturnsNoHugeX) {
+  Dense<double> A(4, 4);
+  A << 0, 0, 0, 0, 0, 0, 0, 0, -1, -2, -2, 0, -2, 0, 0, 2;
+  const Eigen::Vector4d b(-0.75131337989008729, -1.5593596875054756, -0.42294647034865029, 0.00043468465163333579);
+  expectModestFailure(A, b, 2331047);
+
+  Random random(1);
+  for (std::uint64_t seed = 0; seed < 20000 && !HasFailure(); ++seed) {
+    const Index size = 2 + random.below(5);
+    A = (2.5 * random.matrix(size, size)).unaryExpr([](double a) { return std::trunc(a); });
+    A.row(random.below(size)).setZero();
+    expectModestFailure(A, random.vector(size), seed);
+  }
 }
 
 // A signal has to cross the whole chain before the residual can fall.

@@ -1,0 +1,180 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The error in x with AdaptiveILU, where a small residual alone would not make it small.
+
+#include <fstream>
+#include <string>
+#include <unsupported_ext/Eigen/AdaptiveILU>
+
+#include "../solver/Support.h"
+#include "problems/Collection.h"
+
+namespace test {
+namespace {
+
+using AdaptiveSolver = Eigen::MLnBiCGStabT<Sparse, Eigen::AdaptiveILU<double>>;
+constexpr double kEpsilon = std::numeric_limits<double>::epsilon();
+
+template <typename Vectors>
+double errorOf(const Vectors& x, const Vectors& expected) {
+  return (x - expected).template lpNorm<Eigen::Infinity>() / expected.template lpNorm<Eigen::Infinity>();
+}
+
+/** A Laplacian whose first grid line is held by a penalty. */
+struct Penalized {
+  explicit Penalized(double penalty, Index side = 100) : A(grid(side, 0)) {
+    A.diagonal().head(side).array() += penalty;
+    expected = VectorXd::LinSpaced(A.rows(), 0, 3).array().cos();
+    b = A * expected;
+  }
+  Sparse A;
+  VectorXd expected, b;
+};
+
+TEST(SecondTest, SeesTheRowsThatAPenaltyHides) {
+  for (const double penalty : {1e8, 1e16, 1e30}) {
+    const Penalized p(penalty);
+    for (const double tolerance : {kEpsilon, 1e-7}) {
+      AdaptiveSolver solver(p.A);
+      const VectorXd x = solver.setTolerance(tolerance).solve(p.b);
+      EXPECT_EQ(solver.info(), Eigen::Success);
+      EXPECT_LT(errorOf(x, p.expected), std::max(1e-11, 1000 * tolerance)) << penalty << ' ' << tolerance;
+      EXPECT_NEAR(solver.error(), residual(p.A, x, p.b), 4 * kEpsilon);
+    }
+  }
+}
+
+TEST(SecondTest, NeedsNoFactors) {
+  const Penalized p(1e16, 30);
+  AdaptiveSolver solver;
+  solver.preconditioner().setMemoryLimit(1);
+  const VectorXd x = solver.compute(p.A).solve(p.b);
+  EXPECT_EQ(solver.preconditioner().level(), 0);
+  EXPECT_LT(errorOf(x, p.expected), 1e-11);
+}
+
+TEST(SecondTest, MakesTheUnitsOfTheRowsIrrelevant) {
+  Random random(1);
+  const VectorXd units = (40 * random.vector(900)).unaryExpr([](double k) { return std::ldexp(1.0, int(k)); });
+  const Sparse A = units.asDiagonal() * grid(30);
+  const Dense<double> expected = random.matrix(900, 3);
+  AdaptiveSolver solver(A);
+  EXPECT_LT(errorOf<Dense<double>>(solver.setTolerance(1e-8).solve(A * expected), expected), 1e-5);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+}
+
+TEST(SecondTest, AppliesToAGuessToo) {
+  const Penalized p(1e16, 30);
+  VectorXd guess = VectorXd::Zero(p.b.size());
+  guess.head(30) = p.expected.head(30);
+  ASSERT_LT(residual(p.A, guess, p.b), 1e-10);
+  AdaptiveSolver solver(p.A);
+  EXPECT_LT(errorOf<VectorXd>(solver.setTolerance(1e-10).solveWithGuess(p.b, guess), p.expected), 1e-7);
+  const VectorXd x = solver.solveWithGuess(p.b, p.expected);
+  EXPECT_EQ(solver.iterations(), 0);
+  EXPECT_EQ(x, p.expected);
+}
+
+TEST(SecondTest, KeepsTheSuccessWhenItIsCutShort) {
+  const Penalized p(1e12, 30);
+  for (Index limit = 1; limit < 40; ++limit) {
+    AdaptiveSolver limited(p.A), stopped(p.A);
+    limited.setMaxIterations(limit);
+    Index calls = 0;
+    stopped.setMonitor([&](Index /*iteration*/, double /*residual*/, Index /*n*/) { return ++calls < limit; });
+    for (AdaptiveSolver* solver : {&limited, &stopped}) {
+      EXPECT_TRUE(solves(*solver, p.A, p.b, 1e-7)) << limit;
+      EXPECT_LE(solver->iterations(), limit);
+    }
+  }
+}
+
+TEST(SecondTest, YieldsToWhatTheCallerHasAskedFor) {
+  const Penalized p(1e16, 30);
+  AdaptiveSolver plain(p.A), absolute(p.A), equilibrated(p.A);
+  plain.setRowEquilibration(false);
+  absolute.setAbsoluteTolerance(1e-7 * p.b.norm());
+  for (AdaptiveSolver* solver : {&plain, &absolute}) {
+    EXPECT_TRUE(solves(*solver, p.A, p.b, 1e-7));
+    EXPECT_EQ(solver->iterations(), 1);
+  }
+  EXPECT_LT(errorOf<VectorXd>(equilibrated.setRowEquilibration(true).solve(p.b), p.expected), 1e-11);
+}
+
+TEST(SecondTest, AddsNoNullVector) {
+  const Sparse A = insulatedGrid(40);
+  const VectorXd b = sourceAndSink(A.rows(), 1e-7);
+  AdaptiveSolver solver(A);
+  const VectorXd x = solver.setTolerance(1e-7).solve(b);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_LT(x.lpNorm<Eigen::Infinity>(), 100);
+}
+
+TEST(SecondTest, ServesAComplexRightHandSideOfARealMatrix) {
+  const Penalized p(1e16, 30);
+  const Vector<Complex> expected = Random(1).vector<Complex>(p.b.size()), b = p.A * expected;
+  const AdaptiveSolver solver(p.A);
+  for (int level = 0; level <= 5; ++level) {
+    ASSERT_TRUE(solver.preconditioner().setLevel(level));
+    const Vector<Complex> x = solver.solve(b);
+    EXPECT_EQ(solver.info(), Eigen::Success);
+    EXPECT_LT(errorOf(x, expected), 1e-11) << level;
+    EXPECT_LT(solver.backwardError(), 1e-12);
+  }
+}
+
+void expectEigenvector(Index side, double distance) {
+  SCOPED_TRACE(::testing::Message() << "side " << side << ", distance " << distance);
+  const double angle = 3 * double(EIGEN_PI) / double(side + 1);
+  const VectorXd wave = (angle * VectorXd::LinSpaced(side, 1, double(side))).array().sin();
+  const VectorXd eigenvector = (wave * wave.transpose()).reshaped().normalized();
+  Sparse A = grid(side, 0);
+  A.diagonal().array() -= 4 - 4 * std::cos(angle) + distance;
+  AdaptiveSolver solver(A);
+  const VectorXd x = solver.setAcceptBackwardStable(true).solve(Random(1).vector(A.rows()) + 3 * eigenvector);
+  EXPECT_EQ(solver.stopReason(), Reason::PrecisionLimit);
+  EXPECT_LT(errorOf<VectorXd>(x / x.dot(eigenvector), eigenvector), 1e-10);
+  EXPECT_LE(solver.backwardError(), 1000 * kEpsilon);
+  EXPECT_GT(solver.error(), 1e-6);
+}
+
+TEST(BackwardStable, IsAcceptedOnRequestInInverseIteration) {
+  expectEigenvector(100, 1e-14);
+  for (const Index side : {20, 30, 40}) expectEigenvector(side, 2e-15);  // the factors make up a pivot
+}
+
+TEST(BackwardStable, IsNotAcceptedUnasked) {
+  const Sparse A = insulatedGrid(10);
+  AdaptiveSolver solver(A);
+  EXPECT_FALSE(solver.acceptBackwardStable());
+  const VectorXd x = solver.solve(sourceAndSink(A.rows(), 0.1));
+  EXPECT_EQ(solver.stopReason(), Reason::Stagnation);
+  EXPECT_LT(x.norm(), 1e3);
+}
+
+struct AccuracyCase {
+  const char* name;
+  double tolerance;
+  double error;  // at most
+};
+
+class CollectionAccuracy : public ::testing::TestWithParam<AccuracyCase> {};
+
+TEST_P(CollectionAccuracy, IsNearThatOfADirectSolver) {
+  const AccuracyCase& given = GetParam();
+  if (!std::ifstream(MATRIX_DIR "/" + std::string(given.name) + ".mtx.gz")) GTEST_SKIP() << "no matrices";
+  const Sparse A = problems::loadSystem<double>(MATRIX_DIR, given.name).A;
+  const VectorXd expected = Random(1).vector(A.rows());
+  AdaptiveSolver solver(A);
+  const VectorXd x = solver.setTolerance(given.tolerance).solve(A * expected);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_LT(errorOf(x, expected), given.error);
+}
+
+INSTANTIATE_TEST_SUITE_P(, CollectionAccuracy,
+                         ::testing::Values(AccuracyCase{"cryg2500", kEpsilon, 1e-5}, AccuracyCase{"watt_1", 1e-7, 1e-3},
+                                           AccuracyCase{"rajat19", 1e-7, 1e-3}, AccuracyCase{"west2021", 1e-7, 1e-3}),
+                         [](const auto& info) { return std::string(info.param.name); });
+
+}  // namespace
+}  // namespace test
