@@ -154,9 +154,6 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     steps.push_back("--tol " + format("%.0e", 2 * residual.norm) +
                     ": rounding errors allow little better on this system");
   }
-  if (outcome.isBackwardStable() && !options.acceptsBackwardStable) {
-    steps.emplace_back("--accept-backward-stable: x is exact for a system that differs only by rounding errors");
-  }
   const bool isAdaptive = options.preconditioner == Preconditioner::Adaptive;
   if (looksInconsistent(outcome)) {
     steps.emplace_back("a b in the range of A: with insulated or periodic walls, the sources must sum to zero");
@@ -185,6 +182,9 @@ void printFailure(std::ostream& out, const Outcome& outcome, const Options& opti
   printLine(out, "not solved", std::string(text(outcome.status).name) + ": " + text(outcome.status).meaning);
   if (looksInconsistent(outcome)) {
     printLine(out, "likely cause", "A is singular and b is outside its range, so the system has no solution");
+  }
+  if (outcome.isBackwardStable() && !options.acceptsBackwardStable) {
+    printLine(out, "try", "--accept-backward-stable: x is exact for a system that differs only by rounding errors");
   }
   for (const std::string& step : advice(outcome, options, unknowns)) printLine(out, "try", step);
 }

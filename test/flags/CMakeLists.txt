@@ -6,7 +6,6 @@ if(NOT OpenMP_CXX_FOUND OR NOT CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 
 mlnbicgstabt_add_test(narrow_index_test SOURCES NarrowIndexTest.cpp LIBRARIES OpenMP::OpenMP_CXX LABELS slow)
-target_compile_definitions(narrow_index_test PRIVATE EIGEN_DEFAULT_DENSE_INDEX_TYPE=int)
 target_compile_options(narrow_index_test PRIVATE -O1 -fsanitize=signed-integer-overflow -fsanitize-undefined-trap-on-error)
 
 # Without optimization nothing is inlined, so the units have the most symbols in common.

@@ -2,13 +2,15 @@
 
 // Sharing work out where Index has 32 bits. An overflow traps.
 
+#ifndef __clang_analyzer__  // which would take each Index times a constant for an overflow
+#define EIGEN_DEFAULT_DENSE_INDEX_TYPE int
+#endif
+
 #include <gtest/gtest.h>
 
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 
 namespace {
-
-static_assert(sizeof(Eigen::Index) == 4, "EIGEN_DEFAULT_DENSE_INDEX_TYPE must be int");
 
 /** 2 on the diagonal, and 1 at the end of every tenth column, so that a solve takes two steps. */
 Eigen::SparseMatrix<float> nearlyDiagonal(int size) {
@@ -25,6 +27,7 @@ Eigen::SparseMatrix<float> nearlyDiagonal(int size) {
 
 // The rows, times the threads or times the chunks of a scatter, exceed the range of an int.
 TEST(NarrowIndex, SharesOutMoreThanItCouldMultiply) {
+  ASSERT_EQ(sizeof(Eigen::Index), 4U);
   for (const auto& sizeAndThreads : {std::make_pair(5'000'000, 500), std::make_pair(17'000'000, 2)}) {
     Eigen::setNbThreads(sizeAndThreads.second);
     const Eigen::SparseMatrix<float> A = nearlyDiagonal(sizeAndThreads.first);

@@ -16,7 +16,7 @@ namespace Eigen {
  * Why a solve ended, from the best outcome to the worst. The matching ComputationInfo stands in brackets. */
 enum class MLnBiCGStabTStopReason {
   Converged,             ///< The recomputed residual meets the tolerance (Success).
-  PrecisionLimit,        ///< The tolerance is under 1000 epsilon and the residual is at the rounding floor (Success).
+  PrecisionLimit,        ///< Rounding allows no better x, and the tolerance or a setting accepts that (Success).
   StoppedByMonitor,      ///< The monitor returned false (NoConvergence).
   IterationLimit,        ///< maxIterations() was reached (NoConvergence).
   Stagnation,            ///< The residual has stopped falling; there may be no solution (NoConvergence).

@@ -108,16 +108,23 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     return finishSetUp();
   }
 
-  /** \returns an expression of the solution of A x = \a b, which is dense or sparse and may have several columns. */
+  /** \returns an expression of the solution of A x = \a b, which may have several columns. */
   template <typename Rhs, typename = Flags>
-  decltype(auto) solve(const Rhs& b) const {
+  Solve<MLnBiCGStabT, Rhs> solve(const MatrixBase<Rhs>& b) const {
+    m_solve.set(&SolveIn<ScalarFor<Rhs>>::solve);
+    return Base::solve(b);
+  }
+
+  /** \returns the same for a sparse \a b. */
+  template <typename Rhs, typename = Flags>
+  Solve<MLnBiCGStabT, Rhs> solve(const SparseMatrixBase<Rhs>& b) const {
     m_solve.set(&SolveIn<ScalarFor<Rhs>>::solve);
     return Base::solve(b);
   }
 
   /** \returns the same, to be found from \a guess. */
   template <typename Rhs, typename Guess, typename = Flags>
-  decltype(auto) solveWithGuess(const MatrixBase<Rhs>& b, const Guess& guess) const {
+  SolveWithGuess<MLnBiCGStabT, Rhs, Guess> solveWithGuess(const MatrixBase<Rhs>& b, const Guess& guess) const {
     m_solve.set(&SolveIn<ScalarFor<Rhs>>::solve);
     return Base::solveWithGuess(b, guess);
   }
