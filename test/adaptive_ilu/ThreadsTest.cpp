@@ -61,7 +61,7 @@ TEST(ThreadedFactors, OfADiffusionProblemKeepTheirConditionOnMoreThreads) {
   const matrices::Sparse a = matrices::shifted(matrices::convection(260, 260, 0), 0.01);
   for (const int level : {1, 2}) {
     double serial = 0;
-    for (const int threads : {1, 3, 6}) {
+    for (const int threads : {1, 6, 3}) {
       Eigen::setNbThreads(threads);
       const Eigen::AdaptiveILU<double> m(a);
       ASSERT_TRUE(m.setLevel(level));

@@ -11,15 +11,12 @@ mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_instances Threads::Threa
   ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp SettingsTest.cpp
   SingularTest.cpp StatusTest.cpp)
 
-mlnbicgstabt_add_test(slow_solver_test SOURCES LargeFloatTest.cpp NarrowScalarsTest.cpp LIBRARIES solver_test_instances
-                      LABELS slow)
+mlnbicgstabt_add_test(slow_solver_test SOURCES CollectionTest.cpp LargeFloatTest.cpp NarrowScalarsTest.cpp
+                      LIBRARIES solver_test_instances mlnbicgstabt_problems LABELS slow)
 
 # Each of their scalars compiles the whole algorithm, for systems of a few dozen unknowns.
 set_source_files_properties(ScalarsTest.cpp NarrowScalarsTest.cpp PROPERTIES
                             COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O0>)
-
-mlnbicgstabt_add_test(collection_test SOURCES CollectionTest.cpp LIBRARIES solver_test_instances mlnbicgstabt_problems
-                      LABELS slow)
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   mlnbicgstabt_add_test(memory_test SOURCES MemoryTest.cpp)
