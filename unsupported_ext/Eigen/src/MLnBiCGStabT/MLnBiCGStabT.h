@@ -55,6 +55,9 @@ struct traits<MLnBiCGStabT<MatrixType_, Preconditioner_>> {
  * that fails returns a finite x that is no worse than the guess. A bad setting makes the next solve fail with
  * InvalidInput. iterations() counts steps of 1 + 1/n products each, where a step of BiCGSTAB has two.
  *
+ * With AdaptiveILU the solve goes on until x is right as well, whatever the units of the rows, within a bound on the
+ * extra work. backwardError() tells how good x is.
+ *
  * \sa class BiCGSTAB, class AdaptiveILU, class MatchedIncompleteLUT
  */
 template <typename MatrixType_, typename Preconditioner_>

@@ -7,7 +7,7 @@
  * The library's version. CMake reads it from here. */
 
 #define MLNBICGSTABT_VERSION_MAJOR 0 /**< Major version. */
-#define MLNBICGSTABT_VERSION_MINOR 2 /**< Minor version. */
+#define MLNBICGSTABT_VERSION_MINOR 3 /**< Minor version. */
 #define MLNBICGSTABT_VERSION_PATCH 0 /**< Patch version. */
 
 /** The version as one number: 10000 major + 100 minor + patch. */
