@@ -152,6 +152,34 @@ TEST(BackwardStable, IsNotAcceptedUnasked) {
   EXPECT_LT(x.norm(), 1e3);
 }
 
+/** From the folder of matrices or from its sibling; empty if neither has it. */
+Sparse storedMatrix(const std::string& name) {
+  for (const char* folder : {MATRIX_DIR, MATRIX_DIR "-wide"}) {
+    if (std::ifstream(folder + ("/" + name) + ".mtx.gz")) return problems::loadSystem<double>(folder, name).A;
+  }
+  return {};
+}
+
+TEST(SecondTest, CostsLittleWhereItIsOutOfReach) {
+  const Sparse A = storedMatrix("mhd3200a");
+  if (A.rows() == 0) GTEST_SKIP() << "no matrices";
+  AdaptiveSolver solver(A);
+  EXPECT_TRUE(solves(solver, A, A * Random(1).vector(A.rows()), 1e-7));
+  EXPECT_GT(solver.restarts(), 0) << "x has passed at once";
+  EXPECT_LT(solver.iterations(), 200);
+}
+
+TEST(BackwardStable, TurnsAFailureIntoASuccessWithTheSameX) {
+  const Sparse A = storedMatrix("lnsp3937");
+  if (A.rows() == 0) GTEST_SKIP() << "no matrices";
+  const VectorXd b = Random(1).vector(A.rows());
+  AdaptiveSolver strict(A), lenient(A);
+  const VectorXd x = strict.setTolerance(1e-7).solve(b);
+  EXPECT_EQ(strict.info(), Eigen::NoConvergence);
+  EXPECT_LT(errorOf<VectorXd>(lenient.setTolerance(1e-7).setAcceptBackwardStable(true).solve(b), x), 1e-12);
+  EXPECT_EQ(lenient.info(), Eigen::Success);
+}
+
 struct AccuracyCase {
   const char* name;
   double tolerance;
@@ -162,8 +190,8 @@ class CollectionAccuracy : public ::testing::TestWithParam<AccuracyCase> {};
 
 TEST_P(CollectionAccuracy, IsNearThatOfADirectSolver) {
   const AccuracyCase& given = GetParam();
-  if (!std::ifstream(MATRIX_DIR "/" + std::string(given.name) + ".mtx.gz")) GTEST_SKIP() << "no matrices";
-  const Sparse A = problems::loadSystem<double>(MATRIX_DIR, given.name).A;
+  const Sparse A = storedMatrix(given.name);
+  if (A.rows() == 0) GTEST_SKIP() << "no matrices";
   const VectorXd expected = Random(1).vector(A.rows());
   AdaptiveSolver solver(A);
   const VectorXd x = solver.setTolerance(given.tolerance).solve(A * expected);

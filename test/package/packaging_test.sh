@@ -109,9 +109,10 @@ test_InstallHoldsTheHeadersAndNoPathOfTheBuild() {
   expect_status 1 grep -F -e "$source_dir/" -e "$PWD" -e "$EIGEN_INCLUDE_DIR" package-files
 }
 
-test_ARequestForTheFirstReleaseIsMet() {
+test_ARequestForAnEarlierReleaseIsMet() {
   install_and_move
   find_installed -DWANTED_VERSION=0.1
+  find_installed -DWANTED_VERSION=0.2
 }
 
 test_LaterVersionIsNotOffered() {
