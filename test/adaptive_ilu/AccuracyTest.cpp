@@ -101,6 +101,17 @@ TEST(SecondTest, YieldsToWhatTheCallerHasAskedFor) {
   EXPECT_LT(errorOf<VectorXd>(equilibrated.setRowEquilibration(true).solve(p.b), p.expected), 1e-11);
 }
 
+struct PinnedLevel : Eigen::AdaptiveILU<double> {
+  void raiseLevel() = delete;
+};
+
+TEST(SecondTest, IsLeftOutForADerivedClassThatHidesItsLevels) {
+  const Penalized p(1e16, 30);
+  Eigen::MLnBiCGStabT<Sparse, PinnedLevel> pinned(p.A);
+  EXPECT_TRUE(solves(pinned, p.A, p.b, 1e-7));
+  EXPECT_EQ(pinned.iterations(), 1);
+}
+
 TEST(SecondTest, AddsNoNullVector) {
   const Sparse A = insulatedGrid(40);
   const VectorXd b = sourceAndSink(A.rows(), 1e-7);

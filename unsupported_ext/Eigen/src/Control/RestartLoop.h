@@ -190,9 +190,10 @@ class RestartLoop {
   double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.bNorm())); }
 
   /** A monitor that stops, an absolute tolerance and a tolerance that x = 0 meets each say what is good enough. */
-  bool wantsSecondTest() const {
-    return m_settings.testsAccuracy && !m_wasStopped && m_solution.residualNorm() > m_settings.absoluteTolerance &&
-           m_settings.tolerance < Real(1);
+  bool wantsSecondTest() {
+    LinearSystem<Scalar>& system = m_plain.system();
+    if (!m_settings.testsAccuracy || !system.hasEntries() || system.ladder() == nullptr) return false;
+    return !m_wasStopped && m_solution.residualNorm() > m_settings.absoluteTolerance && m_settings.tolerance < Real(1);
   }
 
   /** \returns the reason for the x that is left. */
