@@ -51,8 +51,6 @@ class ScaledRefinement {
   static constexpr int kMostRounds = 6;
   // Unless rows are ignored, a round gets twice the iterations so far, or this many.
   static constexpr Index kLeastIterations = 30;
-  // A correction this much smaller than x is taken even if rounding errors hide its gain.
-  static constexpr int kContraction = 100;
 
   /** One round. \returns whether another may help. */
   bool improve(const AccuracyTest<Scalar>& test) {
@@ -106,7 +104,9 @@ class ScaledRefinement {
   bool correct(const Real& unit, RunEnd end, const Real& mostGrowth) {
     const Real size = unit * m_plain.norm(m_work.best), &xNorm = m_solution.xNorm();
     if (xNorm > Real(0) && size > mostGrowth * xNorm) return false;
-    const bool isSmall = end == RunEnd::ReachedGoal && constant<Real>(kContraction) * size < xNorm;
+    // A small correction is taken even if rounding errors hide its gain.
+    const bool isSmall =
+        end == RunEnd::ReachedGoal && constant<Real>(VerifiedSolution<Scalar>::kContraction) * size < xNorm;
     m_solution.correctIf(unit, m_work.best, [&](const Scalar* r) {
       const Real norm = weightedNorm(r);
       if (!(norm < Real(isSmall ? 2 : 1) * m_norm)) return false;
