@@ -32,6 +32,24 @@ Assembly assembleQueue(int unknowns, Random& random);
 /** The voltage drops in a radial network of resistive lines, fed at its root. */
 Assembly assemblePowerNetwork(int unknowns, Random& random);
 
+/** −Δu + v·∇u = f by central differences, for a constant wind at cell Péclet numbers of 10 and 50. */
+Assembly assembleConvection2d(int unknowns, Random& random);
+Assembly assembleConvection3d(int unknowns, Random& random);
+
+/** A long implicit step of advection in a rotating wind, by central differences. */
+Assembly assembleAdvection2d(int unknowns, Random& random);
+Assembly assembleAdvection3d(int unknowns, Random& random);
+
+/** An implicit step of pressure and velocity on a staggered grid, with zero pressure beyond the far walls. */
+Assembly assembleAcoustics2d(int unknowns, Random& random);
+Assembly assembleAcoustics3d(int unknowns, Random& random);
+
+/** An implicit step of Maxwell's equations on Yee's grid, around a dielectric ball. */
+Assembly assembleMaxwell(int unknowns, Random& random);
+
+/** An implicit step of Schrödinger's equation in a harmonic well, for the real parts and then the imaginary ones. */
+Assembly assembleSchroedinger(int unknowns, Random& random);
+
 }  // namespace problems::internal
 
 #endif  // MLNBICGSTABT_PROBLEMS_MODEL_EQUATIONS_H
