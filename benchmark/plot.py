@@ -116,12 +116,13 @@ def draw_history(axes: Any, arguments: argparse.Namespace) -> None:
 
 
 def draw_stability(axes: Any, arguments: argparse.Namespace) -> None:
-    curves = read_curves(read_benchmarks(arguments.files[0], "stability")[0])
-    for (name, curve), (colour, _), marker in zip(sorted(curves.items()), STYLES, "ox"):
-        label = "with the transpose" if name == "adjoint" else "without it"
-        axes.semilogy(*zip(*curve), marker, color=colour, markersize=4, label=label)
+    """A colour for each matrix; dots with the transpose, and crosses without it."""
+    for run, (colour, _) in zip(read_benchmarks(arguments.files[0], "stability"), STYLES):
+        for name, curve in sorted(read_curves(run).items()):
+            marker, form = ("o", "with the transpose") if name == "adjoint" else ("x", "without it")
+            axes.semilogy(*zip(*curve), marker, color=colour, markersize=4, label=f"{run['name'].split('/')[1]}, {form}")
     axes.axhline(1e-7, color="black", linewidth=0.8, label="what the recurrence claims")
-    axes.set(xlabel="n", ylabel="true relative residual", title="utm5940 with an ILU, before any residual correction")
+    axes.set(xlabel="n", ylabel="true relative residual", title="With an ILU, before any residual correction")
 
 
 PICTURES = {"profile": draw_profile, "history": draw_history, "stability": draw_stability}

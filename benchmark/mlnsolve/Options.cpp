@@ -63,6 +63,9 @@ void describe(CLI::App& app, Options& options) {
   addPath("A", "The matrix, as .mtx or .mtx.gz (default: a generated problem, with --compare)", options.matrixPath);
   addPath("b", "The right-hand sides (default: A*ones)", options.rhsPath);
   addNumber<int>(app, "-n", options.shadowDim, 0, 1e9, "Shadow vectors (default: 0, automatic)")->type_name("N");
+  addNumber<int>(app, "-l,--stabilizer-degree", options.stabilizerDegree, 0, 8,
+                 "Degree of the stabilizer's factors (default: 0, automatic; 1 with -n)")
+      ->type_name("L");
   addText("--precond", "NAME", "adaptive (default), none, jacobi, ilut or matched-ilut",
           [&options](const std::string& text) { options.preconditioner = parsePreconditioner(text); });
   addNumber<double>(app, "--droptol", options.dropTolerance, 0, 1, "ILUT's drop tolerance")->type_name("T");

@@ -25,7 +25,8 @@ struct Options {
   std::optional<double> dropTolerance;
   std::optional<int> fillFactor;
   double tolerance = 1e-8;
-  int shadowDim = 0; /**< 0 is automatic. */
+  int shadowDim = 0;        /**< 0 is automatic. */
+  int stabilizerDegree = 0; /**< Likewise. */
   std::optional<std::int64_t> maxIterations;
   std::optional<double> kappa;
   std::optional<std::uint64_t> seed;

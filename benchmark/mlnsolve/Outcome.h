@@ -63,6 +63,7 @@ struct Outcome {
   std::int64_t products = 0;
   std::int64_t restarts = 0;
   std::int64_t shadowDim = 0;
+  std::int64_t stabilizerDegree = 0;
   double setupSeconds = 0;
   double solveSeconds = 0;
   double backwardError = std::numeric_limits<double>::quiet_NaN(); /**< Until it is known. */
@@ -81,6 +82,7 @@ struct Outcome {
     backwardError = std::fmax(backwardError, other.backwardError);
     iterations = std::max(iterations, other.iterations);
     shadowDim = std::max(shadowDim, other.shadowDim);
+    stabilizerDegree = std::max(stabilizerDegree, other.stabilizerDegree);
     products += other.products;
     restarts += other.restarts;
     solveSeconds += other.solveSeconds;

@@ -116,6 +116,7 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   printRow("solve time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.solveSeconds); });
   if (!ours.level.empty()) printLine(out, "last level", ours.level);
   printLine(out, "last n", std::to_string(ours.shadowDim));
+  printLine(out, "last degree", std::to_string(ours.stabilizerDegree));
   printLine(out, "restarts", std::to_string(ours.restarts));
   if (peer != nullptr && !peer->preconditioner.empty()) printLine(out, "BiCGSTAB with", peer->preconditioner);
   // A single run of under a millisecond measures mostly cold caches.
@@ -168,6 +169,7 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
   if (status == Status::PreconditionerFailed || isNearFloor) return steps;
 
   if (options.shadowDim > 0 && options.shadowDim < unknowns) steps.emplace_back("a larger -n, or none for automatic n");
+  if (options.stabilizerDegree > 0) steps.emplace_back("no -l, so that the degree is chosen with n");
   if (options.kappa) steps.emplace_back("no --kappa, so that it adapts");
   if (status == Status::Breakdown) steps.emplace_back("another --seed");
   if (status == Status::NonFinite) steps.emplace_back("scaling A or b, if x would overflow");

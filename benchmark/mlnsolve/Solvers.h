@@ -116,6 +116,7 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
   configure<Scalar>(solver.preconditioner(), options);
   solver.setShadowDim(options.shadowDim)
+      .setStabilizerDegree(options.stabilizerDegree)
       .setTolerance(options.tolerance)
       .setAcceptBackwardStable(options.acceptsBackwardStable);
   if (options.equilibratesRows) solver.setRowEquilibration(true);  // false would turn off AdaptiveILU's second test
@@ -139,6 +140,7 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
     outcome.products = solver.matrixProducts();
     outcome.restarts = solver.restarts();
     outcome.shadowDim = solver.lastShadowDim();
+    outcome.stabilizerDegree = solver.lastStabilizerDegree();
     return outcome;
   };
   Outcome outcome = solveColumns(problem, solver, options, X, solveOne);

@@ -49,7 +49,7 @@ double uncorrectedError(const System& problem, ml::LinearSystem<double>& system,
   space.clearPadding(vector.data());
   recurrence.start(vector.data(), 1 / problem.b.norm(), n, 0, form);
   for (Index step = 0; step < problem.b.size(); ++step) {
-    const ml::StepResult result = recurrence.isMinimizationDue() ? recurrence.minimizeResidual(0) : recurrence.step();
+    const ml::StepResult result = recurrence.isCycleComplete() ? recurrence.endCycle(0) : recurrence.step();
     if (result != ml::StepResult::Done) break;
     if (recurrence.residualNorm() >= kTolerance) continue;
     recurrence.iterate().write(recurrence.iterate().current(), vector.data());
@@ -59,7 +59,7 @@ double uncorrectedError(const System& problem, ml::LinearSystem<double>& system,
 }
 
 /** The paper's second experiment. The counters are adjoint.N and transpose-free.N, for each n that converges. */
-void errorAgainstShadowDim(benchmark::State& state, const System& problem) {
+void errorAgainstShadowDim(benchmark::State& state, const System& problem, Index leastN) {
   Eigen::MatchedIncompleteLUT<double> ilu;
   ilu.setDroptol(1e-3);
   if (ilu.compute(problem.A).info() != Eigen::Success) throw std::runtime_error("the ILU failed");
@@ -67,7 +67,7 @@ void errorAgainstShadowDim(benchmark::State& state, const System& problem) {
   IluSystem::Kept kept;
   IluSystem system(problem.A, ilu, kept);
   while (state.KeepRunning()) {
-    for (Index n = 1; n <= 100; ++n) {
+    for (Index n = leastN; n <= 100; ++n) {
       for (const ml::Form form : {ml::Form::Adjoint, ml::Form::TransposeFree}) {
         const double error = uncorrectedError(problem, system, n, form);
         const std::string name = form == ml::Form::Adjoint ? "adjoint." : "transpose-free.";
@@ -127,11 +127,14 @@ void registerExperiments(const Options& options) {
       countIterations(state, problems::loadSystem<double>(folder, row.name), row.n, double(row.iterations));
     });
   }
-  if (isPresent("utm5940")) {
-    registerRace("stability/utm5940", [=](benchmark::State& state) {
-      errorAgainstShadowDim(state, problems::loadSystem<double>(folder, "utm5940"));
+  const auto addStability = [&](const std::string& name, Index leastN) {
+    if (!isPresent(name)) return;
+    registerRace("stability/" + name, [=](benchmark::State& state) {
+      errorAgainstShadowDim(state, problems::loadSystem<double>(folder, name), leastN);
     });
-  }
+  };
+  addStability("e40r0100", 17);
+  addStability("utm5940", 1);
 }
 
 }  // namespace suite

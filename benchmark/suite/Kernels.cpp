@@ -86,7 +86,7 @@ void sweeps(benchmark::State& state, Index n) {
     system.productSeconds = 0;
     const double seconds = secondsFor([&] {
       for (Index i = 0; i <= n; ++i) {
-        const ml::StepResult result = i < n ? recurrence.step() : recurrence.minimizeResidual(0.7);
+        const ml::StepResult result = i < n ? recurrence.step() : recurrence.endCycle(0.7);
         if (result != ml::StepResult::Done) throw std::runtime_error("the recurrence broke down");
       }
     });

@@ -170,7 +170,7 @@ void printSummary(const std::string& group, const Results& results) {
   printStopped(results);
 
   const std::string kind = group.substr(0, group.find('-'));
-  if (kind == "direct" || kind == "large") {
+  if (kind == "direct" || kind == "large" || kind == "waves") {
     printAgainstEveryPeer(results, solved);
   } else if (kind == "growth") {
     for (const Reporter::Result& result : results) printGrowth(result);

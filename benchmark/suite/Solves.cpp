@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
-// Single solves against Eigen's iterative solvers, on the folders' systems and on uniform grids.
+// Single solves against Eigen's iterative solvers, on the folders' systems and on generated ones.
 
 #include <cmath>
 #include <complex>
@@ -8,6 +8,7 @@
 
 #include "problems/Collection.h"
 #include "problems/Generators.h"
+#include "problems/Models.h"
 #include "suite/Benchmarks.h"
 #include "suite/Entrants.h"
 #include "suite/Race.h"
@@ -82,6 +83,24 @@ void addGrids(int exponent, const Options& options) {
   }
 }
 
+/** Eigenvalues near the imaginary axis. */
+void addWaves(const Options& options) {
+  const auto field = +[](const Problem<double>& problem) {
+    std::vector<Entrant> entrants = peerEntrants(problem);
+    for (const char* name : {"mln-row", "mln-col", "bicgstab-row"})
+      entrants.push_back(pick(jacobiEntrants(problem), name));
+    return entrants;
+  };
+  for (const problems::WaveModel& wave : problems::kWaveModels) {
+    const Source<double> source = [=] { return problems::generateModel(wave.model.name, wave.unknowns); };
+    add(std::string("waves/") + wave.model.name, source, field, options, kGridIterations);
+  }
+  for (const StoredSystem& stored : options.realSystems) {
+    const Source<double> source = [=] { return problems::loadSystem<double>(stored.folder, stored.name); };
+    if (stored.name == "viscoplastic1") add("waves/" + stored.name, source, field, options);
+  }
+}
+
 /** Where the set-up of a solve is most of its time: tiny systems, and ones so dominant that a few steps do. */
 void addShortSolves(const Options& options) {
   for (const int side : {2, 3, 5, 7, 9}) {
@@ -102,6 +121,7 @@ void addShortSolves(const Options& options) {
 
 void registerSolves(const Options& options) {
   addFolders(options);
+  addWaves(options);
   addShortSolves(options);
   for (const int exponent : {4, 5, 6}) addGrids(exponent, options);
 }

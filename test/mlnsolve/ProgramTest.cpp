@@ -141,6 +141,10 @@ TEST_F(Mlnsolve, PassesEverySettingOn) {
   };
   const std::string plain = history("-n 3 --kappa 0");
   EXPECT_EQ(cell("last n"), "3");
+  EXPECT_EQ(cell("last degree"), "1");
+  EXPECT_EQ(history("-n 3 --kappa 0 --stabilizer-degree 1"), plain);
+  EXPECT_NE(history("-n 3 --kappa 0 -l 4"), plain);
+  EXPECT_EQ(cell("last degree"), "4");
   EXPECT_EQ(history("-n 3 --kappa 0"), plain);
   for (const char* settings : {"-n 2 --kappa 0", "-n 3 --kappa 1", "-n 3 --kappa 0 --seed 18446744073709551615",
                                "-n 3 --kappa 0 --tol 1e-3"}) {
@@ -317,8 +321,8 @@ TEST_F(Mlnsolve, ShowsProgressOnATerminal) {
 
 TEST_F(Mlnsolve, RefusesBadOptions) {
   for (const std::string option :
-       {"-n -1", "-n 2.5", "--tol nan", "--tol -1", "--tol 1,5", "--max-iter -1", "--kappa 2", "--seed -1",
-        "--droptol x", "--fillfactor 0", "--precond amg", "--tol", "--bogus"}) {
+       {"-n -1", "-n 2.5", "-l -1", "--stabilizer-degree 9", "--tol nan", "--tol -1", "--tol 1,5", "--max-iter -1",
+        "--kappa 2", "--seed -1", "--droptol x", "--fillfactor 0", "--precond amg", "--tol", "--bogus"}) {
     expectBadInput("A.mtx " + option, option.substr(0, option.find(' ')));
   }
   expectBadInput("A.mtx A.mtx third", "third");

@@ -47,14 +47,14 @@ void useSolver(const typename Solver::MatrixType& A, std::ostream& out) {
   solver.setShadowDim(0).setMaxShadowDim(16).setKappa(RealScalar(0.7)).setSeed(1).setAbsoluteTolerance(0);
   solver.setShadowSpace(Matrix::Identity(A.rows(), 2));
   solver.setMonitor([](Eigen::Index iteration, RealScalar, Eigen::Index) { return iteration < 100; });
-  solver.setRowEquilibration(true).setAcceptBackwardStable(true).releaseMemory().compute(A);
+  solver.setStabilizerDegree(2).setRowEquilibration(true).setAcceptBackwardStable(true).releaseMemory().compute(A);
 
   const Vector b = Vector::Ones(A.rows());
   Vector x = solver.solve(b);
   x = solver.solveWithGuess(b, x);
   out << solver.stopReason() << solver.info() << solver.error() << solver.iterations() << solver.maxIterations()
-      << solver.matrixProducts() << solver.restarts() << solver.lastShadowDim() << solver.usesAdjoint()
-      << solver.backwardError() << solver.backwardError(b, x);
+      << solver.matrixProducts() << solver.restarts() << solver.lastShadowDim() << solver.stabilizerDegree()
+      << solver.lastStabilizerDegree() << solver.usesAdjoint() << solver.backwardError() << solver.backwardError(b, x);
 }
 
 using ColumnMajor = Eigen::SparseMatrix<double>;

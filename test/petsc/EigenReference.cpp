@@ -25,7 +25,7 @@ EigenReference::Result run(Solver& solver, const EigenReference& settings, const
   A.makeCompressed();
 
   EigenReference::Result result{};
-  solver.setShadowDim(settings.shadowDim).setSeed(settings.seed);
+  solver.setShadowDim(settings.shadowDim).setStabilizerDegree(settings.degree).setSeed(settings.seed);
   solver.setMaxIterations(settings.maxIterations).setTolerance(settings.tolerance);
   if (settings.kappa >= 0) solver.setKappa(settings.kappa);
   solver.setMonitor([&](Eigen::Index /*iteration*/, double estimate, Eigen::Index /*n*/) {
@@ -34,6 +34,7 @@ EigenReference::Result run(Solver& solver, const EigenReference& settings, const
   });
   result.x = toValues(solver.compute(A).solve(toVector(problem.b)));
   result.shadowDim = int(solver.lastShadowDim());
+  result.degree = int(solver.lastStabilizerDegree());
   return result;
 }
 

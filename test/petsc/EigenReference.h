@@ -14,11 +14,13 @@ struct EigenReference {
     Values x;
     std::vector<double> estimates;  // of the relative residual, from iteration 1
     int shadowDim;
+    int degree;
   };
 
   Result solve(const Problem& problem) const;
 
   int shadowDim = 0;
+  int degree = 0;
   int maxIterations = 1000;
   int seed = 0;
   double kappa = -1;  // adaptive

@@ -176,6 +176,12 @@ int Session::shadowDim() const {
   return int(result);
 }
 
+int Session::degree() const {
+  PetscInt result = 0;
+  OK(KSPMLnBiCGStabTGetLastStabilizerDegree(ksp, &result));
+  return int(result);
+}
+
 bool Session::usesAdjoint() const {
   PetscBool result = PETSC_FALSE;
   OK(KSPMLnBiCGStabTGetLastSolve(ksp, nullptr, nullptr, &result));

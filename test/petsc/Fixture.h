@@ -58,6 +58,7 @@ class Session {
   int iterations() const;
   double reportedNorm() const;
   int shadowDim() const;
+  int degree() const;
   bool usesAdjoint() const;
   std::vector<double> history() const;
   Values solution() const { return gather(x); }

@@ -39,6 +39,7 @@ void expectSameSolve(const Session& session, EigenReference reference) {
   expectSameEstimates(session, whole);
   EXPECT_NEAR(session.iterations(), double(whole.estimates.size()), 0.1 * session.iterations() + 1);
   EXPECT_EQ(session.shadowDim(), whole.shadowDim);
+  EXPECT_EQ(session.degree(), whole.degree);
 
   for (const int limit : {2, 5, kComparedSteps}) {
     OK(KSPSetTolerances(session.ksp, PETSC_DEFAULT, PETSC_DEFAULT, PETSC_DEFAULT, limit));
@@ -75,6 +76,16 @@ TEST(IteratesWithSettings, FollowKappaAndSeed) {
   reference.kappa = 0.95;
   reference.seed = 7;
   expectSameSolve(session, reference);
+}
+
+TEST(IteratesWithSettings, FollowTheDegree) {
+  for (const int degree : {2, 3}) {
+    const Session session(grid(), "-ksp_mlnbicgstabt_n 2 -ksp_mlnbicgstabt_ell " + std::to_string(degree));
+    EigenReference reference;
+    reference.shadowDim = 2;
+    reference.degree = degree;
+    expectSameSolve(session, reference);
+  }
 }
 
 TEST(IteratesWithSettings, MatchWithoutPreconditioner) {

@@ -31,7 +31,9 @@ TEST(Settings, FunctionsAndPrefixedOptionsAgree) {
 }
 
 TEST(Settings, CanGoBackToAutomatic) {
-  const Session automatic(grid()), session(grid(), "-ksp_mlnbicgstabt_n 9 -ksp_mlnbicgstabt_kappa 0");
+  const Session automatic(grid()),
+      session(grid(), "-ksp_mlnbicgstabt_n 9 -ksp_mlnbicgstabt_ell 3 -ksp_mlnbicgstabt_kappa 0");
+  OK(KSPMLnBiCGStabTSetStabilizerDegree(session.ksp, PETSC_DECIDE));
   OK(KSPMLnBiCGStabTSetShadowDim(session.ksp, PETSC_DECIDE));
   OK(KSPMLnBiCGStabTSetKappa(session.ksp, PETSC_DECIDE));
   automatic.solve();
@@ -43,8 +45,9 @@ TEST(Settings, BoundTheAutomaticChoice) {
   const Session free(grid(14, 8)), bounded(grid(14, 8), "-ksp_mlnbicgstabt_max_n 2");
   free.solve();
   bounded.solve();
-  EXPECT_GT(free.shadowDim(), 2);
+  EXPECT_GT(free.degree() * (free.shadowDim() + 1), 3);
   EXPECT_EQ(bounded.shadowDim(), 2);
+  EXPECT_EQ(bounded.degree(), 1);
 }
 
 TEST(Settings, ACostlyPreconditionerStartsWithOneShadowVector) {
@@ -62,6 +65,10 @@ TEST(Settings, BadOnesAreErrors) {
   EXPECT_EQ(quietly([=] { return KSPMLnBiCGStabTSetShadowDim(ksp, -3); }), PETSC_ERR_ARG_OUTOFRANGE);
   EXPECT_EQ(quietly([=] { return KSPMLnBiCGStabTSetMaxShadowDim(ksp, 0); }), PETSC_ERR_ARG_OUTOFRANGE);
   EXPECT_EQ(quietly([=] { return KSPMLnBiCGStabTSetSeed(ksp, -1); }), PETSC_ERR_ARG_OUTOFRANGE);
+  for (const PetscInt degree : {-3, 9}) {
+    EXPECT_EQ(quietly([=] { return KSPMLnBiCGStabTSetStabilizerDegree(ksp, degree); }), PETSC_ERR_ARG_OUTOFRANGE);
+  }
+  EXPECT_EQ(quietly([=] { return KSPMLnBiCGStabTGetLastStabilizerDegree(ksp, nullptr); }), PETSC_ERR_ORDER);
   for (const double kappa : {-0.5, 1.5, std::numeric_limits<double>::quiet_NaN()}) {
     EXPECT_EQ(quietly([=] { return KSPMLnBiCGStabTSetKappa(ksp, kappa); }), PETSC_ERR_ARG_OUTOFRANGE);
   }

@@ -78,6 +78,17 @@ TEST(Models, HaveAboutTheSizeAskedForAndSortedColumns) {
   }
 }
 
+TEST(WaveModels, AreDefiniteAndMostlySkew) {
+  for (const problems::WaveModel& wave : problems::kWaveModels) {
+    SCOPED_TRACE(wave.model.name);
+    const DenseModel model(wave.model.name, 200);
+    EXPECT_TRUE(hasDefiniteSymmetricPart(model.A));
+    EXPECT_GT((model.A - model.A.transpose()).norm(), 4 * (model.A + model.A.transpose()).norm());
+    EXPECT_EQ(generateModel(wave.model.name, wave.unknowns).A.rows(), wave.unknowns);
+  }
+  EXPECT_TRUE(DenseModel("convection3d", 200).x.isOnes(1e-12));
+}
+
 TEST(Models, RefuseUnknownNamesAndImpossibleSizes) {
   EXPECT_THROW(generateModel("granite", 100), std::invalid_argument);
   EXPECT_THROW(generateModel("rock", 0), std::invalid_argument);

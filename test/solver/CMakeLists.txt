@@ -7,9 +7,9 @@ target_link_libraries(solver_test_instances PUBLIC MLnBiCGStabT::MLnBiCGStabT)
 target_compile_definitions(solver_test_instances INTERFACE TEST_SHARES_INSTANCES)
 
 mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_instances Threads::Threads SOURCES
-  BackwardErrorTest.cpp DifferentialTest.cpp DropInTest.cpp EquilibrationTest.cpp MatrixFreeTest.cpp OperandsTest.cpp PoliciesTest.cpp
-  ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp SettingsTest.cpp
-  SingularTest.cpp StatusTest.cpp)
+  BackwardErrorTest.cpp DifferentialTest.cpp DropInTest.cpp EquilibrationTest.cpp MatrixFreeTest.cpp OperandsTest.cpp
+  PoliciesTest.cpp ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp
+  SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp)
 
 mlnbicgstabt_add_test(slow_solver_test SOURCES CollectionTest.cpp LargeFloatTest.cpp NarrowScalarsTest.cpp
                       LIBRARIES solver_test_instances mlnbicgstabt_problems LABELS slow)

@@ -88,6 +88,15 @@ TYPED_TEST(MatrixFree, SolvesWithAboutOneProductAStep) {
   EXPECT_LT(solver.matrixProducts(), solver.iterations() * 9 / 8 + 15);
 }
 
+TYPED_TEST(MatrixFree, TakesTheSecondDegreeForStrongConvection) {
+  const Sparse A = grid(30, 20);
+  const TypeParam op(A, this->products);
+  Solver<TypeParam> solver(op);
+  EXPECT_TRUE(solves(solver, A, Random(1).vector(900), 1e-10));
+  EXPECT_EQ(solver.lastStabilizerDegree(), 2);
+  EXPECT_EQ(solver.matrixProducts(), this->products);
+}
+
 TYPED_TEST(MatrixFree, ReachesTheRoundingFloor) {
   const Sparse A = tridiagonal(300, -1.01, 2, -0.99);
   const VectorXd b = VectorXd::Ones(300);

@@ -92,11 +92,17 @@ TEST_F(Memory, StaysWithinTheDocumentedBound) {
     EXPECT_GT(bytes, 3 * n * vectorBytes);
     EXPECT_LE(bytes, (3.25 * n + 17) * vectorBytes + matrixBytes + 6e6) << n;
   }
+  for (const int degree : {2, 4}) {
+    x = solver.releaseMemory().setShadowDim(8).setStabilizerDegree(degree).solve(b);
+    const auto bytes = double(solver.retainedBytes());
+    EXPECT_GT(bytes, 2 * degree * 9 * vectorBytes);
+    EXPECT_LE(bytes, (2 * degree * 9 + 1.25 * 8 + 15) * vectorBytes + matrixBytes + 6e6) << degree;
+  }
 }
 
 TEST_F(Memory, WithoutRoomToWidenTheSolveCarriesOn) {
   use(grid(120, 3));
-  x = solver.solve(b);
+  x = solver.setStabilizerDegree(1).solve(b);
   const Index wanted = solver.lastShadowDim();
   solver.releaseMemory().setMonitor([&](Index, double, Index n) {
     if (n >= 3) ledger.refuseAbove = 20000;
@@ -105,6 +111,20 @@ TEST_F(Memory, WithoutRoomToWidenTheSolveCarriesOn) {
   x = solver.solve(b);
   allowAll();
   EXPECT_LT(solver.lastShadowDim(), wanted);
+  EXPECT_LE(residual(A, x, b), 1e-6);
+}
+
+TEST_F(Memory, WithoutRoomForAHigherDegreeTheSolveCarriesOn) {
+  use(grid(200, 1.5));
+  x = solver.solve(b);
+  ASSERT_EQ(solver.lastStabilizerDegree(), 2);
+  solver.releaseMemory().setMonitor([&](Index, double, Index n) {
+    if (n >= 3) ledger.refuseAbove = 20000;
+    return true;
+  });
+  x = solver.solve(b);
+  allowAll();
+  EXPECT_EQ(solver.lastStabilizerDegree(), 1);
   EXPECT_LE(residual(A, x, b), 1e-6);
 }
 

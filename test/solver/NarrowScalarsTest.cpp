@@ -23,9 +23,9 @@ TYPED_TEST(SixteenBits, GiveTheDigitsThatTheyHave) {
     const Eigen::SparseMatrix<TypeParam> A = exact.cast<float>().template cast<TypeParam>();
     const VectorXd truth = (8 * Random(1).vector(A.rows())).array().round() / 4;
     const Vector<TypeParam> b = (exact * truth).cast<float>().template cast<TypeParam>();
-    for (const Index n : {0, 1, 3}) {
+    for (const Index n : {0, 1, 2, 3}) {
       Eigen::MLnBiCGStabT<Eigen::SparseMatrix<TypeParam>> solver(A);
-      const Vector<TypeParam> x = solver.setShadowDim(n).solve(b);
+      const Vector<TypeParam> x = solver.setShadowDim(n).setStabilizerDegree(n == 2 ? 2 : 0).solve(b);
       EXPECT_EQ(solver.info(), Eigen::Success) << side << ' ' << n;
       EXPECT_LT((x.template cast<float>().template cast<double>() - truth).norm(), 4 * epsilon * truth.norm())
           << side << ' ' << n;

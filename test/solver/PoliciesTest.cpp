@@ -7,41 +7,62 @@
 namespace test {
 namespace {
 
-using Choice = ml::ShadowDimChoice<double>;
+using Choice = ml::CycleChoice;
+constexpr Choice::Limits kFree{1, 64, 1, 2, 65}, kLinear{1, 64, 1, 1, 65};
 
-/** The steps until n grows, if every cycle shows the same cosines. */
-Index stepsUntilWider(Choice choice, double cosine, double shadowCosine) {
+Choice choiceWithin(const Choice::Limits& limits, double productWork = 5, bool productIsCheap = true) {
+  return {limits, 10000, productWork, productIsCheap, 1e-8};
+}
+
+/** The steps until n grows, if every period shows the same cosines. */
+Index stepsUntilWider(Choice& choice, double linearCosine, double cosine, double shadowCosine) {
   choice.expectLongSolve();
-  const Index n = choice.value();
+  const Index n = choice.shadowDim();
   Index steps = 0;
-  while (choice.value() == n && steps < 10000) choice.observe({steps += n, cosine, shadowCosine});
+  while (choice.shadowDim() == n && steps < 100000) {
+    choice.observe({steps += choice.degree() * n, linearCosine, cosine, shadowCosine});
+  }
   return steps;
 }
 
-TEST(ShadowDimChoice, StartsAtOneOnlyIfProductsAreCheap) {
-  EXPECT_EQ(Choice(1, 64, 1000, 5, true).value(), 1);
-  EXPECT_EQ(Choice(1, 64, 1000, 44, false).value(), 6);
-  EXPECT_EQ(Choice(1, 2, 1000, 44, false).value(), 2);
-  EXPECT_EQ(Choice(9, 9, 1000, 5, true).value(), 9);
+TEST(CycleChoice, StartsAtOneOnlyIfProductsAreCheap) {
+  EXPECT_EQ(choiceWithin(kFree).shadowDim(), 1);
+  EXPECT_EQ(choiceWithin(kFree, 44, false).shadowDim(), 6);
+  EXPECT_EQ(choiceWithin({1, 2, 1, 2, 3}, 44, false).shadowDim(), 2);
+  EXPECT_EQ(choiceWithin({9, 9, 1, 1, 0}).shadowDim(), 9);
 }
 
-TEST(ShadowDimChoice, WidensALongSolveSoonerWhereProductsAreCostly) {
-  const Index cheap = stepsUntilWider(Choice(1, 64, 10000, 5, true), 0.5, 1);
+TEST(CycleChoice, WidensALongSolveSoonerWhereProductsAreCostly) {
+  const auto steps = [](Choice choice) { return stepsUntilWider(choice, 0.5, 0.5, 1); };
+  const Index cheap = steps(choiceWithin(kFree));
   EXPECT_GT(cheap, 500);
-  EXPECT_LT(stepsUntilWider(Choice(1, 64, 10000, 60, true), 0.5, 1), cheap);
-  EXPECT_LT(stepsUntilWider(Choice(1, 64, 10000, 20, false), 0.5, 1), cheap);
+  EXPECT_LT(steps(choiceWithin(kFree, 60)), cheap);
+  EXPECT_LT(steps(choiceWithin(kFree, 20, false)), cheap);
 }
 
-TEST(ShadowDimChoice, WidensSoonWhenTheCoefficientsLoseDigits) {
-  EXPECT_LT(stepsUntilWider(Choice(1, 64, 10000, 5, true), 0.5, 1e-8), 20);
+TEST(CycleChoice, AnswersLostDigitsWithTheDegreeAndThenWithN) {
+  Choice linear = choiceWithin(kLinear), mild = choiceWithin(kFree), severe = mild;
+  EXPECT_LT(stepsUntilWider(linear, 0.5, 0.5, 1e-7), 20);
+  EXPECT_GT(stepsUntilWider(mild, 0.5, 0.5, 1e-7), 500);
+  EXPECT_EQ(mild.degree(), 2);
+  EXPECT_LT(stepsUntilWider(severe, 0.5, 0.5, 1e-12), 30);
 }
 
-TEST(ShadowDimChoice, StaysAtItsCap) {
-  Choice choice(1, 64, 1000, 5, true);
+TEST(CycleChoice, KeepsTheSecondDegreeOnlyWhereItGains) {
+  Choice gains = choiceWithin(kFree), inVain = gains;
+  stepsUntilWider(gains, 0.05, 0.5, 1);
+  EXPECT_EQ(gains.degree(), 2);
+  stepsUntilWider(inVain, 0.05, 0.05, 1);
+  EXPECT_EQ(inVain.degree(), 1);
+}
+
+TEST(CycleChoice, StaysAtItsCap) {
+  Choice choice = choiceWithin(kFree);
   choice.expectLongSolve();
-  choice.capAt(2);
-  choice.observe({100000, 0, 0});
-  EXPECT_EQ(choice.value(), 2);
+  choice.capAt(2, 1);
+  choice.observe({100000, 0, 0, 0});
+  EXPECT_EQ(choice.shadowDim(), 2);
+  EXPECT_EQ(choice.degree(), 1);
   EXPECT_TRUE(choice.isWidest());
 }
 

@@ -7,6 +7,8 @@
 namespace test {
 namespace {
 
+constexpr std::uint64_t kFirstSeedWithDegree = 2000;
+
 template <typename Scalar>
 struct RandomProblem {
   using Real = RealOf<Scalar>;
@@ -35,13 +37,14 @@ struct RandomProblem {
     tolerance = Real(random.oneOf({0.0, epsilon, 100 * epsilon, 2000 * epsilon, std::sqrt(epsilon), 1e-2}));
     n = random.oneOf({0, 0, 1, 2, 4, 9, 200});
     limit = random.oneOf<Index>({-1, -1, 1000, random.below(30)});
+    degree = seed < kFirstSeedWithDegree ? 0 : random.oneOf({2, 2, 3, 4, 8});
     isWellConditioned = diagonal == 8 && grading == 0 && !isSingular;
   }
 
   Eigen::SparseMatrix<Scalar> A;
   Vector<Scalar> b, guess;
   Real tolerance;
-  Index n, limit;
+  Index n, degree, limit;
   bool isWellConditioned;
 };
 
@@ -49,6 +52,7 @@ template <typename Preconditioner, typename Scalar>
 bool checkContract(const RandomProblem<Scalar>& problem, std::uint64_t seed) {
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, Preconditioner> solver(problem.A);
   solver.setTolerance(problem.tolerance).setShadowDim(problem.n).setMaxIterations(problem.limit).setSeed(seed);
+  solver.setStabilizerDegree(problem.degree);
   double leastEstimate = kInfinity;
   solver.setMonitor([&](Index, RealOf<Scalar> estimate, Index) {
     leastEstimate = std::min<double>(leastEstimate, estimate);
@@ -89,7 +93,7 @@ class Property : public ::testing::Test {};
 TYPED_TEST_SUITE(Property, AllScalars, );
 
 TYPED_TEST(Property, TheContractHolds) {
-  const int count = 2000;
+  const int count = 3000;
   int successes = 0;
   for (std::uint64_t seed = 0; seed < count; ++seed) {
     SCOPED_TRACE(seed);

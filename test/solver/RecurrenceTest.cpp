@@ -5,121 +5,15 @@
 #include <Eigen/LU>
 
 #include "PaperAlgorithm.h"
-#include "Support.h"
+#include "Stepper.h"
 
 namespace test {
 namespace {
-
-/** The bare recurrence on dense operators, one k-iteration at a time. */
-template <typename Scalar>
-class Stepper final : public ml::LinearSystem<Scalar> {
-  using V = Vector<Scalar>;
-
- public:
-  struct Setup {
-    Dense<Scalar> A, inverseM, Q;
-    V b;
-    ml::PreconditionerKind kind = ml::PreconditionerKind::Identity;
-    ml::Form form = ml::Form::Adjoint;
-    double kappa = 0;
-  };
-
-  Stepper(const Setup& setup, Index n)
-      : ml::LinearSystem<Scalar>(shapeOf(setup)),
-        m_setup(setup),
-        m_space(*this, m_work),
-        m_shadow(m_space, &m_setup.Q, 0),
-        m_recurrence(m_space, m_shadow) {
-    EXPECT_TRUE(m_work.prepare(this->shape()) && m_recurrence.reserve(n));
-    view(m_work.b) = setup.b;
-    m_space.clearPadding(m_work.b);
-    m_recurrence.start(m_work.b, 1, n, 0, setup.form);
-  }
-
-  void apply(const Scalar* x, Scalar* y) override { view(y) = lastProduct = m_setup.A * copyOf(x); }
-  void applyAdjoint(const Scalar* x, Scalar* y) override { view(y) = Dense<Scalar>(m_setup.A.adjoint()) * copyOf(x); }
-  void precondition(const Scalar* x, Scalar* y) override { view(y) = m_setup.inverseM * copyOf(x); }
-
-  void step() { ASSERT_EQ(m_recurrence.step(), ml::StepResult::Done); }
-  void minimizeIfDue() {
-    if (!m_recurrence.isMinimizationDue()) return;
-    ASSERT_EQ(m_recurrence.minimizeResidual(m_setup.kappa), ml::StepResult::Done);
-  }
-  void widen(Index n) {
-    ASSERT_TRUE(m_recurrence.reserve(n));
-    m_recurrence.widen(n);
-  }
-  /** The best iterate along the directions at hand, and its estimated residual. */
-  std::pair<V, double> leastSquares() {
-    const double least = ml::LeastSquaresFinish<Scalar>(m_space, m_recurrence).attempt(kInfinity, m_work.x);
-    return {view(m_work.x), least};
-  }
-  V x() {
-    m_recurrence.iterate().write(m_recurrence.iterate().current(), m_work.x);
-    return view(m_work.x);
-  }
-  /** Runs \a steps with smoothing. \returns the smoothed iterate after each, and its estimated residual. */
-  std::vector<std::pair<V, double>> smoothed(int steps) {
-    ml::BestIterate<Scalar> best(m_space, m_recurrence, m_setup.b.norm());
-    ml::ResidualSmoothing<Scalar> smoothing(m_space, m_recurrence, best, m_work.b, 1, m_setup.b.norm());
-    std::vector<std::pair<V, double>> results;
-    for (int k = 0; k < steps; ++k) {
-      minimizeIfDue();
-      step();
-      smoothing.update();
-      results.emplace_back(view(m_work.best), best.norm());
-    }
-    return results;
-  }
-  /** Puts an error of relative \a size into r. \returns the residual gap after an attempt to close it. */
-  double gapAfterReplacement(double size) {
-    view(m_recurrence.iterate().residual())[0] += size * estimate();
-    ml::ResidualReplacement<Scalar>(m_space, m_recurrence, m_work.b, 1).closeGap(0);
-    return (view(m_work.r) - r()).norm() / estimate();
-  }
-  V r() { return m_setup.b - m_setup.A * x(); }
-  double estimate() const { return m_recurrence.residualNorm(); }
-
-  V lastProduct;
-
- private:
-  static ml::SystemShape shapeOf(const Setup& setup) {
-    ml::SystemShape shape;
-    shape.rows = shape.globalRows = setup.b.size();
-    shape.hasAdjoint = true;
-    shape.preconditioner = setup.kind;
-    return shape;
-  }
-  Eigen::Map<V> view(Scalar* x) const { return {x, m_setup.b.size()}; }
-  V copyOf(const Scalar* x) const { return Eigen::Map<const V>(x, m_setup.b.size()); }
-
-  Setup m_setup;
-  ml::SolveWorkspace<Scalar> m_work;
-  ml::VectorSpace<Scalar> m_space;
-  ml::ShadowSpace<Scalar> m_shadow;
-  ml::Recurrence<Scalar> m_recurrence;
-};
 
 template <typename Scalar>
 class Recurrence : public ::testing::Test {
  protected:
   using Setup = typename Stepper<Scalar>::Setup;
-
-  /** A system that converges slowly enough for every iterate to differ from the last. */
-  static Setup setup(Index size, Index n, ml::PreconditionerKind kind = ml::PreconditionerKind::Identity) {
-    Random random(std::uint64_t(size + n));
-    Setup result;
-    const Dense<Scalar> identity = Dense<Scalar>::Identity(size, size);
-    const double spread = 1 / std::sqrt(double(size));
-    result.A = 1.2 * identity + spread * random.matrix<Scalar>(size, size);
-    result.b = random.vector<Scalar>(size);
-    result.Q = random.matrix<Scalar>(size, n);
-    result.kind = kind;
-    result.inverseM = identity;
-    if (kind == ml::PreconditionerKind::Diagonal) result.inverseM.diagonal() += 0.3 * random.vector<Scalar>(size);
-    if (kind == ml::PreconditionerKind::General) result.inverseM += 0.3 * spread * random.matrix<Scalar>(size, size);
-    return result;
-  }
 
   static void expectPaperIterates(const Setup& setup) {
     const Index n = setup.Q.cols(), count = 2 * n + 5;
@@ -127,7 +21,7 @@ class Recurrence : public ::testing::Test {
     Stepper<Scalar> stepper(setup, n);
     for (Index k = 1; k <= count; ++k) {
       stepper.step();
-      stepper.minimizeIfDue();
+      stepper.endCycleIfDue();
       ASSERT_GT((expected[k] - expected[k - 1]).norm(), 1e-7 * expected[k].norm());
       ASSERT_LT((stepper.x() - expected[k]).norm(), 1e-9 * expected[k].norm()) << "k = " << k;
       ASSERT_NEAR(stepper.estimate() / stepper.r().norm(), 1, 1e-6) << "k = " << k;
@@ -144,7 +38,7 @@ TYPED_TEST(Recurrence, EveryFormGivesThePapersIterates) {
       for (const double kappa : {0.0, 0.95}) {
         for (const Index n : {1, 2, 5}) {
           SCOPED_TRACE(::testing::Message() << int(kind) << ' ' << int(form) << " kappa " << kappa << " n " << n);
-          auto setup = this->setup(71, n, kind);
+          auto setup = slowSetup<TypeParam>(71, n, kind);
           setup.form = form;
           setup.kappa = kappa;
           this->expectPaperIterates(setup);
@@ -156,7 +50,7 @@ TYPED_TEST(Recurrence, EveryFormGivesThePapersIterates) {
 
 TYPED_TEST(Recurrence, ThePublicClassFollowsThePaper) {
   for (const double kappa : {0.0, 0.95}) {
-    const auto setup = this->setup(71, 4, ml::PreconditionerKind::General);
+    const auto setup = slowSetup<TypeParam>(71, 4, ml::PreconditionerKind::General);
     const auto expected = paperIterates(setup.A, setup.inverseM, setup.Q, setup.b, kappa, 14);
     Eigen::MLnBiCGStabT<Dense<TypeParam>, FunctionPreconditioner<TypeParam>> solver(setup.A);
     solver.preconditioner().function = [&](const Vector<TypeParam>& v) -> Vector<TypeParam> {
@@ -177,7 +71,7 @@ TYPED_TEST(Recurrence, ThePublicClassFollowsThePaper) {
 // Parts (c), (d) and (e) of the paper's proposition.
 TYPED_TEST(Recurrence, OrthogonalityRelationsHold) {
   const Index n = 5;
-  const auto setup = this->setup(71, n, ml::PreconditionerKind::General);
+  const auto setup = slowSetup<TypeParam>(71, n, ml::PreconditionerKind::General);
   const auto cosine = [&](Index j, const Vector<TypeParam>& v) {
     return std::abs(setup.Q.col(j).dot(v)) / (setup.Q.col(j).norm() * v.norm());
   };
@@ -188,17 +82,17 @@ TYPED_TEST(Recurrence, OrthogonalityRelationsHold) {
     for (Index j = 0; j < i; ++j) EXPECT_LT(cosine(j, stepper.lastProduct), 1e-10);
     EXPECT_GT(cosine(i, stepper.lastProduct), 1e-5);
     for (Index j = 0; j <= i; ++j) EXPECT_LT(cosine(j, stepper.r()), 1e-10);
-    stepper.minimizeIfDue();
+    stepper.endCycleIfDue();
     EXPECT_GT(cosine((i + 1) % n, stepper.r()), 1e-5);
   }
 }
 
 TYPED_TEST(Recurrence, EndsAfterAsManyStepsAsUnknowns) {
-  const auto setup = this->setup(11, 3);
+  const auto setup = slowSetup<TypeParam>(11, 3);
   Stepper<TypeParam> stepper(setup, 3);
   for (Index k = 0; k < 11; ++k) {
     EXPECT_GT(stepper.r().norm(), 1e-6);
-    stepper.minimizeIfDue();
+    stepper.endCycleIfDue();
     stepper.step();
   }
   EXPECT_LT(stepper.r().norm(), 1e-10);
@@ -206,13 +100,13 @@ TYPED_TEST(Recurrence, EndsAfterAsManyStepsAsUnknowns) {
 
 // A restart at each widening would need 17 more steps after the last one.
 TYPED_TEST(Recurrence, WideningKeepsTheFiniteTermination) {
-  auto setup = this->setup(17, 6);
+  auto setup = slowSetup<TypeParam>(17, 6);
   setup.A.diagonal().array() -= 0.6;  // too slow to converge but by termination
   setup.kappa = 0.7;
   Stepper<TypeParam> stepper(setup, 1);
   for (Index k = 0; k < 17; ++k) {
     EXPECT_GT(stepper.r().norm(), 1e-5);
-    stepper.minimizeIfDue();
+    stepper.endCycleIfDue();
     if (k == 2) stepper.widen(3);
     if (k == 8) stepper.widen(6);
     stepper.step();
@@ -222,7 +116,7 @@ TYPED_TEST(Recurrence, WideningKeepsTheFiniteTermination) {
 
 // The residual of GMRES is orthogonal to A times the Krylov space.
 TYPED_TEST(Recurrence, TheLeastSquaresFinishIsGmresInTheFirstCycleAndAGainAfterIt) {
-  const auto setup = this->setup(71, 5);
+  const auto setup = slowSetup<TypeParam>(71, 5);
   Stepper<TypeParam> stepper(setup, 5);
   for (Index k = 1; k <= 13; ++k) {
     stepper.step();
@@ -235,12 +129,12 @@ TYPED_TEST(Recurrence, TheLeastSquaresFinishIsGmresInTheFirstCycleAndAGainAfterI
       power = setup.A * power;
       EXPECT_LT(std::abs(power.dot(r)), 1e-8 * power.norm() * r.norm());
     }
-    stepper.minimizeIfDue();
+    stepper.endCycleIfDue();
   }
 }
 
 TYPED_TEST(Recurrence, SmoothingLowersTheResidualAtEveryStep) {
-  auto setup = this->setup(71, 3);
+  auto setup = slowSetup<TypeParam>(71, 3);
   setup.A.diagonal().array() -= 1.0;  // so that r wanders
   Stepper<TypeParam> stepper(setup, 3);
   double previous = setup.b.norm();
@@ -253,14 +147,14 @@ TYPED_TEST(Recurrence, SmoothingLowersTheResidualAtEveryStep) {
 }
 
 TYPED_TEST(Recurrence, OnlyASmallResidualGapIsClosed) {
-  Stepper<TypeParam> stepper(this->setup(71, 3), 3);
+  Stepper<TypeParam> stepper(slowSetup<TypeParam>(71, 3), 3);
   stepper.step();
   EXPECT_LT(stepper.gapAfterReplacement(1e-4), 1e-13);
   EXPECT_NEAR(stepper.gapAfterReplacement(0.1), 0.1, 1e-9);
 }
 
 TYPED_TEST(Recurrence, OneShadowVectorIsEigensBiCGSTAB) {
-  const auto setup = this->setup(71, 1);
+  const auto setup = slowSetup<TypeParam>(71, 1);
   Eigen::BiCGSTAB<Dense<TypeParam>> peer(setup.A);
   Eigen::MLnBiCGStabT<Dense<TypeParam>> solver(setup.A);
   solver.setShadowDim(1).setKappa(0);
@@ -273,7 +167,7 @@ TYPED_TEST(Recurrence, OneShadowVectorIsEigensBiCGSTAB) {
 
 TYPED_TEST(Recurrence, ResidualsAsShadowVectorsGiveFom) {
   const Index size = 9;
-  auto setup = this->setup(size, size);
+  auto setup = slowSetup<TypeParam>(size, size);
   // FOM by its definition: x_k is in the Krylov space, and r_k is orthogonal to it and so extends its basis.
   std::vector<Vector<TypeParam>> fom{Vector<TypeParam>::Zero(size)};
   for (Index k = 1; k <= size; ++k) {

@@ -72,10 +72,12 @@ TEST(Scalars, ACustomScalar) {
   const Sparse A = grid(7);
   const VectorXd b = Random(1).vector(49);
   const Eigen::SparseMatrix<Number> customA = A.cast<Number>();
-  const Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Number>> solver(customA);
-  const Vector<Number> x = solver.solve(b.cast<Number>());
-  EXPECT_EQ(solver.info(), Eigen::Success);
-  EXPECT_LE(residual(A, x.unaryExpr([](const Number& entry) { return entry.value(); }), b), 1e-14);
+  Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Number>> solver(customA);
+  for (const Index degree : {0, 3}) {
+    const Vector<Number> x = solver.setStabilizerDegree(degree).solve(b.cast<Number>());
+    EXPECT_EQ(solver.info(), Eigen::Success);
+    EXPECT_LE(residual(A, x.unaryExpr([](const Number& entry) { return entry.value(); }), b), 1e-14);
+  }
 }
 
 TEST(Scalars, ACustomScalarMeetsNoInfinityWhenASolveFails) {

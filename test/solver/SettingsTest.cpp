@@ -93,7 +93,7 @@ TEST(AutomaticN, WidensWithoutRestartingWhereSmallNFails) {
   const Sparse A = grid(30, 10);
   const VectorXd b = Random(1).vector(900);
   JacobiSolver solver(A);
-  solver.setMaxIterations(500);
+  solver.setStabilizerDegree(1).setMaxIterations(500);
   EXPECT_FALSE(solves(solver.setShadowDim(2), A, b, 1e-8));
   EXPECT_TRUE(solves(solver.setShadowDim(0), A, b, 1e-8));
   EXPECT_EQ(solver.restarts(), 0);
@@ -109,7 +109,7 @@ TEST(AutomaticN, RespectsItsBoundWhichDoesNotBindASetN) {
   const Sparse A = grid(30, 10);
   const VectorXd b = Random(1).vector(900);
   JacobiSolver solver(A);
-  std::vector<Index> dims = shadowDims(solver.setMaxShadowDim(5).setMaxIterations(500), b);
+  std::vector<Index> dims = shadowDims(solver.setStabilizerDegree(1).setMaxShadowDim(5).setMaxIterations(500), b);
   EXPECT_EQ(*std::max_element(dims.begin(), dims.end()), 5);
   for (const Index n : {2, 7}) {
     dims = shadowDims(solver.setShadowDim(n), b);

@@ -247,6 +247,8 @@ TEST_F(Status, BadSettingsAreRefused) {
       [&] { solver.setAbsoluteTolerance(-1); },
       [&] { solver.setAbsoluteTolerance(kNaN); },
       [&] { solver.setShadowDim(-1); },
+      [&] { solver.setStabilizerDegree(-1); },
+      [&] { solver.setStabilizerDegree(9); },
       [&] { solver.setMaxShadowDim(0); },
       [&] { solver.setKappa(-0.1); },
       [&] { solver.setKappa(1.5); },
@@ -258,7 +260,7 @@ TEST_F(Status, BadSettingsAreRefused) {
   for (const auto& mistake : mistakes) {
     mistake();
     expectRefused(solve());
-    solver.setAbsoluteTolerance(0).setShadowDim(0).setMaxShadowDim(64).setKappa(0.7);
+    solver.setAbsoluteTolerance(0).setShadowDim(0).setMaxShadowDim(64).setStabilizerDegree(0).setKappa(0.7);
     EXPECT_TRUE(solves(solver, A, b));
   }
 }

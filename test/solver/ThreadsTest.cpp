@@ -46,6 +46,17 @@ TEST_F(Threads, ResultsRepeatAtEachThreadCount) {
   }
 }
 
+TEST_F(Threads, ShareTheSweepsOfAHigherDegree) {
+  JacobiSolver solver(A);
+  solver.setShadowDim(2).setStabilizerDegree(3);
+  Eigen::setNbThreads(1);
+  EXPECT_TRUE(solves(solver, A, b, 1e-9));
+  const Index serialSteps = solver.iterations();
+  Eigen::setNbThreads(3);
+  EXPECT_TRUE(solves(solver, A, b, 1e-9));
+  EXPECT_NEAR(double(solver.iterations()), double(serialSteps), 2);
+}
+
 TEST_F(Threads, ASolveInsideAParallelRegionGivesTheSameBits) {
   Eigen::setNbThreads(2);
   const VectorXd expected = solve();

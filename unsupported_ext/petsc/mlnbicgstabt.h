@@ -22,6 +22,10 @@ PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetShadowDim(KSP ksp, PetscInt n);
 /** Bounds the automatic number of shadow vectors, and so the memory, by \a n. The default is 64. */
 PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetMaxShadowDim(KSP ksp, PetscInt n);
 
+/** Sets the \a degree of the stabilizing polynomial's factors, from 1 to 8: the ell of BiCGstab(ell). With 0, the
+ * default, or PETSC_DECIDE, the solver chooses it together with n, and takes 1 if n was set. */
+PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetStabilizerDegree(KSP ksp, PetscInt degree);
+
 /** Sets the safeguard \a kappa of the minimal-residual step, from 0 (none) to 1. It adapts by default, and again after
  * PETSC_DECIDE. */
 PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetKappa(KSP ksp, PetscReal kappa);
@@ -37,5 +41,8 @@ PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTSetStrict(KSP ksp, PetscBool strict);
  * matrix. Any of the three may be null. A KSP of another type is an error. */
 PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTGetLastSolve(KSP ksp, PetscInt* n, PetscInt* restarts,
                                                         PetscBool* usesAdjoint);
+
+/** Gives the last solve's final \a degree, if that is not null. A KSP of another type is an error. */
+PETSC_EXTERN PetscErrorCode KSPMLnBiCGStabTGetLastStabilizerDegree(KSP ksp, PetscInt* degree);
 
 #endif  // MLNBICGSTABT_PETSC_MLNBICGSTABT_H

@@ -36,6 +36,13 @@ PetscErrorCode findState(KSP ksp, State** state) {
   return PETSC_SUCCESS;
 }
 
+PetscErrorCode findSolvedState(KSP ksp, State** state) {
+  PetscCall(findState(ksp, state));
+  PetscCheck(*state != nullptr, communicatorOf(ksp), PETSC_ERR_ARG_WRONG, "The KSP is not of type " KSPMLNBICGSTABT);
+  PetscCheck((*state)->hasSolved, communicatorOf(ksp), PETSC_ERR_ORDER, "Call KSPSolve() first");
+  return PETSC_SUCCESS;
+}
+
 template <typename Change>
 PetscErrorCode changeSettings(KSP ksp, bool isValid, const char* requirement, const Change& change) {
   State* state = nullptr;
@@ -99,6 +106,7 @@ PetscErrorCode buildSolution(KSP ksp, Vec given, Vec* result) {
 PetscErrorCode setFromOptions(KSP ksp, OptionItems PetscOptionsObject) {
   const Settings<PetscScalar>& settings = stateOf(ksp).settings;
   auto n = PetscInt(settings.shadowDim), maxN = PetscInt(settings.maxShadowDim), seed = PetscInt(settings.seed);
+  auto degree = PetscInt(settings.stabilizerDegree);
   PetscReal kappa = settings.adaptsKappa ? PetscReal(PETSC_DECIDE) : settings.kappa;
   PetscBool isStrict = stateOf(ksp).isStrict ? PETSC_TRUE : PETSC_FALSE;
 
@@ -108,6 +116,8 @@ PetscErrorCode setFromOptions(KSP ksp, OptionItems PetscOptionsObject) {
                             "KSPMLnBiCGStabTSetShadowDim", n, &n, nullptr));
   PetscCall(PetscOptionsInt("-ksp_mlnbicgstabt_max_n", "Bound on the automatic n", "KSPMLnBiCGStabTSetMaxShadowDim",
                             maxN, &maxN, nullptr));
+  PetscCall(PetscOptionsInt("-ksp_mlnbicgstabt_ell", "Degree of the stabilizer's factors; 0 lets the solver choose",
+                            "KSPMLnBiCGStabTSetStabilizerDegree", degree, &degree, nullptr));
   PetscCall(PetscOptionsReal("-ksp_mlnbicgstabt_kappa", "Safeguard of the minimal-residual step, 0 to 1; -1 adapts",
                              "KSPMLnBiCGStabTSetKappa", kappa, &kappa, nullptr));
   PetscCall(PetscOptionsInt("-ksp_mlnbicgstabt_seed", "Seed of the random shadow vectors", "KSPMLnBiCGStabTSetSeed",
@@ -117,6 +127,7 @@ PetscErrorCode setFromOptions(KSP ksp, OptionItems PetscOptionsObject) {
                              "KSPMLnBiCGStabTSetStrict", isStrict, &isStrict, nullptr));
   PetscCall(KSPMLnBiCGStabTSetShadowDim(ksp, n));
   PetscCall(KSPMLnBiCGStabTSetMaxShadowDim(ksp, maxN));
+  PetscCall(KSPMLnBiCGStabTSetStabilizerDegree(ksp, degree));
   PetscCall(KSPMLnBiCGStabTSetKappa(ksp, kappa));
   PetscCall(KSPMLnBiCGStabTSetSeed(ksp, seed));
   PetscCall(KSPMLnBiCGStabTSetStrict(ksp, isStrict));
@@ -138,6 +149,7 @@ std::string describeSettings(const State& state) {
     text << ", kappa=" << double(settings.kappa);
   }
   text << ", seed=" << settings.seed << (state.isStrict ? ", strict" : "");
+  if (settings.stabilizerDegree > 0) text << ", ell=" << settings.stabilizerDegree;
   return text.str();
 }
 
@@ -149,7 +161,7 @@ std::string describeLastSolve(const State& state) {
     text << state.report.reason;
   }
   text << ", n=" << state.report.shadowDim << ", restarts=" << state.report.restarts
-       << (state.usesAdjoint ? ", with the adjoint" : ", transpose-free");
+       << (state.usesAdjoint ? ", with the adjoint" : ", transpose-free") << ", ell=" << state.report.stabilizerDegree;
   return text.str();
 }
 
@@ -242,6 +254,13 @@ PetscErrorCode KSPMLnBiCGStabTSetMaxShadowDim(KSP ksp, PetscInt n) {
                                 [n](auto& state) { state.settings.maxShadowDim = n; });
 }
 
+PetscErrorCode KSPMLnBiCGStabTSetStabilizerDegree(KSP ksp, PetscInt degree) {
+  const PetscInt wanted = degree == PETSC_DECIDE ? 0 : degree;
+  return plugin::changeSettings(ksp, wanted >= 0 && wanted <= Eigen::internal::mlnbicgstabt::kMaxStabilizerDegree,
+                                "ell must lie between 1 and 8, or be 0 for the automatic choice",
+                                [wanted](auto& state) { state.settings.stabilizerDegree = wanted; });
+}
+
 PetscErrorCode KSPMLnBiCGStabTSetKappa(KSP ksp, PetscReal kappa) {
   const bool adapts = kappa == PetscReal(PETSC_DECIDE);
   return plugin::changeSettings(ksp, adapts || (kappa >= 0 && kappa <= 1), "kappa must lie between 0 and 1",
@@ -262,12 +281,16 @@ PetscErrorCode KSPMLnBiCGStabTSetStrict(KSP ksp, PetscBool strict) {
 
 PetscErrorCode KSPMLnBiCGStabTGetLastSolve(KSP ksp, PetscInt* n, PetscInt* restarts, PetscBool* usesAdjoint) {
   plugin::State* state = nullptr;
-  PetscCall(plugin::findState(ksp, &state));
-  PetscCheck(state != nullptr, plugin::communicatorOf(ksp), PETSC_ERR_ARG_WRONG,
-             "The KSP is not of type " KSPMLNBICGSTABT);
-  PetscCheck(state->hasSolved, plugin::communicatorOf(ksp), PETSC_ERR_ORDER, "Call KSPSolve() first");
+  PetscCall(plugin::findSolvedState(ksp, &state));
   if (n != nullptr) *n = PetscInt(state->report.shadowDim);
   if (restarts != nullptr) *restarts = PetscInt(state->report.restarts);
   if (usesAdjoint != nullptr) *usesAdjoint = state->usesAdjoint ? PETSC_TRUE : PETSC_FALSE;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode KSPMLnBiCGStabTGetLastStabilizerDegree(KSP ksp, PetscInt* degree) {
+  plugin::State* state = nullptr;
+  PetscCall(plugin::findSolvedState(ksp, &state));
+  if (degree != nullptr) *degree = PetscInt(state->report.stabilizerDegree);
   return PETSC_SUCCESS;
 }

@@ -172,7 +172,7 @@ class Solve {
   /** \returns whether to go on. */
   bool onStep(Index iteration, PetscReal relativeEstimate, Index n) {
     const PetscReal estimate = relativeEstimate * m_bNorm;
-    m_team.note(logStepFlops(n, m_survey.shape, m_settings.smoothing == Smoothing::Shown));
+    m_team.note(logStepFlops(n, m_loop.currentDegree(), m_survey.shape, m_settings.smoothing == Smoothing::Shown));
     m_iterateIsUnpublished = true;
     announce(PetscInt(iteration), estimate);
     // The solver recovers from an overflow, and itself checks an estimate that meets a bound.

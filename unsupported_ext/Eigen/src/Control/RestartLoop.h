@@ -57,6 +57,9 @@ class RestartLoop {
     return m_work.trial;
   }
 
+  /** For a monitor: the l of the step that it sees. */
+  Index currentDegree() const { return m_report.stabilizerDegree; }
+
   /** For a monitor that has its own test: the estimate meets it, so the true residual is to be looked at. */
   void declareGoalReached() { m_run->declareGoalReached(); }
 

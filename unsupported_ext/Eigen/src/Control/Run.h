@@ -29,7 +29,7 @@ class Run {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  /** What outlives a run. The run counts its iterations, and notes its n, in `report`. */
+  /** What outlives a run. The run counts its iterations, and notes its n and l, in `report`. */
   struct Context {
     const Settings<Scalar>& settings;
     VectorSpace<Scalar>& space;
@@ -52,7 +52,7 @@ class Run {
         m_leastSquares(context.space, m_recurrence),
         m_replacement(context.space, m_recurrence, task.residual, Real(1) / m_unit),
         m_stalls(m_startNorm) {
-    const Index n = reserveShadowDim();
+    const Index n = reserveCycles();
     m_recurrence.start(task.residual, Real(1) / m_unit, n, context.choices.currentDraw(),
                        context.choices.formOfFirstCycle());
   }
@@ -87,21 +87,36 @@ class Run {
   }
 
  private:
-  /** One of the paper's k-iterations. The minimal-residual step is spared if the goal is reached before it. */
+  /** One of the paper's k-iterations. The step that ends a cycle is spared if the goal is reached before it. */
   RunEnd step() {
     StepResult result = m_recurrence.step();
-    if (result != StepResult::Done) return toRunEnd(result);
-    ++m_context.report.iterations;
+    if (result != StepResult::Done) {
+      // A breakdown may be that of an exact solution, which the iterate has yet to reach.
+      if (catchUp()) improveBest();
+      return hasReachedGoal() ? RunEnd::ReachedGoal : toRunEnd(result);
+    }
+    const bool isLast = ++m_context.report.iterations >= m_context.settings.maxIterations;
+    if (m_recurrence.isCycleComplete() || m_recurrence.lagsFar() || isLast) catchUp();
     improveBest();
-    if (m_recurrence.isMinimizationDue() && !hasReachedGoal()) {
-      result = m_recurrence.minimizeResidual(m_context.choices.currentKappa());
+    if (m_recurrence.isCycleComplete() && !hasReachedGoal()) {
+      if (m_recurrence.jumps()) m_best.releaseIterates();
+      result = m_recurrence.endCycle(m_context.choices.currentKappa());
       if (result == StepResult::Done) improveBest();
     }
     if (!notifyMonitor()) return RunEnd::Stopped;
     return hasReachedGoal() ? RunEnd::ReachedGoal : toRunEnd(result);
   }
 
+  /** \returns whether the iterate has moved. */
+  bool catchUp() {
+    if (!m_recurrence.lags()) return false;
+    m_best.releaseIterates();
+    m_recurrence.catchUp();
+    return true;
+  }
+
   void improveBest() {
+    if (m_recurrence.lags()) return;
     const Index done = m_context.report.iterations;
     if (smooths(done)) {
       m_smoothing.update();
@@ -137,12 +152,13 @@ class Run {
   }
 
   void prepareCycle() {
-    m_best.closeCycle();
     m_recurrence.setForm(m_context.choices.form);
+    if (!m_recurrence.isBetweenPeriods()) return;
+    m_best.closePeriod();
     if (m_context.choices.fallback.isActive() || staysNarrow()) return;
-    m_context.choices.shadowDim.observe(
-        {m_context.report.iterations, m_recurrence.cosine(), m_recurrence.shadowCosine()});
-    const Index n = reserveShadowDim();
+    m_context.choices.cycles.observe({m_context.report.iterations, toDouble(m_recurrence.linearCosine()),
+                                      toDouble(m_recurrence.cosine()), toDouble(m_recurrence.shadowCosine())});
+    const Index n = reserveCycles();
     if (n > m_recurrence.shadowDim()) m_recurrence.widen(n);
   }
 
@@ -187,7 +203,7 @@ class Run {
 
   bool isLevelChangeDue() {
     if (m_context.levels == nullptr) return false;
-    const double work = ShadowDimChoice<Real>::stepWork(m_recurrence.shadowDim(), m_context.choices.productWork);
+    const double work = CycleChoice::stepWork(m_recurrence.shadowDim(), m_context.choices.productWork);
     return m_context.levels->isDue(work * double(m_context.space.shape().globalRows),
                                    toDouble(Real(m_best.norm() * m_toRelative)));
   }
@@ -196,19 +212,20 @@ class Run {
     const Index stepsLeft = m_context.settings.maxIterations - m_context.report.iterations;
     if (m_packing.isDue(fallen, toFall, m_recurrence.shadowDim(), stepsLeft))
       m_context.space.system().expectManyProducts();
-    if (!staysNarrow() && m_context.choices.longSolve.fires(fallen, toFall))
-      m_context.choices.shadowDim.expectLongSolve();
+    if (!staysNarrow() && m_context.choices.longSolve.fires(fallen, toFall)) m_context.choices.cycles.expectLongSolve();
   }
 
-  /** The n that is wanted, or the widest for which there is memory. */
-  Index reserveShadowDim() {
+  /** Takes the n and l that are wanted, or the last for which there was memory. \returns n. */
+  Index reserveCycles() {
     SolveChoices<Scalar>& choices = m_context.choices;
-    Index& n = m_context.report.shadowDim;
-    if (!m_recurrence.reserve(choices.currentShadowDim())) {
-      if (n == 0) throw_std_bad_alloc();
-      choices.shadowDim.capAt(n);
+    Report<Real>& report = m_context.report;
+    if (!m_recurrence.reserve(choices.currentShadowDim(), choices.cycles.degree())) {
+      if (report.shadowDim == 0) throw_std_bad_alloc();
+      choices.cycles.capAt(report.shadowDim, report.stabilizerDegree);
     }
-    return n = choices.currentShadowDim();
+    report.stabilizerDegree = choices.cycles.degree();
+    m_recurrence.setDegree(report.stabilizerDegree);
+    return report.shadowDim = choices.currentShadowDim();
   }
 
   Context m_context;

@@ -10,6 +10,7 @@
 #include <functional>
 
 #include "../Support/ScalarMath.h"
+#include "../Vectors/SolveWorkspace.h"
 #include "StopReason.h"
 
 MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
@@ -25,6 +26,7 @@ struct Options {
   Index maxIterations = 0;
   Index shadowDim = 0;  // 0: automatic
   Index maxShadowDim = 64;
+  Index stabilizerDegree = 0;  // 0: automatic
   Real kappa = Real(0.7);
   bool adaptsKappa = true;
   bool equilibratesRows = false;
@@ -44,7 +46,9 @@ struct Report {
     iterations = numext::maxi(iterations, next.iterations);
     products += next.products;
     restarts += next.restarts;
-    if (next.shadowDim > 0) shadowDim = next.shadowDim;
+    if (next.shadowDim == 0) return;
+    shadowDim = next.shadowDim;
+    stabilizerDegree = next.stabilizerDegree;
   }
 
   StopReason reason = StopReason::Converged;
@@ -53,6 +57,7 @@ struct Report {
   Index products = 0;
   Index restarts = 0;
   Index shadowDim = 0;
+  Index stabilizerDegree = 0;
 };
 
 MLNBICGSTABT_END_COMMON_NAMESPACE
@@ -80,7 +85,8 @@ struct Settings : Options<typename NumTraits<Scalar>::Real> {
   bool isValid() const {
     const auto isNonNegative = [](const Real& x) { return x >= Real(0); };  // false for NaN
     return isNonNegative(this->tolerance) && isNonNegative(this->absoluteTolerance) && this->shadowDim >= 0 &&
-           this->maxShadowDim >= 1 && isNonNegative(this->kappa) && this->kappa <= Real(1);
+           this->maxShadowDim >= 1 && this->stabilizerDegree >= 0 && this->stabilizerDegree <= kMaxStabilizerDegree &&
+           isNonNegative(this->kappa) && this->kappa <= Real(1);
   }
 
   /** Whether the tolerance only asks for what the precision allows. */

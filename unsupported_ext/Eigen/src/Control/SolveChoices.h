@@ -1,16 +1,17 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// The choices that last from one run to the next: n, kappa, the form, the draw of Q, and the preconditioner's level.
+// The choices that last from one run to the next: n, l, kappa, the form, the draw of Q, and the preconditioner's level.
 
 #ifndef MLNBICGSTABT_CONTROL_SOLVE_CHOICES_H
 #define MLNBICGSTABT_CONTROL_SOLVE_CHOICES_H
 
 #include <Eigen/Core>
+#include <algorithm>
 
 #include "../Policies/BiCGStabFallback.h"
+#include "../Policies/CycleChoice.h"
 #include "../Policies/KappaChoice.h"
 #include "../Policies/LongSolveTest.h"
-#include "../Policies/ShadowDimChoice.h"
 #include "../Recurrence/Recurrence.h"
 #include "Settings.h"
 
@@ -23,13 +24,13 @@ struct SolveChoices {
   /** For the preconditioner as it is now. */
   SolveChoices(const Settings<Scalar>& settings, LinearSystem<Scalar>& system)
       : productWork(productWorkOf(system)),
-        shadowDim(settings.shadowDim > 0 ? widest(settings, system) : 1, widest(settings, system),
-                  system.shape().globalRows, productWork, settings.narrowSteps > 0 || hasCheapProduct(system)),
+        cycles(limitsOf(settings, system), system.shape().globalRows, productWork,
+               settings.narrowSteps > 0 || hasCheapProduct(system), toDouble(halfTheDigits<Real>())),
         kappa(settings.kappa, settings.adaptsKappa),
         fallback(settings.shadowDim == 0, system.shape().globalRows),
         form(system.shape().hasAdjoint ? Form::Adjoint : Form::TransposeFree) {}
 
-  Index currentShadowDim() const { return fallback.isActive() ? 1 : shadowDim.value(); }
+  Index currentShadowDim() const { return fallback.isActive() ? 1 : cycles.shadowDim(); }
   Index currentDraw() const { return fallback.isActive() ? 0 : draw; }
   Real currentKappa() const { return fallback.isActive() ? kappa.lowest() : kappa.value(); }
 
@@ -43,12 +44,12 @@ struct SolveChoices {
   /** After a run that broke down, diverged or gained nothing. */
   void observeFailure() {
     fallback.end();
-    if (shadowDim.isWidest()) kappa.observeFailure();
+    if (cycles.isWidest()) kappa.observeFailure();
     ++draw;
   }
 
   double productWork;  // multiply-adds for each row, in one product with A M^-1
-  ShadowDimChoice<Real> shadowDim;
+  CycleChoice cycles;
   KappaChoice<Real> kappa;
   BiCGStabFallback<Real> fallback;
   LongSolveTest longSolve;
@@ -59,6 +60,7 @@ struct SolveChoices {
   static constexpr double kUnknownEntriesPerRow = 20;  // a matrix-free product tends to be costly
   static constexpr double kUnknownFill = 3;            // the work of M^-1 over that of A, as in a typical ILU
   static constexpr Index kStepsWithoutDrift = 16;      // w by recurrence stays true for this long
+  static constexpr Index kAutomaticDegree = 2;         // a higher one saves few products, and costs cache
   static constexpr Index kStepsPerShadowVector = 4;    // a vector that serves fewer steps does not repay its image
 
   static bool hasCheapProduct(LinearSystem<Scalar>& system) {
@@ -73,10 +75,16 @@ struct SolveChoices {
     return entries + system.ladder()->applicationWork() / double(shape.globalRows);
   }
 
-  static Index widest(const Settings<Scalar>& settings, LinearSystem<Scalar>& system) {
+  static CycleChoice::Limits limitsOf(const Settings<Scalar>& settings, LinearSystem<Scalar>& system) {
+    const Index rows = system.shape().globalRows;
+    const Index degree = numext::maxi<Index>(1, numext::mini(settings.stabilizerDegree, rows));
+    const Index n = numext::mini(settings.shadowDim, rows);
+    if (n > 0) return {n, n, degree, degree, 0};
     const Index repaid = numext::maxi<Index>(1, settings.maxIterations / kStepsPerShadowVector);
-    const Index n = settings.shadowDim > 0 ? settings.shadowDim : numext::mini(settings.maxShadowDim, repaid);
-    return numext::mini(n, system.shape().globalRows);
+    const Index mostN = (std::min)({settings.maxShadowDim, repaid, rows});
+    const Index mostDegree = settings.stabilizerDegree > 0 ? degree : Index(kAutomaticDegree);
+    // The columns are those of the largest n with l = 1.
+    return {1, mostN, degree, mostDegree, numext::mini(settings.maxShadowDim, NumTraits<Index>::highest() - 1) + 1};
   }
 };
 

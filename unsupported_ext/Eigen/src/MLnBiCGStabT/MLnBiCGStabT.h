@@ -153,6 +153,18 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** \returns the bound on the automatic n. */
   Index maxShadowDim() const { return m_settings.maxShadowDim; }
 
+  /** Fixes at \a degree, from 1 to 8, the degree l of the factors that make up the stabilizing polynomial. With 1 the
+   * method is the paper's, and with n = 1 it is BiCGstab(l). An even degree damps eigenvalues near the imaginary axis,
+   * as those of waves and strong convection. Each degree takes 2 (n + 1) vectors. With 0, the default, the solver
+   * chooses l together with n; if n was set, l is then 1. \returns *this */
+  MLnBiCGStabT& setStabilizerDegree(Index degree) {
+    m_settings.stabilizerDegree = degree;
+    return *this;
+  }
+
+  /** \returns l as it was set; 0 if automatic. \sa lastStabilizerDegree() */
+  Index stabilizerDegree() const { return m_settings.stabilizerDegree; }
+
   /** Uses a copy of the N x n matrix \a Q as the shadow vectors, and fixes n. Only after a breakdown do random vectors
    * take their place. \returns *this */
   template <typename Derived>
@@ -270,6 +282,9 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
   /** \returns the n that the last solve ended with; 0 if it had no need to iterate. */
   Index lastShadowDim() const { return m_report.shadowDim; }
+
+  /** \returns the l that the last solve ended with; 0 if it had no need to iterate. */
+  Index lastStabilizerDegree() const { return m_report.stabilizerDegree; }
 
   /** \returns the bytes that the solver keeps between solves, so that the next one need not allocate: its work space
    * and its copies of A and of IncompleteLUT's factors. \sa releaseMemory() */

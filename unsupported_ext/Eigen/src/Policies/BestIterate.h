@@ -11,8 +11,8 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** An iterate of the running cycle is known by its position alone. It is written to SolveWorkspace::best only when the
- * cycle ends far above it and it is far below the one saved before, so a solve that converges steadily copies nothing.
+/** An iterate of the running period is known by its position alone. It is written to SolveWorkspace::best only when the
+ * period ends far above it and it is far below the one saved before, so a solve that converges steadily copies nothing.
  */
 template <typename Scalar>
 class BestIterate {
@@ -30,8 +30,14 @@ class BestIterate {
     if (norm < m_markedNorm) mark(m_recurrence.iterate().steps());
   }
 
-  /** Call just before a cycle starts. */
-  void closeCycle() {
+  /** Call just before the iterate jumps. */
+  void releaseIterates() {
+    if (constant<Real>(kSlack) * m_markedNorm < m_savedNorm || !m_hasSaved) saveMarked();
+    m_markedNorm = m_savedNorm;
+  }
+
+  /** Call just before a period starts. */
+  void closePeriod() {
     if (constant<Real>(kSlack) * m_least < numext::mini(m_savedNorm, m_recurrence.residualNorm())) saveMarked();
     mark(0);
   }

@@ -12,22 +12,22 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Step i of a cycle means d += alpha[i] G[i] and r -= alpha[i] W[i]. The update of r is made during the next step, and
- * those of d at the start of the next cycle. Until then, every iterate of the cycle can still be had. */
+/** Step k of a period means d += alpha[k] G[k] and r -= alpha[k] W[k]. The update of r is made during the next step,
+ * and those of d at the start of the next period. Until then, every iterate of the period can still be had. */
 template <typename Scalar>
 class DeferredIterate {
   using Real = typename NumTraits<Scalar>::Real;
   using Rows = Strip<Scalar>;
 
  public:
-  /** The iterate after some steps of the cycle, for use in a sweep. */
+  /** The iterate after some steps of the period, for use in a sweep. */
   struct Sum {
     Rows at(Index row) const {
       Rows sum = Rows::zero();
       sum.add(alpha, G, 0, steps, row);
       return start != nullptr ? sum.add(Scalar(1), start + row) : sum;
     }
-    const Scalar* start;  // of the cycle; null for zero
+    const Scalar* start;  // of the period; null for zero
     const Scalar* alpha;
     const Scalar* const* G;
     Index steps;
@@ -37,12 +37,14 @@ class DeferredIterate {
   struct Updates {
     Rows residualAt(Index row) const {
       if (iterate.steps > 0) iterate.at(row).store(d + row);
-      Rows v = Rows::load(r + row);
-      if (w != nullptr) v.add(minusAlpha, w + row).store(r + row);
+      Rows v = from != nullptr ? Rows::load(from + row) : Rows::zero();
+      if (w != nullptr) v.add(minusAlpha, w + row).store(to + row);
       return v;
     }
     Sum iterate;
-    Scalar *d, *r;
+    Scalar* d;
+    const Scalar* from;  // null for zero
+    Scalar* to;
     const Scalar* w;
     Scalar minusAlpha;
   };
@@ -55,25 +57,30 @@ class DeferredIterate {
     m_startsAtZero = m_residualIsCurrent = true;
   }
 
-  /** Records step i. */
-  void move(Index i, const Scalar& alpha) {
-    m_work.alpha()[i] = alpha;
-    m_steps = i + 1;
+  /** Records the next step. */
+  void move(const Scalar& alpha) {
+    m_work.alpha()[m_steps++] = alpha;
     m_residualIsCurrent = false;
   }
 
-  /** Hands over the update of r and, if a cycle starts, those of d. */
-  Updates takeUpdates(bool startsCycle) {
-    Updates updates{after(startsCycle ? m_steps : 0), m_work.d, m_work.r, nullptr, Scalar(0)};
+  /** Hands over the update of r and, if a period starts, those of d. */
+  Updates takeUpdates(bool startsPeriod) {
+    Updates updates{after(startsPeriod ? m_steps : 0), m_work.d, m_work.r, m_work.r, nullptr, Scalar(0)};
     if (!std::exchange(m_residualIsCurrent, true)) {
       updates.w = m_work.W[m_steps - 1];
       updates.minusAlpha = -m_work.alpha()[m_steps - 1];
     }
-    if (startsCycle && std::exchange(m_steps, 0) > 0) m_startsAtZero = false;
+    if (startsPeriod && std::exchange(m_steps, 0) > 0) m_startsAtZero = false;
     return updates;
   }
 
-  /** The steps that the cycle has made. */
+  /** d += a G[:steps] weights, for a caller that updates r itself. The earlier iterates are lost. */
+  void jump(const Scalar& a, const Scalar* weights, Index steps) {
+    for (; m_steps < steps; ++m_steps) m_work.alpha()[m_steps] = Scalar(0);
+    for (Index k = 0; k < steps; ++k) m_work.alpha()[k] += a * weights[k];
+  }
+
+  /** The steps that the period has made. */
   Index steps() const { return m_steps; }
 
   Sum after(Index steps) const {
@@ -88,8 +95,8 @@ class DeferredIterate {
   /** r, brought up to date. */
   Scalar* residual() {
     const Updates due = takeUpdates(false);
-    if (due.w != nullptr) m_space.add(due.r, due.minusAlpha, due.w, due.r);
-    return due.r;
+    if (due.w != nullptr) m_space.add(due.from, due.minusAlpha, due.w, due.to);
+    return due.to;
   }
 
  private:

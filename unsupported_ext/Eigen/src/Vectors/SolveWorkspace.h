@@ -21,6 +21,9 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** Higher powers of a matrix are dependent in working precision. */
+constexpr Index kMaxStabilizerDegree = 8;
+
 /** A matrix that grows by columns without moving those it has. */
 template <typename Entry>
 struct Columns {
@@ -58,15 +61,19 @@ struct WorkArrays {
   Scalar* diagonal = nullptr;  // of M^-1
   Scalar* best = nullptr;      // the best or the smoothed correction; the result of the run
   Scalar* smoothedResidual = nullptr;
+  Scalar* power = nullptr;  // what the later cycles of a period have in place of r; only for a degree over 1
 
-  Columns<Scalar> G, W;           // n + 1 columns each
+  Columns<Scalar> G, W;           // n + 1 columns each, for each cycle of a period
   Columns<Scalar> Q, F;           // the shadow vectors that are not random, and A^H times the first n - 1
   Columns<std::int16_t> randomQ;  // the other shadow vectors
   RandomDraw drawn;               // what randomQ holds, which the next solve may want again
   Columns<Scalar> rowScaling;     // the vectors of a RowScaledSystem
   Scalar* smallArrays = nullptr;  // L, then the short vectors
   Scalar* sums = nullptr;         // the partial sums of each thread, then the totals
+  Scalar* coordinates = nullptr;  // of a PowerBasis, with a row for each column of G
   Index capacity = 0;             // the n that `smallArrays` is laid out for
+  Index shortLength = 0;
+  Index coordinateRows = 0;
   Index sumsPerThread = 0;
 };
 
@@ -111,18 +118,22 @@ class SolveWorkspace : public WorkArrays<Scalar> {
     return reserveSums(kLeastSums);
   }
 
-  /** Provides for \a n shadow vectors, of which the first \a given are not random. */
-  EIGEN_DONT_INLINE bool reserve(Index n, Index given, bool needsImages) {
+  /** Provides for \a n shadow vectors, of which the first \a given are not random, and periods of \a degree
+   * cycles. */
+  EIGEN_DONT_INLINE bool reserve(Index n, Index given, bool needsImages, Index degree = 1) {
+    if (n >= NumTraits<Index>::highest() / (4 * degree)) return false;
     Arrays& a = *this;
-    const Index images = needsImages ? n - 1 : 0;
+    const Index images = needsImages ? n - 1 : 0, columns = degree * (n + 1);
     const auto lacking = [](Index wanted, Index present) { return numext::maxi<Index>(0, wanted - present); };
-    const Index vectors = 2 * lacking(n + 1, a.W.count) + lacking(given, a.Q.count) + lacking(images, a.F.count);
+    const Index vectors = 2 * lacking(columns, a.W.count) + lacking(given, a.Q.count) + lacking(images, a.F.count) +
+                          Index(degree > 1 && a.power == nullptr);
     const Count randomEntries = Count(lacking(n - given, a.randomQ.count)) * randomStride();
     if (vectors > 0 && !m_arena.reserve(bytesFor(vectors) + bytesOf<std::int16_t>(randomEntries))) return false;
-    const Index triangle = numext::mini<Index>(n + 1, kLeastSquaresColumns) + 1;
-    return grow(a.G, n + 1, stride()) && grow(a.W, n + 1, stride()) && grow(a.Q, given, stride()) &&
+    const Index triangle = numext::mini<Index>(columns, kLeastSquaresColumns) + 1;
+    return grow(a.G, columns, stride()) && grow(a.W, columns, stride()) && grow(a.Q, given, stride()) &&
            grow(a.F, images, stride()) && grow(a.randomQ, n - given, randomStride()) &&
-           reserveSmall(numext::maxi(n, given)) && reserveSums(numext::maxi(2 * n + 3, triangle * (triangle + 1) / 2));
+           reserveSmall(numext::maxi(n, given), columns) && (degree == 1 || reservePowers(columns)) &&
+           reserveSums(numext::maxi(2 * n + 3, triangle * (triangle + 1) / 2));
   }
 
   bool reserveRowScaling(Index count) { return grow(this->rowScaling, count, stride()); }
@@ -131,13 +142,15 @@ class SolveWorkspace : public WorkArrays<Scalar> {
   SmallMatrix L() const { return {this->smallArrays, this->capacity, this->capacity}; }
   /** Q^H r */
   ShortVector e() const { return shortVector(0); }
-  /** The lengths of the steps of a cycle. */
+  /** The lengths of the steps of a period. */
   ShortVector alpha() const { return shortVector(1); }
   /** The weights of the columns of G, and of W, in the next sweep. */
   ShortVector weightsOfG() const { return shortVector(2); }
   ShortVector weightsOfW() const { return shortVector(3); }
   /** The norms of the columns of Q. */
   ShortVector shadowNorms() const { return shortVector(4); }
+  /** The scales of the powers in a PowerBasis. */
+  ShortVector sigma() const { return shortVector(5); }
 
   Index paddedRows() const { return roundUp(m_rows, Rows::kRows); }
   std::size_t bytes() const { return m_arena.capacity(); }
@@ -146,7 +159,7 @@ class SolveWorkspace : public WorkArrays<Scalar> {
 
  private:
   enum : Index {
-    kShortVectors = 5,
+    kShortVectors = 6,
     kVectorsOfOneCycle = 5,  // G, W and Q at n = 1
     kLeastSums = 4
   };
@@ -171,7 +184,7 @@ class SolveWorkspace : public WorkArrays<Scalar> {
 
   ShortVector shortVector(Index k) const {
     const Index n = this->capacity;
-    return {this->smallArrays + n * n + k * (n + 1), n + 1};
+    return {this->smallArrays + n * n + k * this->shortLength, this->shortLength};
   }
 
   template <typename T, std::enable_if_t<std::is_trivially_copyable<T>::value, int> = 0>
@@ -197,17 +210,31 @@ class SolveWorkspace : public WorkArrays<Scalar> {
     return true;
   }
 
-  EIGEN_DONT_INLINE bool reserveSmall(Index n) {
+  EIGEN_DONT_INLINE bool reserveSmall(Index n, Index length) {
     const Index old = this->capacity;
-    if (n <= old) return true;
-    Scalar* const fresh = take<Scalar>(Count(n) * n + kShortVectors * (n + 1));
+    if (n <= old && length <= this->shortLength) return true;
+    n = numext::maxi(n, old);
+    length = (std::max)({length, n + 1, this->shortLength});
+    Scalar* const fresh = take<Scalar>(Count(n) * n + kShortVectors * length);
     if (fresh == nullptr) return false;
     for (Index j = 0; j < old; ++j) std::copy_n(&L()(0, j), old, fresh + j * n);
     for (Index k = 0; k < kShortVectors && old > 0; ++k) {
-      std::copy_n(shortVector(k).data(), old + 1, fresh + n * n + k * (n + 1));
+      std::copy_n(shortVector(k).data(), this->shortLength, fresh + n * n + k * length);
     }
     this->smallArrays = fresh;
     this->capacity = n;
+    this->shortLength = length;
+    return true;
+  }
+
+  bool reservePowers(Index rows) {
+    if (this->power == nullptr) this->power = take<Scalar>(stride());
+    if (this->power == nullptr) return false;
+    if (rows <= this->coordinateRows) return true;
+    Scalar* const fresh = take<Scalar>(Count(rows) * (rows + 1));
+    if (fresh == nullptr) return false;
+    this->coordinates = fresh;
+    this->coordinateRows = rows;
     return true;
   }
 
