@@ -96,7 +96,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   MLnBiCGStabT& factorize(const EigenBase<MatrixDerived>& A) {
     if (!accept(A)) return *this;
     eigen_assert(this->m_analysisIsOk && "You must first call analyzePattern()");
-    this->grab(A.derived());
+    hold(A.derived());
     this->m_preconditioner.factorize(this->matrix());
     return finishSetUp();
   }
@@ -106,7 +106,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   template <typename MatrixDerived, typename = Flags>
   MLnBiCGStabT& compute(const EigenBase<MatrixDerived>& A) {
     if (!accept(A)) return *this;
-    this->grab(A.derived());
+    hold(A.derived());
     this->m_preconditioner.compute(this->matrix());
     return finishSetUp();
   }
@@ -348,13 +348,19 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     const bool isSquare = A.rows() == A.cols();
     Report report;
     if (!isSquare) {
-      this->grab(A.derived());
+      hold(A.derived());
       this->m_isInitialized = this->m_analysisIsOk = true;
       report.reason = StopReason::InvalidInput;
     }
     publish(report);
     m_backwardError = nullptr;
     return isSquare;
+  }
+
+  /** Inlined into a constructor, grab() makes GCC 12 warn of an uninitialized member of Eigen's Ref. */
+  template <typename MatrixDerived>
+  EIGEN_DONT_INLINE void hold(const MatrixDerived& A) {
+    this->grab(A);
   }
 
   /** The set-up does without the base's members, which are the same functions in all units. */
