@@ -10,6 +10,7 @@
 #include <limits>
 #include <new>
 #include <type_traits>
+#include <utility>
 
 #include "../Support/Arena.h"
 #include "../Support/Count.h"
@@ -66,6 +67,12 @@ class Workspace {
     }
 
     void clear() { rewind(Mark()); }
+
+    /** Clears the stack, and gives its blocks away. */
+    Arena release() {
+      clear();
+      return std::move(m_arena);
+    }
 
    private:
     friend Workspace;

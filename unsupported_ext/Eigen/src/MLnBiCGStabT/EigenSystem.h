@@ -66,6 +66,8 @@ class EigenSystem final : public LinearSystem<Scalar> {
       EigenSystem system(A, M, *kept);
       system.updateCopy(system.m_M);
     }
+    // Its pages have been touched, which would take as long as a short solve.
+    if (kept->work.arena().isEmpty()) kept->work.arena() = kept->ofM.releaseScratch();
     storage.keep(std::move(kept));
   }
   static void prepare(const MatrixType& /*A*/, const Preconditioner& /*M*/, KeptStorage& /*storage*/,

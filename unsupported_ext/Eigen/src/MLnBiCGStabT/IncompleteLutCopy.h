@@ -50,6 +50,9 @@ class IncompleteLutCopy {
 
   void solve(const Scalar* b, Scalar* x) const { m_factors.solve(b, x); }
 
+  /** The memory that served to make the copy. */
+  Arena releaseScratch() { return m_workspace.scratch().release(); }
+
   std::size_t bytes() const { return m_workspace.capacity(); }
 
  private:
