@@ -51,6 +51,7 @@ TEST(CycleChoice, AnswersLostDigitsWithTheDegreeAndThenWithN) {
 TEST(CycleChoice, KeepsTheSecondDegreeOnlyWhereItGains) {
   Choice gains = choiceWithin(kFree), inVain = gains;
   stepsUntilWider(gains, 0.05, 0.5, 1);
+  stepsUntilWider(gains, 0.01, 0.1, 1);
   EXPECT_EQ(gains.degree(), 2);
   stepsUntilWider(inVain, 0.05, 0.05, 1);
   EXPECT_EQ(inVain.degree(), 1);

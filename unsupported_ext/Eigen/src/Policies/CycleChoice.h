@@ -64,8 +64,9 @@ class CycleChoice {
       ++m_degree;
       return;
     }
-    // Where no factor gains anything, the linear one is the more stable, and leaves the most room for n.
-    if (m_cosine < kUselessCosine) m_degree = m_limits.mostDegree = m_limits.leastDegree;
+    // Where neither factor gains, the linear one is the more stable, and leaves the most room for n.
+    const bool gainsNothing = m_cosine < kUselessCosine && m_cosine < 2 * m_linearCosine;
+    if (gainsNothing) m_degree = m_limits.mostDegree = m_limits.leastDegree;
     if (losesDigits || k > m_patience * n / cost()) widenTo(numext::maxi(2 * m_n, cheapest()));
   }
 
