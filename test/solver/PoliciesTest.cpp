@@ -11,7 +11,7 @@ using Choice = ml::CycleChoice;
 constexpr Choice::Limits kFree{1, 64, 1, 2, 65}, kLinear{1, 64, 1, 1, 65};
 
 Choice choiceWithin(const Choice::Limits& limits, double productWork = 5, bool productIsCheap = true) {
-  return {limits, 10000, productWork, productIsCheap, 1e-8};
+  return {limits, 10000, productWork, productIsCheap, 1e-16};
 }
 
 /** The steps until n grows, if every period shows the same cosines. */
@@ -40,12 +40,11 @@ TEST(CycleChoice, WidensALongSolveSoonerWhereProductsAreCostly) {
   EXPECT_LT(steps(choiceWithin(kFree, 20, false)), cheap);
 }
 
-TEST(CycleChoice, AnswersLostDigitsWithTheDegreeAndThenWithN) {
-  Choice linear = choiceWithin(kLinear), mild = choiceWithin(kFree), severe = mild;
+TEST(CycleChoice, AnswersLostDigitsWithTheDegreeOrElseWithN) {
+  Choice linear = choiceWithin(kLinear), free = choiceWithin(kFree);
   EXPECT_LT(stepsUntilWider(linear, 0.5, 0.5, 1e-7), 20);
-  EXPECT_GT(stepsUntilWider(mild, 0.5, 0.5, 1e-7), 500);
-  EXPECT_EQ(mild.degree(), 2);
-  EXPECT_LT(stepsUntilWider(severe, 0.5, 0.5, 1e-12), 30);
+  EXPECT_GT(stepsUntilWider(free, 0.5, 0.5, 1e-7), 500);
+  EXPECT_EQ(free.degree(), 2);
 }
 
 TEST(CycleChoice, KeepsTheSecondDegreeOnlyWhereItGains) {
@@ -55,6 +54,8 @@ TEST(CycleChoice, KeepsTheSecondDegreeOnlyWhereItGains) {
   EXPECT_EQ(gains.degree(), 2);
   stepsUntilWider(inVain, 0.05, 0.05, 1);
   EXPECT_EQ(inVain.degree(), 1);
+  inVain.observe({100000, 0.05, 0.05, 1e-7});
+  EXPECT_EQ(inVain.degree(), 2);
 }
 
 TEST(CycleChoice, StaysAtItsCap) {

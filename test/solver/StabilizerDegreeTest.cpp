@@ -121,14 +121,14 @@ TYPED_TEST(Periods, TheMonitorSeesTheDefinedResidualAtTheEndOfEachCycle) {
 class Waves : public ::testing::Test {
  protected:
   /** The identity plus a large skew-symmetric part. */
-  static Sparse timeStep() {
-    const Sparse wind = grid(40, 8);
+  static Sparse timeStep(Index side, double peclet) {
+    const Sparse wind = grid(side, peclet);
     Sparse step = wind - Sparse(wind.transpose());
     step.diagonal().array() += 1;
     return step;
   }
 
-  Sparse A = timeStep();
+  Sparse A = timeStep(40, 8);
   VectorXd b = Random(1).vector(A.rows());
   JacobiSolver solver{A};
 };
@@ -144,6 +144,14 @@ TEST_F(Waves, TakeTheSecondDegreeAndFewShadowVectors) {
 
   EXPECT_FALSE(solves(solver.setShadowDim(n).setMaxIterations(2 * products), A, b, 1e-8));
   EXPECT_EQ(solver.lastStabilizerDegree(), 1);
+}
+
+// Without the safeguard the cosines sink, as on systems where the second degree is of no use.
+TEST_F(Waves, KeepTheSecondDegreeWithThePlainMinimalResidualStep) {
+  A = timeStep(60, 40);
+  b = Random(1).vector(A.rows());
+  EXPECT_TRUE(solves(solver.compute(A).setKappa(0), A, b, 1e-8));
+  EXPECT_LE(solver.lastShadowDim(), 16);
 }
 
 TEST_F(Waves, AreSolvedWithEveryDegreeAboveOne) {

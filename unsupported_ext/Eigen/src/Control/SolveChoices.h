@@ -25,7 +25,7 @@ struct SolveChoices {
   SolveChoices(const Settings<Scalar>& settings, LinearSystem<Scalar>& system)
       : productWork(productWorkOf(system)),
         cycles(limitsOf(settings, system), system.shape().globalRows, productWork,
-               settings.narrowSteps > 0 || hasCheapProduct(system), toDouble(halfTheDigits<Real>())),
+               settings.narrowSteps > 0 || hasCheapProduct(system), toDouble(Real(NumTraits<Real>::epsilon()))),
         kappa(settings.kappa, settings.adaptsKappa),
         fallback(settings.shadowDim == 0, system.shape().globalRows),
         form(system.shape().hasAdjoint ? Form::Adjoint : Form::TransposeFree) {}

@@ -38,7 +38,8 @@ struct traits<MLnBiCGStabT<MatrixType_, Preconditioner_>> {
  * \brief Yeung's ML(n)BiCGStabt solver for square problems
  *
  * Solves A x = b by a Krylov method that tests the residual against n shadow vectors. With n = 1 it is BiCGStab; a
- * larger n needs fewer products and solves harder systems, at more work a step. By default the solver chooses n.
+ * larger n needs fewer products and solves harder systems, at more work a step. Stabilizing factors of a degree l > 1,
+ * as in BiCGstab(l), serve waves and strong convection. By default the solver chooses n and l.
  *
  * \tparam MatrixType_ the type of A: dense, sparse, or a matrix-free operator
  * \tparam Preconditioner_ the type of the preconditioner, applied on the right. Default is DiagonalPreconditioner.
@@ -133,7 +134,8 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   }
 
   /** Fixes the number of shadow vectors at \a n, or at the size of the system if that is less. With 0, the default, the
-   * solver starts small and widens as needed. Discards a shadow space that was set. \returns *this */
+   * solver starts small and widens as needed. A set n means a stabilizerDegree() of 1, unless that is set too. Discards
+   * a shadow space that was set. \returns *this */
   MLnBiCGStabT& setShadowDim(Index n) {
     m_settings.shadowDim = n;
     m_shadowSpace.resize(0, 0);
@@ -144,7 +146,8 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** \returns n as it was set; 0 if automatic. \sa lastShadowDim() */
   Index shadowDim() const { return m_settings.shadowDim; }
 
-  /** Bounds the automatic n, and so the memory, by \a n >= 1. The default is 64. \returns *this */
+  /** Bounds the automatic n by \a n >= 1, and the memory of the automatic n and l by that of this \a n with l = 1. The
+   * default is 64. \returns *this */
   MLnBiCGStabT& setMaxShadowDim(Index n) {
     m_settings.maxShadowDim = n;
     return *this;

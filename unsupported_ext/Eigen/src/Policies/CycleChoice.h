@@ -34,14 +34,14 @@ class CycleChoice {
   };
 
   /** \a productWork is the multiply-adds for each of the \a rows of one product with A M^-1. If that is cheap, a short
-   * solve is over before F and the random vectors have paid for themselves. \a halfDigits is the root of epsilon. */
-  CycleChoice(const Limits& limits, Index rows, double productWork, bool productIsCheap, double halfDigits)
+   * solve is over before F and the random vectors have paid for themselves. */
+  CycleChoice(const Limits& limits, Index rows, double productWork, bool productIsCheap, double epsilon)
       : m_limits(limits),
         m_n(limits.leastN),
         m_degree(limits.leastDegree),
         m_productWork(productWork),
         m_patience(kPatience * std::sqrt(double(rows))),
-        m_halfDigits(halfDigits) {
+        m_fewDigits(std::sqrt(std::sqrt(epsilon))) {
     if (!productIsCheap) expectLongSolve();
   }
 
@@ -57,16 +57,18 @@ class CycleChoice {
     m_linearCosine += (period.linearCosine - m_linearCosine) / m_periods;
     if (m_degree > 1) m_cosine += (period.cosine - m_cosine) / kMemory;
 
-    const bool raisesResidual = m_periods >= kTellingPeriods && m_linearCosine < kHarmfulCosine;
-    const bool losesDigits =
-        k > kFirstCycles * n && period.shadowCosine * 2 * n < (m_degree > 1 ? m_halfDigits : std::sqrt(m_halfDigits));
+    const bool raisesResidual = m_periods >= kTellingPeriods && m_linearCosine < kHarmfulCosine && !m_wasInVain;
+    const bool losesDigits = m_degree == 1 && k > kFirstCycles * n && period.shadowCosine * 2 * n < m_fewDigits;
     if ((raisesResidual || losesDigits) && m_degree < m_limits.mostDegree && hasRoomFor(m_degree + 1)) {
       ++m_degree;
+      m_cosine = kUsualCosine;
       return;
     }
     // Where neither factor gains, the linear one is the more stable, and leaves the most room for n.
-    const bool gainsNothing = m_cosine < kUselessCosine && m_cosine < 2 * m_linearCosine;
-    if (gainsNothing) m_degree = m_limits.mostDegree = m_limits.leastDegree;
+    if (m_cosine < kUselessCosine && m_cosine < 2 * m_linearCosine) {
+      m_degree = m_limits.leastDegree;
+      m_wasInVain = true;
+    }
     if (losesDigits || k > m_patience * n / cost()) widenTo(numext::maxi(2 * m_n, cheapest()));
   }
 
@@ -90,7 +92,8 @@ class CycleChoice {
   static constexpr double kTellingPeriods = 3;        // fewer cosines may be small by chance
   static constexpr double kMemory = 8;                // the periods that a mean cosine covers
   static constexpr double kHarmfulCosine = 0.35;      // half the usual kappa, under which a linear factor raises r
-  static constexpr double kUselessCosine = 0.2;       // the minimal-residual step then gains 2 %
+  static constexpr double kUsualCosine = 0.5;
+  static constexpr double kUselessCosine = 0.2;  // the minimal-residual step then gains 2 %
 
   /** The work c that goes with a product, in units of the sweeps over one more shadow vector. A step takes
    * (1 + 1/n) c + n units, which is least at n = sqrt(c). */
@@ -106,7 +109,7 @@ class CycleChoice {
     n = numext::mini(n, widest(m_degree));
     if (n <= m_n) return;
     m_n = n;
-    m_cosine = 0.5;
+    m_cosine = kUsualCosine;
   }
 
   Limits m_limits;
@@ -114,10 +117,11 @@ class CycleChoice {
   Index m_degree;
   double m_productWork;
   double m_patience;
-  double m_halfDigits;
+  double m_fewDigits;  // a relative size at which a quarter of the digits are lost
   double m_periods = 0;
-  double m_linearCosine = 0;  // the mean
-  double m_cosine = 0.5;      // the mean for l > 1, since n last changed
+  double m_linearCosine = 0;       // the mean
+  double m_cosine = kUsualCosine;  // the mean for l > 1, since n or l last grew
+  bool m_wasInVain = false;        // the higher degree
 };
 
 MLNBICGSTABT_END_NAMESPACE
