@@ -120,7 +120,8 @@ def draw_stability(axes: Any, arguments: argparse.Namespace) -> None:
     for run, (colour, _) in zip(read_benchmarks(arguments.files[0], "stability"), STYLES):
         for name, curve in sorted(read_curves(run).items()):
             marker, form = ("o", "with the transpose") if name == "adjoint" else ("x", "without it")
-            axes.semilogy(*zip(*curve), marker, color=colour, markersize=4, label=f"{run['name'].split('/')[1]}, {form}")
+            label = f"{run['name'].split('/')[1]}, {form}"
+            axes.semilogy(*zip(*curve), marker, color=colour, markersize=4, label=label)
     axes.axhline(1e-7, color="black", linewidth=0.8, label="what the recurrence claims")
     axes.set(xlabel="n", ylabel="true relative residual", title="With an ILU, before any residual correction")
 

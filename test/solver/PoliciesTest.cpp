@@ -49,13 +49,11 @@ TEST(CycleChoice, AnswersLostDigitsWithTheDegreeOrElseWithN) {
 
 TEST(CycleChoice, KeepsTheSecondDegreeOnlyWhereItGains) {
   Choice gains = choiceWithin(kFree), inVain = gains;
-  stepsUntilWider(gains, 0.05, 0.5, 1);
-  stepsUntilWider(gains, 0.01, 0.1, 1);
+  stepsUntilWider(gains, 0.02, 0.5, 1);
+  stepsUntilWider(gains, 0.1, 0.1, 1);
   EXPECT_EQ(gains.degree(), 2);
   stepsUntilWider(inVain, 0.05, 0.05, 1);
   EXPECT_EQ(inVain.degree(), 1);
-  inVain.observe({100000, 0.05, 0.05, 1e-7});
-  EXPECT_EQ(inVain.degree(), 2);
 }
 
 TEST(CycleChoice, StaysAtItsCap) {

@@ -148,10 +148,10 @@ TEST_F(Waves, TakeTheSecondDegreeAndFewShadowVectors) {
 
 // Without the safeguard the cosines sink, as on systems where the second degree is of no use.
 TEST_F(Waves, KeepTheSecondDegreeWithThePlainMinimalResidualStep) {
-  A = timeStep(60, 40);
+  A = timeStep(40, 40);
   b = Random(1).vector(A.rows());
   EXPECT_TRUE(solves(solver.compute(A).setKappa(0), A, b, 1e-8));
-  EXPECT_LE(solver.lastShadowDim(), 16);
+  EXPECT_EQ(solver.lastStabilizerDegree(), 2);
 }
 
 TEST_F(Waves, AreSolvedWithEveryDegreeAboveOne) {

@@ -161,7 +161,8 @@ std::string describeLastSolve(const State& state) {
     text << state.report.reason;
   }
   text << ", n=" << state.report.shadowDim << ", restarts=" << state.report.restarts
-       << (state.usesAdjoint ? ", with the adjoint" : ", transpose-free") << ", ell=" << state.report.stabilizerDegree;
+       << (state.usesAdjoint ? ", with the adjoint" : ", transpose-free");
+  if (state.report.stabilizerDegree > 1) text << ", ell=" << state.report.stabilizerDegree;
   return text.str();
 }
 

@@ -57,18 +57,15 @@ class CycleChoice {
     m_linearCosine += (period.linearCosine - m_linearCosine) / m_periods;
     if (m_degree > 1) m_cosine += (period.cosine - m_cosine) / kMemory;
 
-    const bool raisesResidual = m_periods >= kTellingPeriods && m_linearCosine < kHarmfulCosine && !m_wasInVain;
+    const bool raisesResidual = m_periods >= kTellingPeriods && m_linearCosine < kHarmfulCosine;
     const bool losesDigits = m_degree == 1 && k > kFirstCycles * n && period.shadowCosine * 2 * n < m_fewDigits;
     if ((raisesResidual || losesDigits) && m_degree < m_limits.mostDegree && hasRoomFor(m_degree + 1)) {
       ++m_degree;
-      m_cosine = kUsualCosine;
+      m_uselessCosine = numext::mini(m_uselessCosine, 2 * m_linearCosine);
       return;
     }
     // Where neither factor gains, the linear one is the more stable, and leaves the most room for n.
-    if (m_cosine < kUselessCosine && m_cosine < 2 * m_linearCosine) {
-      m_degree = m_limits.leastDegree;
-      m_wasInVain = true;
-    }
+    if (m_cosine < m_uselessCosine) m_degree = m_limits.mostDegree = m_limits.leastDegree;
     if (losesDigits || k > m_patience * n / cost()) widenTo(numext::maxi(2 * m_n, cheapest()));
   }
 
@@ -119,9 +116,9 @@ class CycleChoice {
   double m_patience;
   double m_fewDigits;  // a relative size at which a quarter of the digits are lost
   double m_periods = 0;
-  double m_linearCosine = 0;       // the mean
-  double m_cosine = kUsualCosine;  // the mean for l > 1, since n or l last grew
-  bool m_wasInVain = false;        // the higher degree
+  double m_linearCosine = 0;                // the mean
+  double m_cosine = kUsualCosine;           // the mean for l > 1, since n last grew
+  double m_uselessCosine = kUselessCosine;  // less, if the linear factors had far less
 };
 
 MLNBICGSTABT_END_NAMESPACE
