@@ -40,20 +40,42 @@ TEST(CycleChoice, WidensALongSolveSoonerWhereProductsAreCostly) {
   EXPECT_LT(steps(choiceWithin(kFree, 20, false)), cheap);
 }
 
-TEST(CycleChoice, AnswersLostDigitsWithTheDegreeOrElseWithN) {
-  Choice linear = choiceWithin(kLinear), free = choiceWithin(kFree);
-  EXPECT_LT(stepsUntilWider(linear, 0.5, 0.5, 1e-7), 20);
-  EXPECT_GT(stepsUntilWider(free, 0.5, 0.5, 1e-7), 500);
-  EXPECT_EQ(free.degree(), 2);
+TEST(CycleChoice, AnswersLostDigitsWithTheDegreeAlone) {
+  Choice choice = choiceWithin(kFree);
+  EXPECT_GT(stepsUntilWider(choice, 0.5, 0.5, 1e-7), 500);
+  EXPECT_EQ(choice.degree(), 2);
 }
 
-TEST(CycleChoice, KeepsTheSecondDegreeOnlyWhereItGains) {
-  Choice gains = choiceWithin(kFree), inVain = gains;
-  stepsUntilWider(gains, 0.02, 0.5, 1);
-  stepsUntilWider(gains, 0.1, 0.1, 1);
-  EXPECT_EQ(gains.degree(), 2);
-  stepsUntilWider(inVain, 0.05, 0.05, 1);
-  EXPECT_EQ(inVain.degree(), 1);
+TEST(CycleChoice, RaisesTheDegreeOnlyInALongSolveAndThenTakesFewerShadowVectors) {
+  Choice waves = choiceWithin(kFree), diffusion = waves;
+  for (Index k = 1; k < 12; ++k) {
+    waves.observe({k, 0.01, 0.01, 1e-7});
+    diffusion.observe({k, 0.6, 0.6, 1});
+  }
+  EXPECT_EQ(waves.degree() * waves.shadowDim(), 1);
+  waves.expectLongSolve();
+  diffusion.expectLongSolve();
+  EXPECT_EQ(waves.degree(), 2);
+  EXPECT_EQ(diffusion.degree(), 1);
+  EXPECT_LT(waves.shadowDim(), diffusion.shadowDim());
+}
+
+TEST(CycleChoice, KeepsTheSecondDegreeWhileItGainsOrBeatsTheFirst) {
+  const auto degreeAfter = [](double linearCosine, double cosine) {
+    Choice choice = choiceWithin(kFree);
+    stepsUntilWider(choice, 0.6, 0.6, 1e-7);
+    EXPECT_EQ(choice.degree(), 2);
+    stepsUntilWider(choice, linearCosine, cosine, 1e-7);
+    return choice.degree();
+  };
+  EXPECT_EQ(degreeAfter(0.6, 0.4), 2);
+  EXPECT_EQ(degreeAfter(0.02, 0.1), 2);
+  EXPECT_EQ(degreeAfter(0.1, 0.05), 1);
+}
+
+TEST(CycleChoice, MakesUselessLinearFactorsRarer) {
+  Choice useless = choiceWithin(kLinear), useful = useless;
+  EXPECT_LT(4 * stepsUntilWider(useless, 0.05, 0.05, 1), stepsUntilWider(useful, 0.5, 0.5, 1));
 }
 
 TEST(CycleChoice, StaysAtItsCap) {

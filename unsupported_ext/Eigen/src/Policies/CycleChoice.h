@@ -34,7 +34,7 @@ class CycleChoice {
   };
 
   /** \a productWork is the multiply-adds for each of the \a rows of one product with A M^-1. If that is cheap, a short
-   * solve is over before F and the random vectors have paid for themselves. */
+   * solve is over before F, the random vectors and the powers have paid for themselves. */
   CycleChoice(const Limits& limits, Index rows, double productWork, bool productIsCheap, double epsilon)
       : m_limits(limits),
         m_n(limits.leastN),
@@ -49,24 +49,27 @@ class CycleChoice {
   Index degree() const { return m_degree; }
   bool isWidest() const { return m_n >= widest(m_degree); }
 
-  void expectLongSolve() { widenTo(cheapest()); }
+  /** Ends the wait at the least n and l. */
+  void expectLongSolve() {
+    m_isLongSolve = true;
+    if (linearFactorsHarm()) raiseDegree();
+    widenTo(cheapest());
+  }
 
   void observe(const Period& period) {
     const double n = double(m_n), k = double(period.iterations);
     m_periods = numext::mini(m_periods + 1, double(kMemory));
     m_linearCosine += (period.linearCosine - m_linearCosine) / m_periods;
-    if (m_degree > 1) m_cosine += (period.cosine - m_cosine) / kMemory;
+    m_cosine += (period.cosine - m_cosine) / kMemory;
+    if (!m_isLongSolve) return;
 
-    const bool raisesResidual = m_periods >= kTellingPeriods && m_linearCosine < kHarmfulCosine;
-    const bool losesDigits = m_degree == 1 && k > kFirstCycles * n && period.shadowCosine * 2 * n < m_fewDigits;
-    if ((raisesResidual || losesDigits) && m_degree < m_limits.mostDegree && hasRoomFor(m_degree + 1)) {
-      ++m_degree;
-      m_uselessCosine = numext::mini(m_uselessCosine, 2 * m_linearCosine);
-      return;
-    }
-    // Where neither factor gains, the linear one is the more stable, and leaves the most room for n.
-    if (m_cosine < m_uselessCosine) m_degree = m_limits.mostDegree = m_limits.leastDegree;
-    if (losesDigits || k > m_patience * n / cost()) widenTo(numext::maxi(2 * m_n, cheapest()));
+    const bool losesDigits = k > kFirstCycles * n && period.shadowCosine * 2 * n < m_fewDigits;
+    if ((linearFactorsHarm() || losesDigits) && raiseDegree()) return;
+    // A factor that gains nothing should be linear, which is the most stable, and rare.
+    const bool gainsNothing = m_cosine < kUselessCosine;
+    if (gainsNothing && m_cosine < m_linearCosine) lowerDegreeForGood();
+    const bool isTooFrequent = gainsNothing && m_degree == 1 && k > kMemory * n * n;
+    if (isTooFrequent || k > m_patience * n / cost()) widenTo(numext::maxi(2 * m_n, cheapest()));
   }
 
   /** Stays at \a n and that \a degree for good. */
@@ -90,7 +93,7 @@ class CycleChoice {
   static constexpr double kMemory = 8;                // the periods that a mean cosine covers
   static constexpr double kHarmfulCosine = 0.35;      // half the usual kappa, under which a linear factor raises r
   static constexpr double kUsualCosine = 0.5;
-  static constexpr double kUselessCosine = 0.2;  // the minimal-residual step then gains 2 %
+  static constexpr double kUselessCosine = 0.25;  // the minimal-residual step then gains 3 %
 
   /** The work c that goes with a product, in units of the sweeps over one more shadow vector. A step takes
    * (1 + 1/n) c + n units, which is least at n = sqrt(c). */
@@ -99,8 +102,21 @@ class CycleChoice {
   }
   Index cheapest() const { return (Index(2 * std::sqrt(cost())) + 1) / 2; }
 
-  bool hasRoomFor(Index degree) const { return m_n < m_limits.columns / degree; }
+  bool linearFactorsHarm() const { return m_periods >= kTellingPeriods && m_linearCosine < kHarmfulCosine; }
+
   Index widest(Index degree) const { return numext::mini(m_limits.mostN, m_limits.columns / degree - 1); }
+
+  /** \returns false if the limits forbid it. */
+  bool raiseDegree() {
+    if (m_degree == m_limits.mostDegree || m_n > widest(m_degree + 1)) return false;
+    ++m_degree;
+    m_cosine = kUsualCosine;
+    return true;
+  }
+
+  void lowerDegreeForGood() {
+    if (m_degree > m_limits.leastDegree) m_degree = m_limits.mostDegree = m_limits.leastDegree;
+  }
 
   void widenTo(Index n) {
     n = numext::mini(n, widest(m_degree));
@@ -116,9 +132,9 @@ class CycleChoice {
   double m_patience;
   double m_fewDigits;  // a relative size at which a quarter of the digits are lost
   double m_periods = 0;
-  double m_linearCosine = 0;                // the mean
-  double m_cosine = kUsualCosine;           // the mean for l > 1, since n last grew
-  double m_uselessCosine = kUselessCosine;  // less, if the linear factors had far less
+  double m_linearCosine = 0;       // the mean
+  double m_cosine = kUsualCosine;  // the mean, since n or l last grew
+  bool m_isLongSolve = false;
 };
 
 MLNBICGSTABT_END_NAMESPACE
