@@ -35,6 +35,33 @@ TEST(Recovery, AResidualThatVanishesInMidCycleIsConvergence) {
   }
 }
 
+/** Near the identity, but for two huge eigenvalues, as of a preconditioner that has met tiny pivots. */
+Sparse withOutliers(double size) {
+  Sparse A = tridiagonal(200, -0.01, 1, 0.02);
+  A.coeffRef(50, 50) = size;
+  A.coeffRef(150, 150) = 3 * size;
+  return A;
+}
+
+TEST(Recovery, APreconditionerThatMagnifiesTheResidualCostsNoRestart) {
+  const Sparse A = tridiagonal(200, -0.01, 1, 0.02), inverseM = withOutliers(1e12);
+  FunctionSolver solver(A);
+  solver.preconditioner().function = [&](const VectorXd& v) -> VectorXd { return inverseM * v; };
+  for (const int seed : {1, 2, 3}) {
+    EXPECT_TRUE(solves(solver.setShadowDim(12), A, Random(seed).vector(200), 1e-8));
+    EXPECT_EQ(solver.restarts(), 0);
+  }
+}
+
+TEST(Recovery, AFirstCycleThatHasDriftedIsNotRepeated) {
+  const Sparse A = tridiagonal(200, -0.01, 1, 0.02) * withOutliers(1e13);
+  PlainSolver solver(A);
+  for (const int seed : {1, 2, 3}) {
+    EXPECT_TRUE(solves(solver.setShadowDim(12), A, Random(seed).vector(200), 1e-12));
+    EXPECT_EQ(solver.restarts(), 1);
+  }
+}
+
 TEST(Recovery, AnExactPreconditionerTakesOneStep) {
   const Sparse A = tridiagonal(200, -1.2, 3, -0.8);
   Eigen::MLnBiCGStabT<Sparse, Eigen::IncompleteLUT<double>> solver(A);

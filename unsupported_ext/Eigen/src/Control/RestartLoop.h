@@ -154,9 +154,7 @@ class RestartLoop {
     if (failed) attempt.choices.observeFailure();
     if (end != RunEnd::ReachedGoal) return;
     if (!m_settings.asksForFloor()) attempt.margin = constant<Real>(kLaterMargin);
-    // The drift of this form, not the floor, has made the run fall short.
-    Form& form = attempt.choices.form;
-    if (form == Form::TransposeFree && !m_solution.isNearFloor()) form = Form::SecondProduct;
+    if (!m_solution.isNearFloor()) attempt.choices.observeDrift();
   }
 
   bool hasStepsLeft() const { return m_report.iterations < m_settings.maxIterations; }

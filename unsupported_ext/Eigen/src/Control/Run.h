@@ -146,6 +146,7 @@ class Run {
       if (m_context.choices.fallback.begins(m_stalls.plateau())) return RunEnd::NewChoice;
     }
     if (isLevelChangeDue()) return RunEnd::NewChoice;
+    if (magnifiesResidual()) m_recurrence.setForm(m_context.choices.form);
     if (m_replacement.isDue(norm, least)) m_replacement.closeGap(m_goal);
     investInLongSolve(least / m_startNorm, m_goal / least);
     return RunEnd::NotYet;
@@ -199,6 +200,13 @@ class Run {
   bool isBlockedByEmptyRows() {
     const Real bound = numext::maxi(m_goal, Real(m_best.norm() / Real(2)));
     return m_stalls.isLong() && m_context.nullTest.isBlockedByEmptyRows(m_recurrence.iterate().residual(), bound);
+  }
+
+  /** A M^-1 should be near I. If it has magnified r by far, the next directions cancel that, and a w by recurrence
+   * would lose as many digits. */
+  bool magnifiesResidual() const {
+    return m_recurrence.firstSquare() * halfTheDigits<Real>() > Real(1) &&
+           m_context.space.system().preconditionerKind() == PreconditionerKind::General;
   }
 
   bool isLevelChangeDue() {

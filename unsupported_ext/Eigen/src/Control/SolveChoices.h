@@ -36,7 +36,7 @@ struct SolveChoices {
 
   /** F repays its n - 1 products only from the second cycle on, which a good preconditioner often does not reach. */
   Form formOfFirstCycle() const {
-    return form == Form::Adjoint && currentShadowDim() <= kStepsWithoutDrift ? Form::TransposeFree : form;
+    return !hasDrifted && currentShadowDim() <= kStepsWithoutDrift ? Form::TransposeFree : form;
   }
 
   bool hasFailed() const { return draw > 0; }
@@ -48,6 +48,12 @@ struct SolveChoices {
     ++draw;
   }
 
+  /** After a run that reached its goal while the true residual did not. From now on every w is a true product. */
+  void observeDrift() {
+    hasDrifted = true;
+    if (form == Form::TransposeFree) form = Form::SecondProduct;
+  }
+
   double productWork;  // multiply-adds for each row, in one product with A M^-1
   CycleChoice cycles;
   KappaChoice<Real> kappa;
@@ -55,6 +61,7 @@ struct SolveChoices {
   LongSolveTest longSolve;
   Form form;
   Index draw = 0;
+  bool hasDrifted = false;
 
  private:
   static constexpr double kUnknownEntriesPerRow = 20;  // a matrix-free product tends to be costly

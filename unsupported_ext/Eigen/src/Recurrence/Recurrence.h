@@ -60,7 +60,7 @@ class Recurrence {
     const Scalar* Fg = buildDirection(i);  // g = M^-1 (r - W[i:] gamma) + G[i:] gamma / omega
     orthogonalizeAndMultiply(i, Fg);       // g -= G[:i] beta;  w = A g
     Products p = project(i, i);            // L[i:, i] = Q[i:]^H w
-    if (i == 0 && m_previousN == 0 && m_preconditioner.balance(p.line.ww, G()[0], W()[0])) p = project(i, i);
+    if (i == 0 && m_previousN == 0 && balances(p.line)) p = project(i, i);
     if (!p.line.isValid()) return StepResult::NonFinite;
     std::copy_n(p.qw, m_n - i, &L(i, i));
     if (isTinyPivot(i, p.line)) return StepResult::Breakdown;
@@ -133,7 +133,7 @@ class Recurrence {
   /** Between periods. Any \a degree may follow any other. */
   void setDegree(Index degree) { m_degree = degree; }
 
-  /** Between cycles. */
+  /** Between steps. */
   void setForm(Form form) { m_form = form; }
 
   /** Takes note that the caller has changed r slightly. */
@@ -158,6 +158,8 @@ class Recurrence {
   }
   /** ||r|| after the last step, as the recurrence sees it. */
   const Real& residualNorm() const { return m_residualNorm; }
+  /** ||A M^-1 r||^2 in the first step, where ||r|| is near 1. */
+  const Real& firstSquare() const { return m_firstSquare; }
   /** The cosine that the last minimal-residual step compared with kappa. */
   const Real& cosine() const { return m_cosine; }
   /** That between r and A M^-1 r in the same period, which a linear factor would have seen. */
@@ -191,6 +193,12 @@ class Recurrence {
   static StepResult resultOf(const LineSearch<Scalar>& line) {
     if (!line.isValid()) return StepResult::NonFinite;
     return line.isDegenerate() ? StepResult::Breakdown : StepResult::Done;
+  }
+
+  /** Takes the measure of A M^-1 from the first step. \returns whether g and w were scaled. */
+  bool balances(const LineSearch<Scalar>& line) {
+    m_firstSquare = line.ww;
+    return m_preconditioner.balance(line.ww, G()[0], W()[0]);
   }
 
   /** The factor I - omega A M^-1. */
@@ -353,6 +361,7 @@ class Recurrence {
   Scalar m_alpha = Scalar(0);  // of the last step
   Scalar m_omega = Scalar(1);
   Real m_residualNorm = Real(1);
+  Real m_firstSquare = Real(1);
   Real m_cosine = Real(1);
   Real m_linearCosine = Real(1);
   Real m_unseenFall = Real(1);  // of the squared norm of the power, since the iterate last caught up
