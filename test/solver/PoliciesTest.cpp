@@ -60,17 +60,18 @@ TEST(CycleChoice, RaisesTheDegreeOnlyInALongSolveAndThenTakesFewerShadowVectors)
   EXPECT_LT(waves.shadowDim(), diffusion.shadowDim());
 }
 
-TEST(CycleChoice, KeepsTheSecondDegreeWhileItGainsOrBeatsTheFirst) {
+TEST(CycleChoice, KeepsTheSecondDegreeWhileItGainsOrTheFirstHasBeenFarWorse) {
   const auto degreeAfter = [](double linearCosine, double cosine) {
     Choice choice = choiceWithin(kFree);
     stepsUntilWider(choice, 0.6, 0.6, 1e-7);
     EXPECT_EQ(choice.degree(), 2);
-    stepsUntilWider(choice, linearCosine, cosine, 1e-7);
+    stepsUntilWider(choice, linearCosine, 0.6, 1e-7);
+    stepsUntilWider(choice, 0.3, cosine, 1e-7);
     return choice.degree();
   };
   EXPECT_EQ(degreeAfter(0.6, 0.4), 2);
   EXPECT_EQ(degreeAfter(0.02, 0.1), 2);
-  EXPECT_EQ(degreeAfter(0.1, 0.05), 1);
+  EXPECT_EQ(degreeAfter(0.1, 0.1), 1);
 }
 
 TEST(CycleChoice, MakesUselessLinearFactorsRarer) {

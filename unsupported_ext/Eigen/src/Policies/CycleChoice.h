@@ -61,13 +61,14 @@ class CycleChoice {
     m_periods = numext::mini(m_periods + 1, double(kMemory));
     m_linearCosine += (period.linearCosine - m_linearCosine) / m_periods;
     m_cosine += (period.cosine - m_cosine) / kMemory;
+    if (m_degree > 1) m_leastLinearCosine = numext::mini(m_leastLinearCosine, m_linearCosine);
     if (!m_isLongSolve) return;
 
     const bool losesDigits = k > kFirstCycles * n && period.shadowCosine * 2 * n < m_fewDigits;
     if ((linearFactorsHarm() || losesDigits) && raiseDegree()) return;
-    // A factor that gains nothing should be linear, which is the most stable, and rare.
+    // A factor that gains nothing should be rare, and linear, which is the most stable, unless that has been far worse.
     const bool gainsNothing = m_cosine < kUselessCosine;
-    if (gainsNothing && m_cosine < m_linearCosine) lowerDegreeForGood();
+    if (gainsNothing && m_cosine < kFarBetter * m_leastLinearCosine) lowerDegreeForGood();
     const bool isTooFrequent = gainsNothing && m_degree == 1 && k > kMemory * n * n;
     if (isTooFrequent || k > m_patience * n / cost()) widenTo(numext::maxi(2 * m_n, cheapest()));
   }
@@ -94,6 +95,7 @@ class CycleChoice {
   static constexpr double kHarmfulCosine = 0.35;      // half the usual kappa, under which a linear factor raises r
   static constexpr double kUsualCosine = 0.5;
   static constexpr double kUselessCosine = 0.25;  // the minimal-residual step then gains 3 %
+  static constexpr double kFarBetter = 2.5;       // the ratio of cosines that marks a spectrum near the imaginary axis
 
   /** The work c that goes with a product, in units of the sweeps over one more shadow vector. A step takes
    * (1 + 1/n) c + n units, which is least at n = sqrt(c). */
@@ -133,6 +135,7 @@ class CycleChoice {
   double m_fewDigits;  // a relative size at which a quarter of the digits are lost
   double m_periods = 0;
   double m_linearCosine = 0;       // the mean
+  double m_leastLinearCosine = 1;  // of that mean, with l > 1
   double m_cosine = kUsualCosine;  // the mean, since n or l last grew
   bool m_isLongSolve = false;
 };
