@@ -96,9 +96,10 @@ PetscErrorCode report(Contender& contender, double ownSeconds, Mat A, Vec b, Vec
   std::string outcome = KSPConvergedReasons[reason];
   if (reason > 0) outcome = residual <= tolerance * bNorm ? "solved" : "false convergence";
   if (std::string(contender.type) == KSPMLNBICGSTABT) {
-    PetscInt n = 0;
+    PetscInt n = 0, degree = 0;
     PetscCall(KSPMLnBiCGStabTGetLastSolve(contender.ksp, &n, nullptr, nullptr));
-    outcome += ", n = " + std::to_string(n);
+    PetscCall(KSPMLnBiCGStabTGetLastStabilizerDegree(contender.ksp, &degree));
+    outcome += ", n = " + std::to_string(n) + ", ell = " + std::to_string(degree);
   }
   return PetscPrintf(PETSC_COMM_WORLD, "%-13s %9.4f %7.2f %10d %13.1e  %s\n", contender.type, contender.median(),
                      contender.median() / ownSeconds, int(iterations), double(residual / bNorm), outcome.c_str());

@@ -62,7 +62,9 @@ double uncorrectedError(const System& problem, ml::LinearSystem<double>& system,
 void errorAgainstShadowDim(benchmark::State& state, const System& problem, Index leastN) {
   Eigen::MatchedIncompleteLUT<double> ilu;
   ilu.setDroptol(1e-3);
+  ilu.setFillfactor(3);  // with more, a few steps solve either system, and nothing has time to drift
   if (ilu.compute(problem.A).info() != Eigen::Success) throw std::runtime_error("the ILU failed");
+  if (residual(problem, ilu.solve(problem.b)) < kTolerance) throw std::runtime_error("the ILU is complete");
   using IluSystem = ml::EigenSystem<Sparse, decltype(ilu)>;
   IluSystem::Kept kept;
   IluSystem system(problem.A, ilu, kept);
