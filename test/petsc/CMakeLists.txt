@@ -86,7 +86,7 @@ add_petsc_test(linked 2 "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 2 $<TARG
 add_dependencies(mlnbicgstabt_petsc_tests mlnbench_petsc)
 add_petsc_test(benchmark 2 "${MPIEXEC_EXECUTABLE}" ${MPIEXEC_NUMPROC_FLAG} 2 $<TARGET_FILE:mlnbench_petsc> -side 8
                -rounds 1 -malloc_dump)
-set_tests_properties(petsc.benchmark PROPERTIES PASS_REGULAR_EXPRESSION "solved, n = [0-9]+\nbcgs .*\ngmres ")
+set_tests_properties(petsc.benchmark PROPERTIES PASS_REGULAR_EXPRESSION "solved, n = [0-9]+, ell = [12]\nbcgs .*\ngmres ")
 
 add_petsc_test(manual 1 "${PROJECT_SOURCE_DIR}/test/package/compile_examples.sh" c "${CMAKE_C_COMPILER}" -Werror
                "-I$<JOIN:$<TARGET_PROPERTY:mlnbicgstabt_petsc_linked,INCLUDE_DIRECTORIES>,$<SEMICOLON>-I>"
