@@ -99,6 +99,8 @@ class RestartLoop {
       const bool failed = brokeDown || !(madeProgress || m_solution.isNearFloor() || end == RunEnd::NewChoice);
       if (changesLevel(levels, failed || end == RunEnd::NullStep)) {
         attempt = freshAttempt();
+      } else if (levels != nullptr && levels->wasCancelled()) {
+        return StopReason::StoppedByMonitor;
       } else if (cause == StopReason::PreconditionerFailed) {
         return cause;
       } else if (!hasStepsLeft()) {

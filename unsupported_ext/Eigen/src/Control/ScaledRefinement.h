@@ -94,8 +94,8 @@ class ScaledRefinement {
       if (failed && !test.ignoresRows()) return hasHalved;
       if (levels.change(relative(m_norm), failed)) {
         choices = SolveChoices<Scalar>(m_settings, m_system);
-      } else if (failed || levels.isHopeless()) {
-        return hasHalved;
+      } else if (failed || levels.isHopeless() || levels.wasCancelled()) {
+        return hasHalved && !levels.wasCancelled();
       }
     }
   }

@@ -8,7 +8,7 @@
 #include <Eigen/Core>
 #include <cstdint>
 
-#include "../Factorization/TriangularFactors.h"
+#include "../ILU/TriangularFactors.h"
 #include "../Support/Fingerprint.h"
 #include "../Support/RandomEntries.h"
 #include "../Support/ScalarMath.h"
@@ -48,12 +48,15 @@ class IncompleteLutCopy {
     return m_isUsable;
   }
 
-  void solve(const Scalar* b, Scalar* x) const { m_factors.solve(b, x); }
+  void solve(const Scalar* b, Scalar* x) const { m_factors->solve(false, b, x); }
 
   /** The memory that served to make the copy. */
-  Arena releaseScratch() { return m_workspace.scratch().release(); }
+  Arena releaseScratch() {
+    m_scratch.clear();
+    return std::move(m_scratch);
+  }
 
-  std::size_t bytes() const { return m_workspace.capacity(); }
+  std::size_t bytes() const { return m_budget.heap().held() + m_scratch.capacity(); }
 
  private:
   // Factors that leave less of a residual than this are too accurate for single precision.
@@ -101,11 +104,13 @@ class IncompleteLutCopy {
   EIGEN_DONT_INLINE bool copyAndCheck(const typename View::Ilut& M, const Multiply& multiply) {
     const auto& LU = *View::factors(M);
     const Index size = LU.rows();
-    const Workspace::Frame frame(m_workspace);
-    Workspace::Stack& scratch = m_workspace.scratch();
-    StorageIndex *const pivots = scratch.take<StorageIndex>(size), *const rows = scratch.take<StorageIndex>(size);
-    Scalar* const vectors = scratch.take<Scalar>(4 * size);
-    if (vectors == nullptr || !findPivots(LU, pivots)) return false;
+    m_scratch.clear();
+    Buffer<StorageIndex> indices;
+    Buffer<Scalar> probes;
+    if (!probes.allocate(4 * Count(size), &m_scratch) || !indices.allocate(2 * Count(size), &m_scratch)) return false;
+    StorageIndex *const pivots = indices.data(), *const rows = pivots + size;
+    Scalar* const vectors = probes.data();
+    if (!findPivots(LU, pivots)) return false;
     for (Index k = 0; k < size; ++k) rows[View::R(M)->indices()[k]] = StorageIndex(k);
     const Source source{LU, pivots, rows, View::P(M)->indices().data()};
 
@@ -121,9 +126,10 @@ class IncompleteLutCopy {
     if (!isFinite(defect)) return false;
 
     const auto matches = [&](bool isNarrow, const Real& allowance) {
-      m_workspace.kept().clear();
-      if (!m_factors.assign(source, isNarrow, m_workspace)) return false;
-      m_factors.solve(b.data(), x.data());
+      m_factors.reset();
+      m_factors = storeFactors<Scalar, StorageIndex>(source, isNarrow, true, Partition(), m_budget).inverse;
+      if (m_factors == nullptr) return false;
+      solve(b.data(), x.data());
       x -= expected;
       multiply(x.data(), Ax.data());
       return isFinite(norm(x)) && norm(Ax) <= allowance;
@@ -134,8 +140,9 @@ class IncompleteLutCopy {
            matches(false, numext::maxi(constant<Real>(kHarmlessShare) * defect, halfTheDigits<Real>() * bNorm));
   }
 
-  Workspace m_workspace;
-  TriangularFactors<Scalar, StorageIndex> m_factors;
+  Budget m_budget;
+  Arena m_scratch;
+  InversePtr<Scalar> m_factors;
   std::uint64_t m_fingerprint = 0;
   bool m_hasFingerprint = false;
   bool m_isUsable = false;

@@ -35,6 +35,7 @@ class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>
   bool raiseLevel(double workLimit) override { return m_preconditioner.raiseLevel(workLimit); }
   bool setLevel(int level) override { return m_preconditioner.setLevel(level); }
   LevelHistory* history() override { return historyIfOffered(m_preconditioner, 0); }
+  LadderCondition condition() const override { return conditionIfOffered(m_preconditioner, 0); }
 
   template <typename P>
   static auto isDiagonalIfOffered(const P& p, int /*preferred*/) -> decltype(bool(p.isDiagonal())) {
@@ -47,6 +48,12 @@ class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>
     return &p._history();
   }
   static LevelHistory* historyIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return nullptr; }
+
+  template <typename P>
+  static auto conditionIfOffered(const P& p, int /*preferred*/) -> decltype(p._condition()) {
+    return p._condition();
+  }
+  static LadderCondition conditionIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return {}; }
 
   const Preconditioner& m_preconditioner;
 };

@@ -10,8 +10,9 @@
 #include <type_traits>
 #include <utility>
 
-#include "../Kernels/PackedMatrix.h"
-#include "../Kernels/SparseArrays.h"
+#include "../Sparse/PackedMatrix.h"
+#include "../Sparse/SparseArrays.h"
+#include "../Support/Work.h"
 #include "PlainVectors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -116,8 +117,7 @@ class SparseOperator {
   }
 
  private:
-  static constexpr Index kLeastRows = 16;       // two slices
-  static constexpr Index kRepayingLayout = 24;  // products; twice what it takes, since nothing says that more will come
+  static constexpr Index kLeastRows = 16;  // two slices
   // The products that repay a copy into a layout at hand. Rows are copied in order, and columns scattered.
   static constexpr Index kRepayingRefresh = MatrixType::IsRowMajor ? 4 : 8;
 
@@ -125,7 +125,7 @@ class SparseOperator {
 
   bool copyPays() const {
     const bool isLongEnough = numext::maxi(m_expectedProducts, m_kept.lastProducts) >= kRepayingRefresh;
-    return isLongEnough && (m_kept.packed.holdsMatrix() || m_kept.plainProducts >= kRepayingLayout);
+    return isLongEnough && (m_kept.packed.holdsMatrix() || m_kept.plainProducts >= kProductsThatRepayPacking);
   }
 
   bool pack(int threads, std::true_type /*packable*/) {

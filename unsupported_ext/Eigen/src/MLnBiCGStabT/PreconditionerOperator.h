@@ -18,6 +18,8 @@ template <typename Scalar_, typename StorageIndex_>
 class MatchedIncompleteLUT;
 template <typename Scalar_, typename StorageIndex_>
 class AdaptiveILU;
+template <typename Scalar_, typename StorageIndex_, int UpLo_>
+class AlgebraicMultigrid;
 }  // namespace Eigen
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -126,6 +128,10 @@ struct OperatorFor<MatchedIncompleteLUT<Entry, StorageIndex>, Scalar> {
 template <typename Entry, typename StorageIndex, typename Scalar>
 struct OperatorFor<AdaptiveILU<Entry, StorageIndex>, Scalar> {
   using Type = MappedPreconditioner<AdaptiveILU<Entry, StorageIndex>, Scalar, PreconditionerKind::General>;
+};
+template <typename Entry, typename StorageIndex, int UpLo, typename Scalar>
+struct OperatorFor<AlgebraicMultigrid<Entry, StorageIndex, UpLo>, Scalar> {
+  using Type = MappedPreconditioner<AlgebraicMultigrid<Entry, StorageIndex, UpLo>, Scalar, PreconditionerKind::General>;
 };
 
 MLNBICGSTABT_END_NAMESPACE

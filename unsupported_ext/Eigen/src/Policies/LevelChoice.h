@@ -94,12 +94,16 @@ class LevelChoice {
     if (move == Move::Climb)
       return climb(numext::mini(remainingWork(), kOverrun * numext::maxi(m_raiseWork, m_progress.work())), false);
     if (move == Move::Invest) return invest();
-    m_isHopeless = move == Move::GiveUp;
-    return false;
+    if (move != Move::GiveUp) return false;
+    m_isHopeless = !startAfresh();
+    return !m_isHopeless;
   }
 
   /** Whether every level has been tried in vain. */
   bool isHopeless() const { return m_isHopeless; }
+
+  /** Whether the user has stopped a set-up, and with it the solve. */
+  bool wasCancelled() const { return m_wasCancelled; }
 
   /** At the end of the solve. */
   void finish(bool solved) {
@@ -173,10 +177,12 @@ class LevelChoice {
     }
     const bool wasBetter = m_best.rate * numext::mini(cheapest, kOverrun * spent) > kMargin * distance();
     if (wasBetter && (m_best.wasLong || m_raiseWork < 0) && m_progress.iterations() >= kFairTrial) return Move::Return;
-    return m_raiseWork < 0 && m_hasClimbed && isStuck() ? Move::GiveUp : Move::Stay;
+    return m_raiseWork < 0 && isStuck() ? Move::GiveUp : Move::Stay;
   }
 
   bool isStuck() const {
+    const LadderCondition condition = m_ladder.condition();
+    if (!(m_hasClimbed || condition.lacksMemory || condition.isInherited)) return false;
     if (m_progress.idleIterations() > kLongPlateau && m_progress.idleWork() > 0.75 * m_totalWork) return true;
     return m_promisedWork > 0 && m_progress.idleIterations() > kFairTrial &&
            m_progress.idleWork() > kOverrun * m_promisedWork;
@@ -198,6 +204,7 @@ class LevelChoice {
     const Visit visit{m_ladder.level(), hasFailed ? 0 : m_progress.rate(), m_progress.iterations() >= kFairTrial};
     m_patience = kPatience;
     if (!m_ladder.raiseLevel(workLimit)) {
+      m_wasCancelled = m_ladder.condition().wasCancelled;
       m_raiseWork = m_ladder.raiseWork();
       m_notBefore = 2 * m_progress.work();
       return false;
@@ -215,8 +222,22 @@ class LevelChoice {
   /** After a failed run. If the only way on is back, the levels above have had their turn. */
   bool recover() {
     if (climb(workLimitAfterFailure(), true)) return true;
+    if (m_wasCancelled) return false;
+    if (startAfresh()) return true;
     if (m_best.rate == 0 || !goBackTo(m_best.level)) return false;
     m_raiseWork = -1;
+    return true;
+  }
+
+  /** So that a level which was kept from an earlier matrix loses no system that a new start solves. */
+  bool startAfresh() {
+    if (!m_ladder.condition().isInherited || !m_ladder.setLevel(0)) return false;
+    m_history = LevelHistory();
+    m_best = {0, 0, false};
+    m_promisedWork = 0;
+    m_patience = kFirstPatience;
+    m_hasReturned = m_followsFailure = false;
+    arrive(0);
     return true;
   }
 
@@ -237,6 +258,7 @@ class LevelChoice {
     m_best.rate = 0;
     m_hasReturned = true;
     m_ladder.setLevel(level);
+    m_wasCancelled = m_ladder.condition().wasCancelled;
     if (m_ladder.level() == before) {
       m_promisedWork = 0;
       return false;
@@ -269,6 +291,7 @@ class LevelChoice {
   bool m_followsFailure = false;  // the level before this one has failed
   bool m_hasReturned = false;
   bool m_isHopeless = false;
+  bool m_wasCancelled = false;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -7,7 +7,7 @@
 
 #include <Eigen/Core>
 
-#include "../Support/Macros.h"
+#include "../Support/Work.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -20,17 +20,17 @@ class PackingChoice {
   bool isDue(const Real& fallen, const Real& toFall, Index n, Index stepsLeft) {
     if (m_isDone) return false;
     const auto reaches = [n](Index steps, Index products) { return steps * (n + 1) >= products * n; };
-    if (!reaches(++m_steps, kTellingProducts) || !reaches(numext::mini(stepsLeft, Index(kRepaying)), kRepaying))
+    if (!reaches(++m_steps, kTellingProducts) ||
+        !reaches(numext::mini(stepsLeft, kProductsThatRepayPacking), kProductsThatRepayPacking))
       return false;
     Real fallAhead = fallen;
-    for (Index ahead = m_steps; !reaches(ahead, kRepaying); ahead += m_steps) fallAhead *= fallen;
+    for (Index ahead = m_steps; !reaches(ahead, kProductsThatRepayPacking); ahead += m_steps) fallAhead *= fallen;
     m_isDone = fallAhead > toFall;
     return m_isDone;
   }
 
  private:
   static constexpr Index kTellingProducts = 6;  // fewer say little of the rate
-  static constexpr Index kRepaying = 24;        // products: twice what it takes, since a rate tends to improve
 
   Index m_steps = 0;
   bool m_isDone = false;

@@ -7,10 +7,9 @@
 
 #include <cstddef>
 #include <limits>
-#include <type_traits>
 
-#include "../Support/CompilerFlags.h"
-#include "Levels.h"
+#include "../Adaptive/Controller.h"
+#include "SparseInverseBase.h"
 
 namespace Eigen {
 
@@ -31,6 +30,10 @@ namespace Eigen {
  * The members that change the level are const, since a solver calls them from its const solve(). They must not overlap
  * in time with any other call. Calls of solve() may overlap with each other.
  *
+ * info() is \c NumericalIssue if the matrix is structurally singular, and solve() divides by what diagonal there is; or
+ * if it is not finite, and solve() returns its argument. A set-up that is cancelled or lacks memory leaves a lower
+ * level, and shows in setupRecord().
+ *
  * \tparam Scalar_ a real or complex floating-point type
  * \tparam StorageIndex_ the index type of the factors, which need not be that of the matrix
  *
@@ -39,14 +42,15 @@ namespace Eigen {
  * \sa MLnBiCGStabT, MatchedIncompleteLUT
  */
 template <typename Scalar_, typename StorageIndex_ = int>
-class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>> {
-  using Base = SparseSolverBase<AdaptiveILU>;
+class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>,
+                                             internal::mlnbicgstabt::ControllerInterface<Scalar_>> {
+  using Base = SparseInverseBase<AdaptiveILU, internal::mlnbicgstabt::ControllerInterface<Scalar_>>;
+  using Base::m_state;
 
  public:
   using Scalar = Scalar_;                               ///< The type of the entries.
   using StorageIndex = StorageIndex_;                   ///< The index type of the factors.
   using RealScalar = typename NumTraits<Scalar>::Real;  ///< The type of the magnitudes.
-  enum { ColsAtCompileTime = Dynamic, MaxColsAtCompileTime = Dynamic };
 
   /** Constructs an empty preconditioner, to be set up by compute(). */
   AdaptiveILU() = default;
@@ -56,12 +60,6 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   explicit AdaptiveILU(const MatrixType& matrix) {
     compute(matrix);
   }
-
-  /** \returns the number of rows of the last matrix. */
-  Index rows() const noexcept { return m_size; }
-
-  /** \returns rows(): the preconditioner is square. */
-  Index cols() const noexcept { return m_size; }
 
   /** Bounds by \a bytes, from the next factorize() on, the memory for the copy of A, the factors and all work space.
    * A level that needs more is not used. With 0, the default, the bound is 32 times the size of A, or 1 GiB if that is
@@ -74,34 +72,20 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   /** \returns the bound on the memory as it was set; 0 if it is the default. */
   std::size_t memoryLimit() const { return m_memoryLimit; }
 
-  /** \returns the bytes held, apart from the inverse diagonal. Whole huge pages can exceed the bound by 4 MiB. */
-  std::size_t memoryUsed() const { return m_levels->memoryUsed(); }
-
-  /** Returns to the system the work space of the set-up, which is otherwise kept for the next one. The factors and the
-   * copy of A stay. */
-  void releaseMemory() { m_levels->releaseMemory(); }
-
   /** Checks the shape of \a matrix, and forgets all about earlier ones. \returns *this */
   template <typename MatrixType>
   AdaptiveILU& analyzePattern(const MatrixType& matrix) {
-    m_levels->reset();
-    accept(matrix);
+    m_state->reset();
+    Base::accept(matrix);
     return *this;
   }
 
   /** Copies the sparse \a matrix and sets up a level. If it has the pattern of the last one, then the level and the
-   * order that were reached are used again while they serve. \returns *this \sa info() */
+   * analysis are used again while they serve. \returns *this \sa info() */
   template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AdaptiveILU& factorize(const MatrixType& matrix) {
-    if (!accept(matrix) || m_size == 0) {
-      m_levels->reset();
-      return *this;
-    }
-    m_info = InvalidInput;  // also if an allocation throws
-    auto& levels = m_levels.template as<internal::mlnbicgstabt::Levels<Scalar, FactorIndex>>();
-    internal::mlnbicgstabt::withInputArrays<Scalar>(
-        matrix, [&](const auto& arrays) { m_info = levels.load(arrays, m_memoryLimit); });
-    return *this;
+    return Base::template setUp<internal::mlnbicgstabt::Controller>(
+        matrix, [this](auto& controller, const auto& arrays) { return controller.load(arrays, m_memoryLimit); });
   }
 
   /** Same as analyzePattern() followed by factorize(). \returns *this */
@@ -110,17 +94,9 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
     return analyzePattern(matrix).factorize(matrix);
   }
 
-  /** \returns
-   * - \c Success if the last call to analyzePattern(), factorize() or compute() succeeded;
-   * - \c NumericalIssue if the matrix is structurally singular, and solve() divides by what diagonal there is; or if it
-   *   is not finite, and solve() returns its argument;
-   * - \c InvalidInput if the matrix is not square, is too large for StorageIndex or has an index out of range, or if no
-   *   matrix has been given. */
-  ComputationInfo info() const { return m_info; }
-
-  /** \returns the present level: 0 for Jacobi, 1 for ILU(0) on one grid or several, 2 to 4 for threshold factors of
+  /** \returns the present level: 0 for Jacobi, 1 for ILU(0) or multigrid, 2 to 4 for threshold factors of
    * rising accuracy, 5 for complete factors, and 6 for complete factors under another scaling. */
-  int level() const { return m_levels->level(); }
+  int level() const { return m_state->level(); }
 
   /** \returns the highest level. */
   static constexpr int maxLevel() { return internal::mlnbicgstabt::kLevelCount - 1; }
@@ -129,57 +105,36 @@ class AdaptiveILU : public SparseSolverBase<AdaptiveILU<Scalar_, StorageIndex_>>
   static const char* levelName(int level) { return internal::mlnbicgstabt::nameOfLevel(level); }
 
   /** \returns a short name for the present level. */
-  const char* levelName() const { return m_levels->hasGrids() ? "multilevel ILU(0)" : levelName(level()); }
-
-  /** \returns the entries of the factors, with the diagonal counted once. */
-  Index nonZeros() const { return m_levels->nonZeros(); }
+  const char* levelName() const { return m_state->levelName(); }
 
   /** \returns nonZeros() over the stored entries of the matrix. */
-  double fill() const { return double(nonZeros()) / double(numext::maxi(m_levels->matrixEntries(), Index(1))); }
+  double fill() const { return double(Base::nonZeros()) / double(numext::maxi(m_state->matrixEntries(), Index(1))); }
 
   /** Sets up \a level for the last matrix, whatever the work. It fails if the memory limit does not allow it, if the
-   * factors overflow, or if ILU(0) meets a zero on the diagonal. \returns whether level() is now \a level. */
-  bool setLevel(int level) const { return m_levels->set(level); }
+   * factors overflow, if ILU(0) meets a zero on the diagonal, or if it is cancelled. \returns whether level() is now \a
+   * level. */
+  bool setLevel(int level) const { return m_state->set(level); }
 
   /** Moves to the next level that is worth having, unless that takes more than \a workLimit. Work is counted in
    * multiply-adds of a sparse product. \returns whether the level has changed. */
-  bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const { return m_levels->raise(workLimit); }
+  bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const { return m_state->raise(workLimit); }
 
   /** \returns the work that raiseLevel() is expected to take; negative if there is no higher level. */
-  double raiseWork() const { return m_levels->raiseWork(); }
+  double raiseWork() const { return m_state->raiseWork(); }
 
   /** \returns the work of one solve(). */
-  double applicationWork() const { return isDiagonal() ? double(m_size) : m_levels->applicationWork(); }
+  double applicationWork() const { return isDiagonal() ? double(Base::rows()) : m_state->applicationWork(); }
 
   /** \returns whether the present level is a diagonal scaling. */
   bool isDiagonal() const { return level() == internal::mlnbicgstabt::kJacobi; }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
-  internal::mlnbicgstabt::LevelHistory& _history() const { return m_levels->history(); }
-
-  using Base::_solve_impl;
-
-  template <typename Rhs, typename Dest>
-  void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
-    m_levels->solve(b, x);
-  }
+  internal::mlnbicgstabt::LevelHistory& _history() const { return m_state->history(); }
+  internal::mlnbicgstabt::LadderCondition _condition() const { return m_state->condition(); }
 #endif
 
  private:
-  using FactorIndex = std::common_type_t<StorageIndex, int>;
-
-  template <typename MatrixType>
-  bool accept(const MatrixType& matrix) {
-    m_size = matrix.rows();
-    m_info = m_size == matrix.cols() && m_size < NumTraits<FactorIndex>::highest() ? Success : InvalidInput;
-    Base::m_isInitialized = true;
-    return m_info == Success;
-  }
-
-  internal::mlnbicgstabt::OpaqueState<internal::mlnbicgstabt::LevelsInterface<Scalar>> m_levels;
   std::size_t m_memoryLimit = 0;
-  Index m_size = 0;
-  ComputationInfo m_info = InvalidInput;
 };
 
 }  // namespace Eigen

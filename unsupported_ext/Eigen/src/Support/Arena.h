@@ -42,7 +42,7 @@ class Arena {
   /** \returns \a bytes on a cache line, or null if there is no memory. */
   void* take(std::size_t bytes) {
     if (!reserve(bytes)) return nullptr;
-    return m_top.region->block.data() + std::exchange(m_top.used, m_top.used + aligned(bytes));
+    return m_top.region->block.data() + std::exchange(m_top.used, m_top.used + alignedSize(bytes));
   }
 
   /** Makes sure that the next \a bytes come from one block. Call it with the sum ahead of many small takes. */
@@ -52,9 +52,9 @@ class Arena {
    * lender must neither rewind past them nor die. */
   bool borrow(std::size_t bytes, Arena& lender) {
     eigen_assert(isEmpty());
-    if (!lender.hasRoomFor(aligned(sizeof(Region)) + aligned(bytes))) return false;
+    if (!lender.hasRoomFor(alignedSize(sizeof(Region)) + alignedSize(bytes))) return false;
     void* const header = lender.take(sizeof(Region));
-    m_first = ::new (header) Region{Block::borrow(lender.take(bytes), aligned(bytes)), nullptr};
+    m_first = ::new (header) Region{Block::borrow(lender.take(bytes), alignedSize(bytes)), nullptr};
     return true;
   }
 
@@ -85,12 +85,6 @@ class Arena {
   }
 
  private:
-  // Clearing a huge page takes about as long as the faults on this many bytes of small pages.
-  static constexpr std::size_t kWorthAHugePage = std::size_t(128) << 10;
-
-  static std::size_t roundedUp(std::size_t bytes, std::size_t unit) { return (bytes + unit - 1) / unit * unit; }
-  static std::size_t aligned(std::size_t bytes) { return roundedUp(bytes, kArrayAlignment); }
-
   bool hasRoomFor(std::size_t bytes) const {
     return m_top.region != nullptr && bytes <= m_top.region->block.size() - m_top.used;
   }
@@ -103,10 +97,8 @@ class Arena {
     if (next == nullptr || bytes > next->block.size()) {
       if (bytes > (std::numeric_limits<std::size_t>::max)() / 4) return false;
       freeFrom(next);
-      // Small blocks at least double the capacity, so that there are few of them.
-      const std::size_t needed = aligned(numext::maxi(bytes, std::size_t(1)));
-      std::size_t size = numext::maxi(needed, numext::mini(capacity(), std::size_t(Block::kHugePage)));
-      if (Block::hasHugePages() && size >= kWorthAHugePage) size = roundedUp(size, Block::kHugePage);
+      const std::size_t needed = alignedSize(numext::maxi(bytes, std::size_t(1)));
+      const std::size_t size = Block::nextSize(capacity(), needed);
       Block block = Block::allocate(size, sizeof(Region));
       if (block.data() == nullptr && size > needed) block = Block::allocate(needed, sizeof(Region));
       void* const start = block.header();

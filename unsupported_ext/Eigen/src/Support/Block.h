@@ -22,6 +22,10 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 /** Every array starts on a cache line, which also suits the widest packet. */
 constexpr std::size_t kArrayAlignment = EIGEN_MAX_ALIGN_BYTES > 64 ? EIGEN_MAX_ALIGN_BYTES : 64;
 
+constexpr std::size_t alignedSize(std::size_t bytes) {
+  return (bytes + kArrayAlignment - 1) / kArrayAlignment * kArrayAlignment;
+}
+
 /** Owns aligned bytes. Unlike Eigen's containers it reports a failed allocation by a return value, so that a solve can
  * carry on with what it has, also in a build without exceptions. */
 class Block {
@@ -64,6 +68,30 @@ class Block {
     block.m_data = static_cast<char*>(data);
     block.m_size = bytes;
     return block;
+  }
+
+  /** Gives the system the whole pages within \a bytes that are no longer needed. free() alone would often leave them
+   * resident. \returns false where that cannot be done. */
+  static bool discard(void* data, std::size_t bytes) {
+#ifdef MADV_HUGEPAGE
+    constexpr std::size_t page = std::size_t(64) << 10;  // a multiple of every usual size
+    if (std::align(page, page, data, bytes) == nullptr) return false;
+    madvise(data, bytes / page * page, MADV_NOHUGEPAGE);  // or a neighbour's first touch would bring them back
+    return madvise(data, bytes / page * page, MADV_DONTNEED) == 0;
+#else
+    EIGEN_UNUSED_VARIABLE(data);
+    EIGEN_UNUSED_VARIABLE(bytes);
+    return false;
+#endif
+  }
+
+  /** The size of a further block for one who \a holds so many bytes and \a needs more. Small blocks at least double
+   * the total, so that there are few of them. */
+  static std::size_t nextSize(std::size_t holds, std::size_t needs) {
+    // Clearing a huge page takes about as long as the faults on this many bytes of small pages.
+    constexpr std::size_t kWorthAHugePage = std::size_t(128) << 10;
+    const std::size_t size = numext::maxi(needs, numext::mini(holds, std::size_t(kHugePage)));
+    return hasHugePages() && size >= kWorthAHugePage ? (size + kHugePage - 1) / kHugePage * kHugePage : size;
   }
 
   static constexpr bool hasHugePages() {

@@ -53,6 +53,15 @@ void forEachShare(int shares, Index count, const Body& body) {
   for (int share = 0; share < shares; ++share) doShare(share);
 }
 
+/** Calls body(i) for each of so many \a rows, on the threads that they are worth. */
+template <typename Body>
+void forEachRow(Index rows, const Body& body) {
+  forEachShare(threadsFor(rows), rows, [&body](int /*share*/, Index first, Index last) {
+    const Body local = body;  // no store can change its captures
+    for (Index i = first; i < last; ++i) local(i);
+  });
+}
+
 MLNBICGSTABT_END_NAMESPACE
 
 #endif  // MLNBICGSTABT_SUPPORT_THREADS_H

@@ -19,6 +19,13 @@ struct LevelHistory {
   bool hasSolved = false;  // there has been a solve at the present level
 };
 
+/** What AdaptiveILU tells beyond the hook that is open to all. */
+struct LadderCondition {
+  bool lacksMemory = false;   // a higher level has not fitted
+  bool wasCancelled = false;  // the user has stopped the last change of the level
+  bool isInherited = false;   // the levels below were left for an earlier matrix, and this one has not tried them
+};
+
 /** All work is counted in multiply-adds of a sparse product, or in what takes as long. */
 class Ladder {
  public:
@@ -45,6 +52,8 @@ class Ladder {
 
   /** Null if the preconditioner keeps none. */
   virtual LevelHistory* history() = 0;
+
+  virtual LadderCondition condition() const = 0;
 
  protected:
   ~Ladder() = default;

@@ -1,0 +1,291 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The state of AdaptiveILU. It does what the Strategy decides, and keeps what serves for the next matrix.
+
+#ifndef MLNBICGSTABT_ADAPTIVE_CONTROLLER_H
+#define MLNBICGSTABT_ADAPTIVE_CONTROLLER_H
+
+#include "../Multigrid/Multigrid.h"
+#include "../Operators/Jacobi.h"
+#include "BuiltInverse.h"
+#include "ControllerInterface.h"
+#include "Measurements.h"
+#include "Strategy.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** The present level can always be applied: if all else fails, it is kJacobi. */
+template <typename Scalar, typename StorageIndex>
+class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Scalar>> {
+  using Base = BuiltInverse<Scalar, StorageIndex, ControllerInterface<Scalar>>;
+  using Base::m_builder;
+  using Base::m_condition;
+  using Base::m_history;
+  using Base::m_inverse;  // null at kJacobi
+  using Kind = Decision::Kind;
+
+ public:
+  /** Takes in a matrix. If it has the pattern of the last one, the level and the analyses are kept while they serve.
+   * \a memoryLimit is in bytes; 0 stands for the default. */
+  template <typename Arrays>
+  ComputationInfo load(const Arrays& a, std::size_t memoryLimit) {
+    const InputSurvey survey(a);
+    const bool continues =
+        m_jacobi != nullptr && survey.resembles(m_survey) && memoryLimit == m_memoryLimit && levelServes();
+    const Legacy legacy = {continues ? m_step : jacobiStep(), m_features, m_history.hasSolved};
+    clear(continues && survey.isValid() && survey.isFinite());
+    if (!survey.isValid()) return InvalidInput;
+    if (!survey.isFinite()) return NumericalIssue;
+
+    m_survey = survey;
+    m_memoryLimit = memoryLimit;
+    const std::size_t matrixBytes = std::size_t(survey.entries() + a.size) * (sizeof(Scalar) + sizeof(StorageIndex));
+    m_builder.setMemoryLimit(memoryLimit > 0 ? memoryLimit : numext::maxi(std::size_t(1) << 30, 32 * matrixBytes));
+    if (m_builder.load(a, survey) == Outcome::NotFinite) return NumericalIssue;
+    InversePtr<Scalar> jacobi;
+    if (emplace<Jacobi<Scalar>>(jacobi, a.size, m_diagonalBudget).assign(a, {}) != Outcome::Done) throw_std_bad_alloc();
+    m_jacobi = std::move(jacobi);
+    return start(legacy);
+  }
+
+  void reset() override {
+    clear(false);
+    m_patience = kFirstPatience;
+  }
+
+  void releaseMemory() override { m_builder.budget().heap().trim(); }
+
+  int level() const override { return m_step.level; }
+  const char* levelName() const override { return m_step.name; }
+  Index matrixEntries() const override { return m_survey.entries(); }
+  Index nonZeros() const override { return canApply() ? present().statistics().entries : 0; }
+  double applicationWork() const override { return present().statistics().work; }
+  double raiseWork() const override { return m_raiseWork; }
+
+  /** \returns whether the level has changed. It can only have fallen if the system has refused memory. */
+  bool raise(double workLimit) override {
+    const int before = level();
+    m_condition.wasCancelled = false;
+    while (hasMatrix() && level() == before && !m_condition.wasCancelled) {
+      const Decision decision = strategy().next(before, workLimit);
+      if (decision.kind == Kind::Nothing) {
+        noteSkipped(before, strategy().levelAfter(before) + 1, "it would take more work than it is worth so far");
+        break;
+      }
+      if (decision.kind == Kind::Measure) {
+        measure(decision);
+      } else {
+        noteSkipped(before, decision.step.level, "a stronger level costs about as much");
+        attempt(decision, workLimit, decision.fillInWork);
+        workLimit -= m_builder.budget().work();
+      }
+    }
+    updateOutlook();
+    return level() != before;
+  }
+
+  /** Sets up \a level, if there is memory for it. \returns whether that is now the level. */
+  bool set(int level) override {
+    m_condition.wasCancelled = false;
+    if (level == this->level()) return true;
+    if (!hasMatrix() || level < kJacobi || level >= kLevelCount) return false;
+    m_condition.isInherited = false;
+    if (level == kJacobi) {
+      dropFactors();
+    } else {
+      reach(level, Budget::unlimitedWork());
+    }
+    updateOutlook();
+    return level == this->level();
+  }
+
+ private:
+  // The first factors, which no solve has asked for yet, may take this many times the typical work.
+  static constexpr double kStartLimit = 100;
+  // After a large change of the values, a level that has taken this many times the typical work must be earned again.
+  static constexpr double kDearLevel = 4;
+  // The factorizations in a row that must each have cost kIdleRatio times their solves before all starts afresh.
+  static constexpr Index kFirstPatience = 4;
+  static constexpr double kIdleRatio = 8;
+
+  /** Of the last matrix. */
+  struct Legacy {
+    SetupStep step;
+    MatrixFeatures features;
+    bool wasSolved;
+  };
+
+  static SetupStep jacobiStep() { return {nameOfLevel(kJacobi), kJacobi, "the cheapest start"}; }
+
+  Strategy strategy() const { return {m_features, m_builder.record()}; }
+  bool hasMatrix() { return m_jacobi != nullptr && !m_builder.analyzer().matrix().isEmpty(); }
+  const InverseOperator<Scalar>& present() const { return m_inverse != nullptr ? *m_inverse : *m_jacobi; }
+  bool canApply() const override { return m_jacobi != nullptr; }
+  void apply(Op op, Vectors<const Scalar> b, Vectors<Scalar> x) const override { present().apply(op, b, x); }
+
+  void dropFactors() {
+    m_inverse.reset();
+    m_step = jacobiStep();
+  }
+
+  EIGEN_DONT_INLINE void clear(bool continues) {
+    if (!continues || level() == kJacobi) m_builder.clear();
+    if (!continues) m_idleFactorizations = 0;
+    dropFactors();
+    m_jacobi.reset();
+    m_history = LevelHistory();
+    m_condition = LadderCondition();
+    m_raiseWork = -1;
+  }
+
+  /** A level that one hard matrix has called for need not burden all that follow. Each vain trial makes the next rarer.
+   */
+  bool levelServes() {
+    const bool wasIdle = level() != kJacobi && m_history.hasSolved && kIdleRatio * m_history.work < m_step.work;
+    m_idleFactorizations = wasIdle ? m_idleFactorizations + 1 : 0;
+    if (m_idleFactorizations < m_patience) return true;
+    m_patience *= kFirstPatience;
+    return false;
+  }
+
+  EIGEN_DONT_INLINE ComputationInfo start(const Legacy& legacy) {
+    if (hasMatrix()) {
+      m_features = measureShape(m_builder.analyzer().matrix().stored(), m_jacobi->statistics().perturbedPivots);
+      if (legacy.step.level != kJacobi) inherit(legacy);
+      const char* const objection = strategy().objectionToJacobi();
+      if (level() == kJacobi && !m_condition.wasCancelled) {
+        m_builder.note(objection == nullptr ? m_step : SetupStep{m_step.name, kJacobi, objection, Outcome::Skipped});
+        if (objection != nullptr) raise(kStartLimit * typicalWork(m_features));
+      }
+    }
+    updateOutlook();
+    for (const SetupStep& step : this->record().steps) {
+      if (step.outcome == Outcome::Singular) return NumericalIssue;
+    }
+    return Success;
+  }
+
+  void inherit(const Legacy& legacy) {
+    if (m_builder.analyzer().isInherited()) {
+      m_features.fillsIn = legacy.features.fillsIn;
+      m_features.delaysPivots = legacy.features.delaysPivots;
+    } else if (legacy.wasSolved && legacy.step.work > kDearLevel * typicalWork(m_features)) {
+      return;
+    }
+    reach(legacy.step.level, kStartLimit * legacy.step.work);
+    m_condition.isInherited = level() != kJacobi;
+  }
+
+  /** Goes on after those failures from which the strategy learns another way to the \a level. */
+  EIGEN_DONT_INLINE void reach(int level, double workLimit) {
+    for (bool goesOn = true; goesOn && !m_condition.wasCancelled;) {
+      const Decision decision = strategy().methodAt(level);
+      if (decision.kind == Kind::Measure) {
+        measure(decision);
+      } else {
+        const Outcome outcome =
+            attempt(decision, workLimit, workLimit < Budget::unlimitedWork() ? decision.fillInWork : workLimit);
+        goesOn = outcome == Outcome::TooManyDelays || outcome == Outcome::TooMuchFill;
+      }
+    }
+  }
+
+  EIGEN_DONT_INLINE void measure(const Decision& decision) {
+    Outcome outcome = Outcome::Done;
+    if (decision.feature == Feature::RowSums || decision.feature == Feature::Magnitudes) {
+      m_builder.budget().begin(decision.step);
+      outcome = m_builder.end(decision.feature == Feature::RowSums
+                                  ? measureRowSums(m_builder.analyzer(), m_builder.budget(), m_features)
+                                  : measureMagnitudes(m_builder.analyzer(), m_features));
+    } else {
+      outcome = m_builder.analyze(decision.step, decision.analysis);
+      if (outcome == Outcome::Done) learnFromAnalysis(decision.feature);
+    }
+    m_condition.wasCancelled = outcome == Outcome::Cancelled;
+    if (!m_condition.wasCancelled) m_features.learn(decision.feature);
+  }
+
+  void learnFromAnalysis(Feature feature) {
+    if (feature == Feature::Width) m_features.width = m_builder.analysis().bandWidth();
+    if (feature == Feature::Fill) {
+      m_features.hasFill = !m_builder.analysis().tree().isEmpty();
+      m_features.fill = m_builder.analysis().tree().fill();
+    }
+    m_features.learn(feature);
+  }
+
+  /** The present factors stay until the new ones are there, unless those need their memory. */
+  EIGEN_DONT_INLINE Outcome attempt(const Decision& decision, double workLimit, double fillInWork) {
+    Outcome outcome = tryOnce(decision, workLimit, fillInWork);
+    const std::size_t needed = this->record().steps.back().memory, limit = this->record().memoryLimit;
+    if (outcome == Outcome::OutOfMemory && m_inverse != nullptr && needed <= limit + m_inverse->statistics().bytes) {
+      const int former = level();
+      dropFactors();
+      outcome = tryOnce(decision, workLimit, fillInWork);
+      if (outcome != Outcome::Done) reach(former, Budget::unlimitedWork());
+    }
+    return outcome;
+  }
+
+  Outcome tryOnce(const Decision& decision, double workLimit, double fillInWork) {
+    Result<Scalar> result = build(decision, numext::mini(workLimit, fillInWork));
+    const bool fillsIn = result.outcome == Outcome::OutOfWork && fillInWork < workLimit;
+    const Outcome outcome = m_builder.end(fillsIn ? Outcome::TooMuchFill : result.outcome);
+    m_features.fillsIn |= fillsIn;
+    m_features.delaysPivots |= outcome == Outcome::TooManyDelays;
+    m_condition.wasCancelled = outcome == Outcome::Cancelled;
+    if (outcome != Outcome::Done) return outcome;
+    m_inverse = std::move(result.inverse);
+    m_step = this->record().steps.back();
+    if (decision.analysis.order == Order::PlainRcm) learnFromAnalysis(Feature::Width);
+    if (level() == kComplete) m_features.wildness = double(m_builder.analysis().wildness());
+    return outcome;
+  }
+
+  Result<Scalar> build(const Decision& decision, double workLimit) {
+    if (decision.kind == Kind::Lu) return m_builder.attemptLu(decision.step, decision.analysis, decision.lu, workLimit);
+    if (decision.kind == Kind::Ilut)
+      return m_builder.attempt(decision.step, decision.analysis, decision.ilut, workLimit);
+    if (decision.kind == Kind::Ilu0) {
+      return m_builder.attempt(decision.step, decision.analysis, Ilu0Parameters{decision.ilut.modification}, workLimit);
+    }
+    MultigridParameters<Scalar, StorageIndex> multigrid;
+    multigrid.isSymmetric = m_features.isHermitian;
+    multigrid.mayBalance = m_features.needsBalancing;
+    return m_builder.attempt(decision.step, decision.analysis, multigrid, workLimit);
+  }
+
+  /** The levels between the two that the record does not have yet. */
+  EIGEN_DONT_INLINE void noteSkipped(int from, int to, const char* reason) {
+    if (to > kLevelCount) return;
+    for (const SetupStep& step : this->record().steps) from = numext::maxi(from, step.level);
+    for (int level = from + 1; level < to; ++level) {
+      const Strategy now = strategy();
+      const char* const objection = now.objectionTo(level);
+      m_builder.note({nameOfLevel(level), level, objection != nullptr ? objection : reason, Outcome::Skipped, 0,
+                      now.workOf(level)});
+    }
+  }
+
+  EIGEN_DONT_INLINE void updateOutlook() {
+    const Strategy now = strategy();
+    const int next = hasMatrix() ? now.levelAfter(level()) : int(kLevelCount);
+    m_raiseWork = next == kLevelCount ? -1 : now.workOf(next);
+    m_condition.lacksMemory = this->record().lackOfMemory() != nullptr;
+  }
+
+  Budget m_diagonalBudget;        // without a limit
+  InversePtr<Scalar> m_jacobi;    // null without a matrix
+  std::size_t m_memoryLimit = 0;  // as it was set
+  InputSurvey m_survey;
+  MatrixFeatures m_features;
+
+  SetupStep m_step = jacobiStep();  // that has built the present level
+  double m_raiseWork = -1;
+  Index m_idleFactorizations = 0;
+  Index m_patience = kFirstPatience;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_ADAPTIVE_CONTROLLER_H

@@ -1,0 +1,115 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The state of MultifrontalLU: complete factors by fronts, and iterative refinement with them.
+
+#ifndef MLNBICGSTABT_ADAPTIVE_DIRECT_SOLVER_H
+#define MLNBICGSTABT_ADAPTIVE_DIRECT_SOLVER_H
+
+#include "../LU/Determinant.h"
+#include "../Operators/IterativeRefinement.h"
+#include "BuiltInverse.h"
+#include "DirectSolverInterface.h"
+#include "Measurements.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+template <typename Scalar, typename StorageIndex>
+class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolverInterface<Scalar>> {
+  using Base = BuiltInverse<Scalar, StorageIndex, DirectSolverInterface<Scalar>>;
+  using Base::m_builder;
+  using Base::m_inverse;  // refines with m_factors and the copy of A
+
+ public:
+  /** The values are only a hint. If they are of no use, the analysis is left to factorize(). */
+  template <typename Arrays>
+  ComputationInfo analyze(const Arrays& a, std::size_t memoryLimit) {
+    const ComputationInfo info = take(a, memoryLimit);
+    if (info == Success && chooseAnalysis() == Outcome::Done) m_builder.analyze({"AMD ordering"}, m_analysis);
+    return info == InvalidInput ? info : Success;
+  }
+
+  template <typename Arrays>
+  ComputationInfo factorize(const Arrays& a, std::size_t memoryLimit, double pivotTolerance) {
+    const ComputationInfo info = take(a, memoryLimit);
+    return info == Success ? this->infoOf(factorize(pivotTolerance)) : info;
+  }
+
+  void reset() override {
+    Base::reset();
+    m_factors.reset();
+    m_delaysPivots = false;
+  }
+
+  void releaseMemory() override { m_builder.budget().heap().trim(); }
+  Index nonZeros() const override { return m_inverse != nullptr ? m_factors->statistics().entries : 0; }
+
+  typename Base::Determinant determinant() const override {
+    typename Base::Determinant result{Scalar(0), 0};
+    if (m_inverse == nullptr) return result;
+    findDeterminant(static_cast<const PanelFactors<Scalar, StorageIndex>&>(*m_factors), result.mantissa,
+                    result.exponent);
+    return result;
+  }
+
+ private:
+  template <typename Arrays>
+  ComputationInfo take(const Arrays& a, std::size_t memoryLimit) {
+    m_factors.reset();
+    m_builder.setMemoryLimit(memoryLimit);
+    return this->load(a);
+  }
+
+  Outcome chooseAnalysis() {
+    m_builder.budget().begin({"equilibration", -1, "to weigh the diagonal"});
+    const Csr<Scalar, StorageIndex>& a = m_builder.analyzer().matrix().stored();
+    Index zeros = 0;
+    for (Index i = 0; i < a.rows; ++i) zeros += Index(a.find(i, i) < 0);
+    MatrixFeatures features = measureShape(a, zeros);
+    const Outcome outcome = m_builder.end(measureMagnitudes(m_builder.analyzer(), features));
+    m_delaysPivots &= m_builder.analyzer().isInherited();
+    const Pivots pivots = m_delaysPivots                 ? Pivots::Matched
+                          : features.isBetterUnmatched() ? Pivots::Diagonal
+                                                         : Pivots::Fitting;
+    m_analysis = {pivots, Scaling::Fitting, Order::Amd};
+    return outcome;
+  }
+
+  Outcome factorize(double pivotTolerance) {
+    const Outcome outcome = chooseAnalysis();
+    if (outcome != Outcome::Done) return outcome;
+    LuParameters parameters;
+    parameters.kernel = LuParameters::Kernel::Fronts;
+    parameters.pivoting.tolerance = pivotTolerance;
+    parameters.pivoting.perturbs = false;
+    Result<Scalar> result = attempt(parameters);
+    if (result.outcome == Outcome::TooManyDelays) {
+      m_builder.end(result.outcome);
+      m_delaysPivots = true;
+      m_analysis.pivots = Pivots::Matched;
+      result = attempt(parameters);
+    }
+    if (result.outcome != Outcome::Done) return m_builder.end(result.outcome);
+    if (result.inverse->statistics().perturbedPivots > 0) return m_builder.end(Outcome::Singular);
+
+    m_factors = std::move(result.inverse);
+    const Csr<Scalar, StorageIndex>& a = m_builder.analyzer().matrix().stored();
+    if (!emplace<IterativeRefinement<Scalar, StorageIndex>>(m_inverse, a, *m_factors, m_builder.budget()).prepare()) {
+      m_inverse.reset();
+    }
+    return m_builder.end(doneIf(m_inverse != nullptr));
+  }
+
+  Result<Scalar> attempt(LuParameters parameters) {
+    parameters.watchesDelays = !m_delaysPivots;
+    const char* const reason = m_delaysPivots ? "matched, to delay fewer pivots" : "by fronts";
+    return m_builder.attemptLu({"LU", -1, reason}, m_analysis, parameters, Budget::unlimitedWork());
+  }
+
+  InversePtr<Scalar> m_factors;
+  AnalysisParameters m_analysis;
+  bool m_delaysPivots = false;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_ADAPTIVE_DIRECT_SOLVER_H

@@ -1,0 +1,81 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// What is known of a matrix, as plain numbers, and what kind of matrix that makes it.
+
+#ifndef MLNBICGSTABT_ADAPTIVE_MATRIX_FEATURES_H
+#define MLNBICGSTABT_ADAPTIVE_MATRIX_FEATURES_H
+
+#include <cmath>
+
+#include "../Symbolic/AssemblyTree.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** The groups of features that take work to measure, and are measured only when the strategy asks. */
+enum class Feature { Nothing, RowSums, Width, Magnitudes, Fill };
+
+/** A group that there was no memory to measure counts as known, and keeps its defaults. */
+struct MatrixFeatures {
+  bool knows(Feature feature) const { return (known >> int(feature) & 1) != 0; }
+  void learn(Feature feature) { known |= 1 << int(feature); }
+
+  /** A set-up then costs enough for ILU(0) to be worth a trial, and an ordering to be worth saving. */
+  bool isLarge() const { return entries >= 3e5; }
+  bool isLargeMesh() const { return isLarge() && isMeshLike; }
+
+  /** So few entries are likely to be a network with few loops, rather than a mesh. */
+  bool isNetworkLike() const { return entries <= 3.5 * rows; }
+
+  double halfWidth() const { return envelope / (2 * rows); }
+
+  /** The order is far from that of a grid: the band is over twice as wide as a cube's. ILU(0) is then poor, and slow.
+   */
+  bool isScrambled() const { return halfWidth() > 2 * std::cbrt(rows * rows); }
+
+  /** As a 3-D mesh is, whose complete factors cost many times what coarse ones do. */
+  bool mayBeWideMesh() const { return mayBeMesh && isWide(halfWidth()); }
+  bool isWideMesh() const { return mayBeWideMesh() && (knows(Feature::Width) ? isWide(width) : !isScrambled()); }
+  /** In 2-D the square of the width stays under this share of the entries, and in 3-D it grows with the mesh. */
+  bool isWide(double someWidth) const { return someWidth * someWidth > 0.9 * entries; }
+
+  /** As a saddle point is. A matching would spoil its symmetric pattern, and fronts can find their own pivots. */
+  bool isBetterUnmatched() const { return hasHalfDiagonal && hasSymmetricPattern && !hasStrongDiagonal; }
+
+  int known = 0;
+
+  // Known from the start.
+  double rows = 1;
+  double entries = 0;
+  double envelope = 0;  // bounds the fill of complete factors, in the order given and without pivoting
+  bool hasFullDiagonal = false;
+  bool hasHalfDiagonal = false;
+  bool mayBeMesh = false;  // its rows are long or alike; a network can look as wide, yet cause little fill
+
+  // RowSums, as in RowSurvey.
+  bool isDiffusionLike = false;
+  bool isMeshLike = false;
+  bool suitsMultigrid = false;  // it is conservative,
+  bool needsBalancing = false;  // though only after Balancing
+  bool isHermitian = false;     // known only if it suits multigrid
+
+  // Width, as in reverseCuthillMcKee().
+  double width = 0;
+
+  // Magnitudes, as in Preprocessing.
+  bool hasStrongDiagonal = false;
+  bool hasSymmetricPattern = false;  // mostly; known only if the diagonal is weak
+  double significantEntries = 0;
+
+  // Fill, in the minimum-degree order.
+  bool hasFill = false;
+  FillCount fill;
+
+  // From attempts on this matrix, or on an earlier one that was much like it.
+  bool fillsIn = false;       // coarse factors in band order have grown too fast
+  bool delaysPivots = false;  // fronts have delayed too many
+  double wildness = 0;        // of the scaling of complete factors, as in Analysis
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_ADAPTIVE_MATRIX_FEATURES_H

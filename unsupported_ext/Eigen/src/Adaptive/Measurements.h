@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Fills in the features of a matrix.
+
+#ifndef MLNBICGSTABT_ADAPTIVE_MEASUREMENTS_H
+#define MLNBICGSTABT_ADAPTIVE_MEASUREMENTS_H
+
+#include "../Multigrid/Balancing.h"
+#include "../Symbolic/Analyzer.h"
+#include "MatrixFeatures.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Those that are known from the start. \a a may be A or its transpose. */
+template <typename StorageIndex>
+MatrixFeatures measureShape(const CsrPattern<StorageIndex> a, Index zerosOnDiagonal) {
+  constexpr Index kLongRow = 10;
+  Count envelope = 0;
+  Index reach = 0, longest = 0;
+  for (Index i = 0; i < a.rows; ++i) {
+    if (a.length(i) == 0) continue;
+    longest = numext::maxi(longest, a.length(i));
+    reach = numext::maxi(reach, Index(a.column[a.start[i + 1] - 1]));
+    envelope += numext::maxi(i - Index(a.column[a.start[i]]), Index(0)) + numext::maxi(reach - i, Index(0));
+  }
+  MatrixFeatures features;
+  features.rows = double(a.rows);
+  features.entries = double(a.nonZeros());
+  features.envelope = double(envelope);
+  features.hasFullDiagonal = zerosOnDiagonal == 0;
+  features.hasHalfDiagonal = 2 * Count(zerosOnDiagonal) <= a.rows;
+  features.mayBeMesh = a.nonZeros() > kLongRow * Count(a.rows) || longest <= 2 * Count(a.nonZeros()) / a.rows;
+  return features;
+}
+
+template <typename Scalar, typename StorageIndex>
+Outcome measureRowSums(Analyzer<Scalar, StorageIndex>& analyzer, Budget& budget, MatrixFeatures& features) {
+  const Csr<Scalar, StorageIndex>* const a = analyzer.matrix().rows();
+  if (a == nullptr) return Outcome::OutOfMemory;
+  Storage scratch(budget);
+  const RowSurvey survey(*a, features.isLarge() ? &scratch : nullptr);
+  features.isDiffusionLike = survey.isDiffusionLike();
+  features.isMeshLike = survey.isMeshLike();
+  if (features.isLarge()) {
+    features.needsBalancing = !survey.isConservative() && Balancing<Scalar, StorageIndex>().run(*a, survey, scratch);
+    features.suitsMultigrid = survey.isConservative() || features.needsBalancing;
+    features.isHermitian = features.suitsMultigrid && seemsHermitian(*a);
+  }
+  return budget.spend(2 * kPassWork * features.entries) ? Outcome::Done : Outcome::Cancelled;
+}
+
+template <typename Scalar, typename StorageIndex>
+Outcome measureMagnitudes(Analyzer<Scalar, StorageIndex>& analyzer, MatrixFeatures& features) {
+  const Outcome outcome = analyzer.preprocess();
+  if (outcome != Outcome::Done) return outcome;
+  const CsrPattern<StorageIndex>& a = analyzer.matrix().stored();
+  features.hasStrongDiagonal = analyzer.preprocessing().hasStrongDiagonal();
+  features.significantEntries = double(analyzer.preprocessing().significantEntries());
+  features.hasSymmetricPattern = !features.hasStrongDiagonal && features.hasHalfDiagonal &&
+                                 sampledShare(a, [&](Index i, Index j, Index) { return a.find(j, i) >= 0; }) >= 0.5;
+  return outcome;
+}
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_ADAPTIVE_MEASUREMENTS_H

@@ -1,0 +1,214 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Gaussian elimination with threshold pivoting in one dense front.
+
+#ifndef MLNBICGSTABT_LU_FRONT_H
+#define MLNBICGSTABT_LU_FRONT_H
+
+#include <algorithm>
+
+#include "../Support/Threads.h"
+#include "PanelFactors.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** A dense part of what remains of B. Its first rows and columns are summed: no other front adds to them, so they may
+ * give pivots. */
+template <typename Scalar, typename StorageIndex>
+struct Front {
+  Lines<Scalar> values;  // by columns, padded with zeros both ways
+  StorageIndex* rows;
+  StorageIndex* columns;
+  Index height;
+  Index width;
+  Index summed;
+
+  /** If so, B is block triangular here. Large multipliers then do no harm, and no later front has a better pivot. */
+  bool contributesNothing() const { return summed == height || summed == width; }
+};
+
+struct PivotRule {
+  double tolerance = 1e-2;     // the least size of a pivot, as a share of the largest entry in its column
+  bool isRook = false;         // and in its row, which bounds the growth where partial pivoting cannot (Foster, 1997)
+  double growthLimit = 1e300;  // an entry that grows larger makes the factors Unstable
+  bool perturbs = true;        // a column that has cancelled down to rounding errors gets a pivot of its former size
+};
+
+/** Each panel is computed in Crout's order, straight into the factors, and then updates the rest of the front. */
+template <typename Scalar, typename StorageIndex>
+class FrontElimination {
+  using Real = typename NumTraits<Scalar>::Real;
+  using Kernels = PanelKernels<Scalar>;
+  using OnePanel = Panel<Scalar, StorageIndex>;
+
+ public:
+  /** \a columnNorms holds the largest magnitude in each column of B. */
+  FrontElimination(const PivotRule& rule, const Real* columnNorms, Budget& budget)
+      : m_rule(rule),
+        m_tolerance(rule.tolerance),
+        m_noise(rule.perturbs ? cancellationNoise<Real>() : Real(0)),
+        m_columnNorms(columnNorms),
+        m_budget(budget) {}
+
+  /** Leaves in \a front what is not eliminated. Summed rows and columns remain if their pivots are delayed. */
+  Outcome run(Front<Scalar, StorageIndex>& front, PanelFactors<Scalar, StorageIndex>& factors) {
+    m_front = front;
+    m_candidates = front.summed;
+    m_takesAnyPivot = m_hasAdvanced = false;
+    while (hasCandidate(0)) {
+      const Index room = numext::mini(m_front.summed, Index(OnePanel::kMostPivots));
+      OnePanel* const panel = factors.add(m_front.height, m_front.width, room);
+      if (panel == nullptr) return Outcome::OutOfMemory;
+      m_lower = panel->lower();
+      m_upper = panel->upper();
+      Index t = 0;
+      while (t < room && hasCandidate(t)) {
+        if (!findPivot(t)) {
+          delay(t);
+          continue;
+        }
+        const Outcome outcome = takePivot(t++);
+        if (outcome != Outcome::Done) return outcome;
+      }
+      if (!m_budget.spend(panelWork(double(t), double(m_front.height), double(m_front.width))))
+        return Outcome::Cancelled;
+      panel->pivots = StorageIndex(t);
+      std::copy_n(m_front.rows, m_front.height, panel->rows);
+      std::copy_n(m_front.columns, m_front.width, panel->columns());
+      removePivots(t);
+    }
+    front = m_front;
+    return Outcome::Done;
+  }
+
+  /** The columns that have depended on earlier ones. The factors are those of a regular matrix near B. */
+  Index perturbedPivots() const { return m_perturbedPivots; }
+
+ private:
+  // So many multiply-adds of a panel take as long as one row of a sparse product.
+  static constexpr double kUpdatesPerRow = 40;
+
+  /** Delayed columns come back if there is no later front for them. A rook pivot may take several rounds to find. */
+  bool hasCandidate(Index t) {
+    if (t == m_candidates && m_front.contributesNothing()) {
+      m_candidates = m_front.summed;
+      m_takesAnyPivot = !(m_rule.isRook && std::exchange(m_hasAdvanced, false));
+    }
+    return t < m_candidates;
+  }
+
+  /** Brings column t and row t up to date in the panel, with the pivot where they meet. \returns false if the column
+   * has none. */
+  bool findPivot(Index t) {
+    Scalar* const column = m_lower[t];
+    m_largest = update(t, m_front.values[t], m_lower, m_upper);
+    const Real norm = m_columnNorms[m_front.columns[t]], noise = m_noise * norm, least = m_tolerance * m_largest;
+    const auto isStable = [&](const Scalar& pivot) { return magnitude(pivot) >= least && magnitude(pivot) > noise; };
+    if (isStable(column[t]) && suitsRow(t)) return true;
+    const Index best = std::max_element(column + t, column + m_front.summed, isSmaller<Scalar>) - column;
+    if (best != t && isStable(column[best])) {
+      swapRows(t, best, t + 1);
+      if (suitsRow(t)) return true;
+      swapRows(t, best, t + 1);
+    }
+    if (!m_takesAnyPivot) return false;
+    if (isStable(column[best])) {
+      swapRows(t, best, t + 1);
+    } else {
+      if (isFinite(column[t])) column[t] = norm > Real(0) ? norm : Real(1);
+      ++m_perturbedPivots;
+    }
+    suitsRow(t);
+    return true;
+  }
+
+  bool suitsRow(Index t) {
+    Scalar* const row = m_upper[t];
+    const Lines<Scalar> source = m_front.values.from(t);
+    for (Index j = Kernels::roundedDown(t), end = m_upper.stride; j < end; ++j) row[j] = *source[j];
+    const Real largest = update(t, row, m_upper, m_lower);
+    m_largest = numext::maxi(m_largest, largest);
+    return !m_rule.isRook || magnitude(m_lower[t][t]) >= m_tolerance * largest;
+  }
+
+  /** Makes line t of \a own from its entries in the front. \returns the largest that a pivot must bear comparison with.
+   */
+  Real update(Index t, const Scalar* from, Lines<Scalar> own, Lines<Scalar> other) const {
+    const Index first = Kernels::roundedDown(t), length = own.stride - first;
+    Scalar* const line = own[t];
+    Kernels::subtractCombination(from + first, own.from(first), other.from(t), t, length, line + first);
+    const bool isCut = m_front.contributesNothing();
+    const Index end = isCut ? m_front.summed : Kernels::padded(t);
+    Real largest = isCut ? Real(0) : Kernels::largestMagnitude(line + end, own.stride - end);
+    for (Index i = t; i < end; ++i) largest = numext::maxi(largest, magnitude(line[i]));
+    return largest;
+  }
+
+  Outcome takePivot(Index t) {
+    const Index first = Kernels::roundedDown(t);
+    Scalar* const column = m_lower[t];
+    const Scalar pivot = column[t], inverse = Scalar(1) / pivot;
+    Kernels::scale(inverse, m_lower.stride - first, column + first);
+    for (Index i = first; i < t; ++i) column[i] = m_upper[t][i] = Scalar(0);
+    column[t] = inverse;
+    m_hasAdvanced = true;
+    if (double(m_largest) > m_rule.growthLimit) return Outcome::Unstable;
+    return isFinite(pivot) && isFinite(inverse) ? Outcome::Done : Outcome::NotFinite;
+  }
+
+  /** The row goes with the column, so that the diagonal stays. */
+  void delay(Index t) {
+    const Index last = --m_candidates;
+    if (last == t) return;
+    swapRows(t, last, t);
+    std::swap(m_front.columns[t], m_front.columns[last]);
+    std::swap_ranges(m_front.values[t], m_front.values[t] + m_front.height, m_front.values[last]);
+    for (Index s = 0; s < t; ++s) std::swap(m_upper[s][t], m_upper[s][last]);
+  }
+
+  /** In the front, and in so many \a lines of the panel. */
+  void swapRows(Index t, Index other, Index lines) {
+    std::swap(m_front.rows[t], m_front.rows[other]);
+    for (Index j = t; j < m_front.width; ++j) std::swap(m_front.values[j][t], m_front.values[j][other]);
+    for (Index s = 0; s < lines; ++s) std::swap(m_lower[s][t], m_lower[s][other]);
+  }
+
+  void removePivots(Index count) {
+    const Index first = Kernels::roundedDown(count), length = m_lower.stride - first;
+    if (count < m_front.height) {
+      const Index groups = (m_upper.stride - first) / Kernels::padded(1);
+      const double updates = double(count) * double(length) * double(m_front.width - count);
+      forEachShare(threadsFor(allowanceOf(updates / kUpdatesPerRow)), groups, [&](int, Index begin, Index end) {
+        Kernels::subtractProduct(
+            m_lower.from(first), m_upper, count, length, numext::maxi(count, first + begin * Kernels::padded(1)),
+            numext::mini(m_front.width, first + end * Kernels::padded(1)), m_front.values.from(first));
+      });
+    }
+    m_front = {{m_front.values[count] + count, m_front.values.stride},
+               m_front.rows + count,
+               m_front.columns + count,
+               m_front.height - count,
+               m_front.width - count,
+               m_front.summed - count};
+    m_candidates -= count;
+  }
+
+  const PivotRule m_rule;
+  const Real m_tolerance;
+  const Real m_noise;
+  const Real* const m_columnNorms;
+  Budget& m_budget;
+
+  Front<Scalar, StorageIndex> m_front{};  // from the first pivot of the panel on
+  Lines<Scalar> m_lower{};
+  Lines<Scalar> m_upper{};
+  Index m_candidates = 0;        // the summed columns ahead of those that were delayed
+  bool m_takesAnyPivot = false;  // only columns that depend on earlier ones are left
+  bool m_hasAdvanced = false;    // since the delayed columns last came back
+  Real m_largest{0};             // in the column and the row of the pivot
+  Index m_perturbedPivots = 0;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_LU_FRONT_H

@@ -1,0 +1,175 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Complete factors as a list of dense panels, and the triangular solves on them.
+
+#ifndef MLNBICGSTABT_LU_PANEL_FACTORS_H
+#define MLNBICGSTABT_LU_PANEL_FACTORS_H
+
+#include <algorithm>
+
+#include "../Operators/InverseOperator.h"
+#include "../Ordering/Preprocessing.h"
+#include "../Support/Pile.h"
+#include "PanelKernels.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Some consecutive columns of L and rows of U. Pivot t lies in row rows[t] and column columns[t] of B. */
+template <typename Scalar, typename StorageIndex>
+struct Panel {
+  enum { kMostPivots = 32 };
+
+  /** Entry i of line t belongs to rows[i], and counts from i = t + 1 on. Entry t is the inverse of the pivot. What
+   * shares a packet with it and lies ahead of it is zero, here and in upper(). */
+  Lines<Scalar> lower() const { return {values, PanelKernels<Scalar>::padded(height)}; }
+  /** Entry j of line t belongs to columns[j], and counts from j = t + 1 on. */
+  Lines<Scalar> upper() const { return {values + room * lower().stride, PanelKernels<Scalar>::padded(width)}; }
+  StorageIndex* columns() const { return rows + height; }
+
+  Scalar* values;
+  StorageIndex* rows;
+  StorageIndex height;
+  StorageIndex width;
+  StorageIndex room;  // for pivots
+  StorageIndex pivots;
+};
+
+/** The inverse of a matrix A, given by the factors of a scaled permutation B of it. */
+template <typename Scalar, typename StorageIndex>
+class PanelFactors final : public InverseOperator<Scalar> {
+  using Real = typename NumTraits<Scalar>::Real;
+  using Kernels = PanelKernels<Scalar>;
+  using OnePanel = Panel<Scalar, StorageIndex>;
+  using InverseOperator<Scalar>::m_storage;
+
+ public:
+  /** A row or column of B, in terms of A. */
+  struct Origin {
+    Real scale;
+    StorageIndex index;
+  };
+
+  PanelFactors(Index rows, Budget& budget) : InverseOperator<Scalar>(rows, budget) {}
+
+  /** Starts a list of at most so many \a panels, which are likely to have so many \a entries. Each member that takes
+   * memory fails if there is no room. */
+  bool begin(const ScaledPermutation<Real, StorageIndex>& permutation, Index panels, double entries) {
+    constexpr double kPieces = 8;  // so that little is left over
+    m_piece = allowanceOf(entries / kPieces);
+    m_rows = m_storage.template take<Origin>(this->rows());
+    m_columns = m_storage.template take<Origin>(this->rows());
+    m_panels = BoundedList<OnePanel>(m_storage.template take<OnePanel>(panels));
+    if (m_panels.begin() == nullptr) return false;
+    for (Index k = 0; k < this->rows(); ++k) {
+      const StorageIndex j = permutation.order[k], i = permutation.rowOf[j];
+      m_rows[k] = {permutation.scaleOfRow(i), i};
+      m_columns[k] = {permutation.scaleOfColumn(j), j};
+    }
+    return true;
+  }
+
+  /** Appends a panel without pivots, but with \a room for so many. */
+  OnePanel* add(Index height, Index width, Index room) {
+    const Index values = room * (Kernels::padded(height) + Kernels::padded(width));
+    if (!m_values.reserve(values, m_piece, m_storage) || !m_indices.reserve(height + width, m_piece / 4, m_storage)) {
+      return nullptr;
+    }
+    m_panels.push({m_values.push(values), m_indices.push(height + width), StorageIndex(height), StorageIndex(width),
+                   StorageIndex(room), 0});
+    m_longest = numext::maxi(m_longest, Kernels::padded(numext::maxi(height, width)));
+    return &m_panels.back();
+  }
+
+  /** The zeros in the panels count as entries. */
+  bool finish(Index perturbedPivots) {
+    Index entries = 0, pivots = 0;
+    for (const OnePanel& panel : m_panels) {
+      entries += Index(panel.pivots) * (Index(panel.height) + panel.width - panel.pivots);
+      pivots += panel.pivots;
+    }
+    eigen_assert(pivots == this->rows());
+    this->m_statistics = {entries, 0, panelSolveWork(double(pivots), double(entries)), perturbedPivots};
+    return this->reserveWork(m_longest + 2 * Count(pivots));
+  }
+
+  /** Calls visit(row, column, inverse of the pivot of B) for each pivot. */
+  template <typename Visit>
+  void forEachPivot(const Visit& visit) const {
+    for (const OnePanel& panel : m_panels) {
+      for (Index t = 0; t < panel.pivots; ++t) {
+        visit(m_rows[panel.rows[t]], m_columns[panel.columns()[t]], panel.lower()[t][t]);
+      }
+    }
+  }
+
+ private:
+  /** The columns of L or the rows of U in a panel. A transposed solve only exchanges the two. */
+  struct Triangle {
+    Triangle(const OnePanel& panel, bool isUpper)
+        : lines(isUpper ? panel.upper() : panel.lower()),
+          indices(isUpper ? panel.columns() : panel.rows),
+          length(isUpper ? panel.width : panel.height) {}
+
+    Lines<Scalar> lines;
+    const StorageIndex* indices;
+    Index length;
+  };
+
+  void run(bool isTransposed, const Scalar* b, Scalar* x, Scalar* work) const override {
+    const Index n = this->rows();
+    Scalar* const line = work;
+    Scalar *const y = line + m_longest, *const z = y + n;
+    const Origin *const in = isTransposed ? m_columns : m_rows, *const out = isTransposed ? m_rows : m_columns;
+    for (Index k = 0; k < n; ++k) y[k] = in[k].scale * b[in[k].index];
+    for (const OnePanel& panel : m_panels) forward(panel, isTransposed, y, line);
+    for (Index p = m_panels.size(); p-- > 0;) backward(m_panels[p], isTransposed, y, z, line);
+    for (Index k = 0; k < n; ++k) x[out[k].index] = out[k].scale * z[k];
+  }
+
+  static void forward(const OnePanel& panel, bool isTransposed, Scalar* y, Scalar* line) {
+    const Triangle triangle(panel, isTransposed);
+    const Lines<Scalar> lines = triangle.lines, lower = panel.lower();
+    const Index pivots = panel.pivots, first = Kernels::roundedDown(pivots);
+    Scalar solved[OnePanel::kMostPivots];
+    for (Index t = 0; t < pivots; ++t) {
+      Scalar sum = y[triangle.indices[t]];
+      for (Index s = 0; s < t; ++s) sum -= times(lines[s][t], solved[s]);
+      y[triangle.indices[t]] = solved[t] = isTransposed ? times(sum, lower[t][t]) : sum;
+    }
+    std::fill(line + first, line + lines.stride, Scalar(0));
+    Kernels::subtractCombination(line + first, lines.from(first), {solved, 1}, pivots, lines.stride - first,
+                                 line + first);
+    for (Index i = pivots; i < triangle.length; ++i) y[triangle.indices[i]] += line[i];
+  }
+
+  static void backward(const OnePanel& panel, bool isTransposed, const Scalar* y, Scalar* z, Scalar* line) {
+    const Triangle triangle(panel, !isTransposed);
+    const Lines<Scalar> lines = triangle.lines, lower = panel.lower();
+    const StorageIndex* const sources = isTransposed ? panel.columns() : panel.rows;
+    const Index pivots = panel.pivots, first = Kernels::roundedDown(pivots);
+    for (Index j = first; j < lines.stride; ++j) {
+      line[j] = j >= pivots && j < triangle.length ? z[triangle.indices[j]] : Scalar(0);
+    }
+    Scalar solved[OnePanel::kMostPivots];
+    for (Index t = 0; t < pivots; ++t) {
+      solved[t] = y[sources[t]] - Kernels::dot(lines[t] + first, line + first, lines.stride - first);
+    }
+    for (Index t = pivots; t-- > 0;) {
+      Scalar sum = solved[t];
+      for (Index s = pivots - 1; s > t; --s) sum -= times(lines[t][s], solved[s]);
+      z[triangle.indices[t]] = solved[t] = isTransposed ? sum : times(sum, lower[t][t]);
+    }
+  }
+
+  Index m_longest = 0;  // of the padded lines
+  Origin* m_rows = nullptr;
+  Origin* m_columns = nullptr;
+  BoundedList<OnePanel> m_panels;
+  Index m_piece = 0;
+  Pile<Scalar> m_values;
+  Pile<StorageIndex> m_indices;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_LU_PANEL_FACTORS_H

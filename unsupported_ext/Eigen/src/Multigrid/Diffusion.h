@@ -1,0 +1,126 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Tells whether a matrix is like that of a diffusion, whose slowest errors are nearly constant.
+
+#ifndef MLNBICGSTABT_MULTIGRID_DIFFUSION_H
+#define MLNBICGSTABT_MULTIGRID_DIFFUSION_H
+
+#include <cstdint>
+
+#include "../Ordering/Equilibration.h"
+#include "../Sparse/Csr.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** What one pass over the rows shows. All sums are taken over the diagonal entry, and all answers are no if that has a
+ * zero. */
+class RowSurvey {
+ public:
+  RowSurvey() = default;
+
+  /** The columns are only summed if there is \a scratch. */
+  template <typename Scalar, typename StorageIndex>
+  EIGEN_DONT_INLINE RowSurvey(const Csr<Scalar, StorageIndex> a, Storage* scratch) : m_size(a.rows) {
+    using Real = typename NumTraits<Scalar>::Real;
+    Scalar* const columnSums = scratch != nullptr ? scratch->takeFilled(2 * Count(a.rows), Scalar(0)) : nullptr;
+    Index longest = 0;
+    std::uint64_t asymmetry = 0;  // the sum of i j (j - i) over the entries
+    for (StorageIndex i = 0; i < a.rows; ++i) {
+      Scalar sum(0), diagonal(0);
+      Real mass(0);
+      std::uint64_t moment = 0;
+      for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
+        const StorageIndex j = a.column[k];
+        sum += a.value[k];
+        mass += magnitude(a.value[k]);
+        diagonal += j == i ? a.value[k] : Scalar(0);
+        moment += std::uint64_t(j) * std::uint64_t(j - i);
+        if (columnSums != nullptr) columnSums[j] += a.value[k];
+      }
+      if (diagonal == Scalar(0) || !isFinite(mass)) return;
+      const Scalar inverse = Scalar(1) / diagonal;
+      addRow(double(numext::real(times(sum, inverse))), double(magnitude(times(sum, inverse))),
+             double(mass * magnitude(inverse)));
+      if (columnSums != nullptr) {
+        columnSums[Index(a.rows) + i] = inverse;
+      } else if (!hasFewExceptions()) {
+        return;
+      }
+      asymmetry += std::uint64_t(i) * moment;
+      longest = numext::maxi(longest, a.length(i));
+    }
+    for (Index j = 0; columnSums != nullptr && j < a.rows; ++j) {
+      m_columns.add(double(magnitude(times(columnSums[j], columnSums[a.rows + j]))));
+    }
+    m_isComplete = true;
+    m_isEven = asymmetry == 0 && double(longest) * double(a.rows) <= kDenseFactor * double(a.nonZeros());
+  }
+
+  /** Nearly every row sums to about zero or more, and is not far from diagonally dominant. Factors that keep the row
+   * sums are then exact for the slowest errors. */
+  bool isDiffusionLike() const { return m_isComplete && hasFewExceptions(); }
+
+  /** Besides, the pattern seems symmetric, and has no dense row. */
+  bool isMeshLike() const { return isDiffusionLike() && m_isEven; }
+
+  /** Constants are nearly null vectors on both sides, and the other entries mostly have the opposite sign to the
+   * diagonal, as aggregation needs. */
+  bool isConservative() const {
+    return hasModestRows() && hasModestColumns() && isHalf(numext::maxi(m_rows.tiny, m_columns.tiny)) &&
+           m_mass <= kLargestMeanMass * double(m_size);
+  }
+
+  /** If not, the other side may have been scaled. */
+  bool hasModestRows() const { return m_isComplete && isHalf(m_rows.modest); }
+  bool hasModestColumns() const { return m_isComplete && isHalf(m_columns.modest); }
+
+  static constexpr double kModestSum = 0.1;
+
+ private:
+  static constexpr double kTinySum = 2e-3;     // with more, ILU(0) alone needs few iterations
+  static constexpr double kRoundedSum = 1e-4;  // files often hold only five or six digits
+  // The sum of the magnitudes in a row is 2 in an M-matrix with zero row sums.
+  static constexpr double kLargestMass = 4;
+  static constexpr double kLargestMeanMass = 3;
+  static constexpr Index kRowsPerException = 100;  // a few rows, at wells or walls, may be of another kind
+
+  struct Tally {
+    void add(double sum) {
+      tiny += Index(sum <= kTinySum);
+      modest += Index(sum <= kModestSum);
+    }
+    Index tiny = 0;
+    Index modest = 0;
+  };
+
+  void addRow(double realSum, double sizeOfSum, double mass) {
+    m_rows.add(sizeOfSum);
+    m_mass += mass;
+    m_exceptions += Index(!(realSum >= -kRoundedSum && mass <= kLargestMass));
+  }
+
+  bool hasFewExceptions() const { return m_exceptions <= m_size / kRowsPerException; }
+  bool isHalf(Index count) const { return 2 * Count(count) >= m_size; }
+
+  Index m_size = 0;
+  Tally m_rows;
+  Tally m_columns;
+  Index m_exceptions = 0;
+  double m_mass = 0;
+  bool m_isComplete = false;
+  bool m_isEven = false;
+};
+
+/** Whether A is Hermitian up to rounding errors, to judge by a sample. */
+template <typename Scalar, typename StorageIndex>
+bool seemsHermitian(const Csr<Scalar, StorageIndex>& a) {
+  using Real = typename NumTraits<Scalar>::Real;
+  return 1 == sampledShare(a, [&](Index i, Index j, Index k) {
+           const Real scale = squareRoot(magnitude(a.coeff(i, i))) * squareRoot(magnitude(a.coeff(j, j)));
+           return magnitude(Scalar(a.value[k] - numext::conj(a.coeff(j, i)))) <= halfTheDigits<Real>() * scale;
+         });
+}
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_MULTIGRID_DIFFUSION_H

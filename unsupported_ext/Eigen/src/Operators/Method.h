@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// A method with its parameters, in the form in which it can be a part of another.
+
+#ifndef MLNBICGSTABT_OPERATORS_METHOD_H
+#define MLNBICGSTABT_OPERATORS_METHOD_H
+
+#include <functional>
+
+#include "../Symbolic/Analysis.h"
+#include "InverseOperator.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+// A method is a struct of parameters, and an overload of
+//
+//   Result<Scalar> build(const Csr<Scalar, StorageIndex>& a, const Analysis<Scalar, StorageIndex>& analysis,
+//                        const Parameters& parameters, Budget& budget);
+
+template <typename Scalar, typename StorageIndex>
+using Method = std::function<Result<Scalar>(const Csr<Scalar, StorageIndex>&, Budget&)>;
+
+/** Makes an analysis of its own for each matrix that it is given. */
+template <typename Scalar, typename StorageIndex, typename Parameters>
+Result<Scalar> analyzeAndBuild(const Csr<Scalar, StorageIndex>& a, const AnalysisParameters& how,
+                               const Parameters& parameters, Budget& budget) {
+  Preprocessing<Scalar, StorageIndex> preprocessing(budget);
+  Analysis<Scalar, StorageIndex> analysis(budget);
+  Outcome outcome = how.needsPreprocessing() ? preprocessing.assign(a) : Outcome::Done;
+  if (outcome == Outcome::Done) outcome = analysis.assign(a, how, preprocessing);
+  return outcome == Outcome::Done ? build(a, analysis, parameters, budget) : Result<Scalar>(outcome);
+}
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_OPERATORS_METHOD_H

@@ -1,0 +1,112 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The base of the public preconditioners and of the public direct solver.
+
+#ifndef MLNBICGSTABT_PRECONDITIONERS_SPARSE_INVERSE_BASE_H
+#define MLNBICGSTABT_PRECONDITIONERS_SPARSE_INVERSE_BASE_H
+
+#include <Eigen/SparseCore>
+#include <cstddef>
+#include <type_traits>
+#include <utility>
+
+#include "../Adaptive/InverseInterface.h"
+#include "../Sparse/SparseArrays.h"
+#include "../Support/CompilerFlags.h"
+
+namespace Eigen {
+
+/** \ingroup AdaptiveILU_Module
+ * \brief The members that AdaptiveILU, MatchedIncompleteLUT, AlgebraicMultigrid and MultifrontalLU have in common
+ *
+ * Calls of solve() may overlap with each other, but with no other call. While there are no factors, solve() returns its
+ * argument.
+ *
+ * \tparam Derived the class
+ * \tparam Interface what it sees of its state */
+template <typename Derived, typename Interface>
+class SparseInverseBase : public SparseSolverBase<Derived> {
+  using Base = SparseSolverBase<Derived>;
+
+ public:
+  enum { ColsAtCompileTime = Dynamic, MaxColsAtCompileTime = Dynamic };
+
+  /** \returns the number of rows of the last matrix. */
+  Index rows() const noexcept { return m_size; }
+
+  /** \returns rows(): the matrix is square. */
+  Index cols() const noexcept { return m_size; }
+
+  /** \returns the outcome of the last call to analyzePattern(), factorize() or compute():
+   * - \c Success;
+   * - \c NumericalIssue, in the cases that each class describes;
+   * - \c InvalidInput if the matrix is not square, is too large for StorageIndex or has an index out of range, if a
+   *   setting is out of range, or if no matrix has been given. */
+  ComputationInfo info() const { return m_info; }
+
+  /** \returns the entries of the factors, with the diagonal counted once. */
+  Index nonZeros() const { return m_state->nonZeros(); }
+
+  /** \returns the bytes held, in use or kept for the next set-up. */
+  std::size_t memoryUsed() const { return m_state->memoryUsed(); }
+
+  /** Returns to the system what is only kept to speed up the next set-up. The factors stay. */
+  void releaseMemory() { m_state->releaseMemory(); }
+
+  /** \returns what has been tried or skipped for the last matrix, and at what cost. It can be printed with <<. */
+  const SparseSetupRecord& setupRecord() const { return m_state->record(); }
+
+  /** Has \a monitor called about ten times a second while a set-up runs, from the thread that has started it. It gets
+   * the step in progress, and cancels the set-up by returning false or by throwing. It must not call this object's
+   * solve(), nor change the object. An empty function removes it. \returns *this */
+  Derived& setSetupMonitor(SparseSetupRecord::Monitor monitor) {
+    m_monitor = std::move(monitor);
+    return this->derived();
+  }
+
+#ifndef EIGEN_PARSED_BY_DOXYGEN
+  using Base::_solve_impl;
+
+  template <typename Rhs, typename Dest>
+  void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
+    m_state->solve(internal::mlnbicgstabt::Op::Plain, b, x);
+  }
+
+ protected:
+  /** Notes the shape of \a matrix, for factors whose index type is at least as wide as StorageIndex and int. */
+  template <typename MatrixType>
+  bool accept(const MatrixType& matrix) {
+    using FactorIndex = std::common_type_t<typename Derived::StorageIndex, int>;
+    m_size = matrix.rows();
+    m_info = m_size == matrix.cols() && m_size < NumTraits<FactorIndex>::highest() ? Success : InvalidInput;
+    Base::m_isInitialized = true;
+    return m_info == Success;
+  }
+
+  /** Sets info() to run(state, arrays of \a matrix), unless that is empty or of the wrong shape. */
+  template <template <typename, typename> class State, typename MatrixType, typename Run>
+  Derived& setUp(const MatrixType& matrix, const Run& run) {
+    using Scalar = typename Derived::Scalar;
+    if (!accept(matrix) || m_size == 0) {
+      m_state->reset();
+      return this->derived();
+    }
+    m_info = InvalidInput;  // also if something throws
+    auto& state = m_state.template as<State<Scalar, std::common_type_t<typename Derived::StorageIndex, int>>>();
+    state.setMonitor(&m_monitor);
+    internal::mlnbicgstabt::withArraysOf<Scalar>(matrix, [&](const auto& arrays) { m_info = run(state, arrays); });
+    return this->derived();
+  }
+
+  internal::mlnbicgstabt::OpaqueState<Interface> m_state;
+  ComputationInfo m_info = InvalidInput;
+
+ private:
+  SparseSetupRecord::Monitor m_monitor;
+  Index m_size = 0;
+#endif
+};
+
+}  // namespace Eigen
+
+#endif  // MLNBICGSTABT_PRECONDITIONERS_SPARSE_INVERSE_BASE_H

@@ -1,0 +1,104 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// A preconditioner's own copy of A, made from any valid arrays of a sparse matrix.
+
+#ifndef MLNBICGSTABT_SPARSE_MATRIX_COPY_H
+#define MLNBICGSTABT_SPARSE_MATRIX_COPY_H
+
+#include <algorithm>
+#include <utility>
+
+#include "Csr.h"
+#include "InputSurvey.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Zeros are left out, and repeated entries are summed. Columns become rows only when those are asked for, which an
+ * easy system never does. */
+template <typename Scalar, typename StorageIndex>
+class MatrixCopy {
+  using Rows = Csr<Scalar, StorageIndex>;
+
+ public:
+  explicit MatrixCopy(Budget& budget) : m_storage(budget) {}
+
+  /** The arrays must be valid and finite. */
+  template <typename Entry, typename InputIndex, bool IsRowMajor>
+  Outcome assign(const SparseArrays<Entry, InputIndex, IsRowMajor> a, const InputSurvey& survey) {
+    eigen_assert(survey.isValid() && survey.isFinite());
+    clear();
+    Rows copy;
+    if (!copy.allocate(a.size, a.size, survey.entries(), m_storage)) return Outcome::OutOfMemory;
+    if (a.counts == nullptr && !survey.storesZeros()) {
+      for (Index i = 0; i <= a.size; ++i) copy.start[i] = a.starts[i] - a.starts[0];
+      std::copy_n(a.indices + a.starts[0], survey.entries(), copy.column);
+      std::copy_n(a.values + a.starts[0], survey.entries(), copy.value);
+    } else {
+      for (Index i = 0, next = 0; i < a.size; copy.start[++i] = next) {
+        for (Index k = a.begin(i), end = a.end(i); k < end; ++k) {
+          copy.column[next] = StorageIndex(a.indices[k]);
+          copy.value[next] = a.values[k];
+          next += Index(a.values[k] != Scalar(0));
+        }
+      }
+    }
+    m_stored = copy;
+    m_holdsRows = IsRowMajor;
+    return survey.isSorted() ? Outcome::Done : sort();
+  }
+
+  void clear() {
+    m_storage.clear();
+    m_stored = Rows();
+  }
+
+  bool isEmpty() const { return m_stored.start == nullptr; }
+
+  /** A or its transpose. */
+  const Rows& stored() const { return m_stored; }
+
+  /** A itself; null if there is no room. */
+  const Rows* rows() { return !isEmpty() && (m_holdsRows || flip()) ? &m_stored : nullptr; }
+
+ private:
+  EIGEN_DONT_INLINE bool flip() {
+    Storage storage(m_storage.budget());
+    Rows other;
+    if (!other.allocate(m_stored.cols, m_stored.rows, m_stored.nonZeros(), storage)) return false;
+    transpose(m_stored, other, [from = m_stored.value, to = other.value](Index k, Index l) { to[l] = from[k]; });
+    m_storage = std::move(storage);
+    m_stored = other;
+    m_holdsRows = !m_holdsRows;
+    return true;
+  }
+
+  Outcome sort() {
+    const Outcome outcome = !flip() ? Outcome::OutOfMemory : sumRepeats(m_stored) ? Outcome::Done : Outcome::NotFinite;
+    if (outcome != Outcome::Done) clear();
+    return outcome;
+  }
+
+  /** \returns false if a sum overflows. */
+  static bool sumRepeats(const Rows a) {
+    for (Index i = 0, k = 0, next = 0; i < a.rows; a.start[++i] = next) {
+      while (k < a.start[i + 1]) {
+        const StorageIndex j = a.column[k];
+        Scalar sum = a.value[k];
+        for (++k; k < a.start[i + 1] && a.column[k] == j; ++k) sum += a.value[k];
+        if (!hasFiniteMagnitude(sum)) return false;
+        a.column[next] = j;
+        a.value[next] = sum;
+        next += Index(sum != Scalar(0));
+      }
+    }
+    return true;
+  }
+
+  Storage m_storage;
+  Rows m_stored;
+  bool m_holdsRows = false;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SPARSE_MATRIX_COPY_H

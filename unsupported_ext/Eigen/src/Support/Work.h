@@ -1,0 +1,50 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// What the steps of a set-up and of a solve cost. The unit is the time of a multiply-add in a sparse product.
+
+#ifndef MLNBICGSTABT_SUPPORT_WORK_H
+#define MLNBICGSTABT_SUPPORT_WORK_H
+
+#include <Eigen/Core>
+
+#include "Macros.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** About a second. */
+constexpr double kWorkOfASecond = 3e9;
+
+/** For an entry that a pass over a matrix looks at: in sequence, and in the order of a search. */
+constexpr double kPassWork = 5;
+constexpr double kSearchWork = 20;
+
+/** The time to eliminate so many \a rows one by one, with the \a entries that they keep or drop, and their \a updates.
+ */
+inline double rowWork(double rows, double entries, double updates) { return 200 * rows + 40 * entries + 3 * updates; }
+
+/** The time to sum a dense front. The terms are for the front, its indices and its entries. */
+inline double assemblyWork(double rows, double columns) { return 400 + 10 * (rows + columns) + 2 * rows * columns; }
+
+/** The time to eliminate so many \a pivots from it. The terms are for them, their entries of L and U, and the updates.
+ */
+inline double panelWork(double pivots, double rows, double columns) {
+  constexpr double kUpdate = 1.2 / int(packet_traits<double>::size);
+  const double updates = pivots * (rows * columns - pivots * (rows + columns) / 2 + pivots * pivots / 3);
+  return 200 * pivots + 5 * pivots * (rows + columns) + kUpdate * updates;
+}
+
+inline double frontWork(double pivots, double rows, double columns) {
+  return assemblyWork(rows, columns) + panelWork(pivots, rows, columns);
+}
+
+/** The time to apply sparse rows, and dense panels, with so many \a entries. */
+inline double sparseSolveWork(double rows, double entries) { return 10 * rows + 1.5 * entries; }
+inline double panelSolveWork(double rows, double entries) { return 50 * rows + entries; }
+
+/** Products with A that repay a packed copy of it: twice what it takes, since a rate tends to improve, and nothing says
+ * that more solves will come. */
+constexpr Index kProductsThatRepayPacking = 24;
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SUPPORT_WORK_H

@@ -1,0 +1,149 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// All that a factorization settles before it computes: the pivots, the scales, the order and its assembly tree.
+
+#ifndef MLNBICGSTABT_SYMBOLIC_ANALYSIS_H
+#define MLNBICGSTABT_SYMBOLIC_ANALYSIS_H
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "../Ordering/Partition.h"
+#include "../Ordering/Preprocessing.h"
+#include "AssemblyTree.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** PlainRcm is quicker than Rcm. It looks at no value, and needs a symmetric graph without dense rows. */
+enum class Order { Given, PlainRcm, Rcm, Amd };
+
+struct AnalysisParameters {
+  bool operator==(const AnalysisParameters& other) const {
+    return pivots == other.pivots && scaling == other.scaling && order == other.order &&
+           negligible == other.negligible && parts == other.parts;
+  }
+  bool needsPreprocessing() const {
+    return pivots != Pivots::Diagonal || scaling != Scaling::Unit || order == Order::Rcm;
+  }
+
+  Pivots pivots = Pivots::Diagonal;
+  Scaling scaling = Scaling::Unit;
+  Order order = Order::Given;
+  double negligible = 0;  // Rcm disregards smaller entries of B
+  int parts = 1;          // the most that the order is cut into, for as many threads
+};
+
+/** Owns its arrays, and refers neither to the matrix nor to any factors. It gives the right factors for all values on
+ * its pattern, and good ones while Preprocessing::serves(). */
+template <typename Scalar, typename StorageIndex>
+class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, StorageIndex> {
+  using Real = typename NumTraits<Scalar>::Real;
+  using Rows = Csr<Scalar, StorageIndex>;
+
+ public:
+  explicit Analysis(Budget& budget) : m_pivotStorage(budget), m_orderStorage(budget) {}
+
+  /** For \a a with its \a preprocessing, which is only looked at if the parameters need it. If this has been the
+   * analysis of a matrix with the same pattern, an order that depends on no value is kept. */
+  EIGEN_DONT_INLINE Outcome assign(const Rows& a, const AnalysisParameters& parameters,
+                                   Preprocessing<Scalar, StorageIndex>& preprocessing) {
+    Analysis former = std::exchange(*this, Analysis(m_pivotStorage.budget()));
+    typename Preprocessing<Scalar, StorageIndex>::Choice choice{};
+    if (parameters.needsPreprocessing()) {
+      const Outcome outcome = preprocessing.choose(a, parameters.pivots, parameters.scaling, choice);
+      if (outcome != Outcome::Done) return outcome;
+    }
+    Analysis fresh(m_pivotStorage.budget());
+    fresh.m_parameters = parameters;
+    fresh.m_wildness = choice.wildness;
+    if (!fresh.setPivots(a.rows, choice.rowOf)) return Outcome::OutOfMemory;
+    if (fresh.rowScale != nullptr) preprocessing.writeScales(choice.scaling, a.rows, fresh.rowScale, fresh.columnScale);
+    if (!fresh.takeOrderOf(former, a.rows)) {
+      former.clear();
+      if (!fresh.findOrder(preprocessing.costsOf(a), choice.scaling)) return m_pivotStorage.budget().failure();
+    }
+    *this = std::move(fresh);
+    return Outcome::Done;
+  }
+
+  void clear() { *this = Analysis(m_pivotStorage.budget()); }
+
+  bool isEmpty() const { return this->order == nullptr; }
+  const AnalysisParameters& parameters() const { return m_parameters; }
+  const Partition& partition() const { return m_partition; }
+  /** Empty unless the order is Amd. */
+  const AssemblyTree<StorageIndex>& tree() const { return m_tree; }
+  /** As in reverseCuthillMcKee(); 0 in other orders. */
+  double bandWidth() const { return m_bandWidth; }
+  /** As in Preprocessing::Choice. */
+  Log wildness() const { return m_wildness; }
+
+ private:
+  bool setPivots(Index n, const StorageIndex* matchedRowOf) {
+    if (m_parameters.scaling != Scaling::Unit) {
+      this->rowScale = m_pivotStorage.take<Real>(n);
+      this->columnScale = m_pivotStorage.take<Real>(n);
+    }
+    StorageIndex* const rows = this->rowOf = m_pivotStorage.take<StorageIndex>(n);
+    for (StorageIndex j = 0; rows != nullptr && j < n; ++j) rows[j] = matchedRowOf != nullptr ? matchedRowOf[j] : j;
+    return rows != nullptr;
+  }
+
+  bool takeOrderOf(Analysis& former, Index n) {
+    const AnalysisParameters& other = former.m_parameters;
+    if (former.isEmpty() || other.order != m_parameters.order || other.parts != m_parameters.parts) return false;
+    if (other.order == Order::Rcm || !std::equal(this->rowOf, this->rowOf + n, former.rowOf)) return false;
+    m_orderStorage = std::move(former.m_orderStorage);
+    this->order = former.order;
+    m_partition = former.m_partition;
+    m_tree = former.m_tree;
+    m_bandWidth = former.m_bandWidth;
+    return true;
+  }
+
+  bool findOrder(const CostMatrix<StorageIndex>& a, const LogScaling& scaling) {
+    Budget& budget = m_orderStorage.budget();
+    StorageIndex* const places = this->order = m_orderStorage.take<StorageIndex>(a.rows);
+    if (places == nullptr) return false;
+    if (m_parameters.order == Order::Given) {
+      std::iota(places, places + a.rows, StorageIndex(0));
+    } else if (!(m_parameters.order == Order::PlainRcm ? reverseCuthillMcKee(a, nullptr, places, m_bandWidth, budget)
+                                                       : orderGraph(a, scaling))) {
+      return false;
+    }
+    eigen_assert((m_parameters.parts == 1 || m_tree.isEmpty()) && "parts would tear the fronts apart");
+    m_partition = cutIntoParts<StorageIndex>(a, this->rowOf, m_parameters.parts, places, budget);
+    return true;
+  }
+
+  bool orderGraph(const CostMatrix<StorageIndex>& a, const LogScaling& scaling) {
+    Storage scratch(m_orderStorage.budget());
+    const bool isRcm = m_parameters.order == Order::Rcm, countsAll = !isRcm || m_parameters.negligible == 0;
+    const Log largestSlack = countsAll ? 0 : -logOf(m_parameters.negligible);
+    const auto counts = [=](Index i, Index k) { return countsAll || a.slack(scaling, i, k) <= largestSlack; };
+    const double n = double(a.rows),
+                 denseDegree = kDenseFactor * double(a.nonZeros()) / n + (isRcm ? 0 : 2 * std::sqrt(n));
+    Graph<StorageIndex> graph;
+    if (!graph.assign(a, this->rowOf, counts, Index(denseDegree), this->order, scratch)) return false;
+    if (isRcm) {
+      return reverseCuthillMcKee(graph, graph.placed(), this->order + graph.firstPlace(), m_bandWidth,
+                                 scratch.budget());
+    }
+    ApproximateMinimumDegree<StorageIndex> amd;
+    return amd.run(graph, scratch) && m_tree.assign(graph, amd.tree(), this->order, m_orderStorage);
+  }
+
+  AnalysisParameters m_parameters;
+  Storage m_pivotStorage;
+  Log m_wildness = 0;
+
+  Storage m_orderStorage;
+  Partition m_partition;
+  AssemblyTree<StorageIndex> m_tree;
+  double m_bandWidth = 0;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SYMBOLIC_ANALYSIS_H

@@ -1,0 +1,156 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Merges the supernodes of an elimination tree into fronts, puts them in postorder, and counts their cost.
+
+#ifndef MLNBICGSTABT_SYMBOLIC_ASSEMBLY_TREE_H
+#define MLNBICGSTABT_SYMBOLIC_ASSEMBLY_TREE_H
+
+#include <algorithm>
+#include <utility>
+
+#include "../Ordering/ApproximateMinimumDegree.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Of complete factors, if the pattern were symmetric and no pivot were delayed. */
+struct FillCount {
+  /** Of an elimination by rows, of which there are so many. */
+  double workByRows(double rows) const { return rowWork(rows, entries, updates); }
+
+  double entries = 0;  // off the diagonal
+  double updates = 0;  // the multiply-adds that compute them
+  double workByFronts = 0;
+  double largestFront = 0;  // its entries
+  double mostWaiting = 0;   // the entries of the contributions that wait for their fronts at one time
+  double frontEntries = 0;  // of the factors, with the zeros that amalgamation has brought
+  bool isExact = false;     // since the pattern is symmetric, or nearly so
+};
+
+/** A supernode joins the front of its parent if that saves more than the zeros cost which it brings. */
+template <typename StorageIndex>
+class AssemblyTree {
+ public:
+  struct Front {
+    StorageIndex end;         // the place that follows its pivots
+    StorageIndex neighbours;  // its other rows
+    StorageIndex parent;      // a later front; -1 for a root
+  };
+
+  /** Writes the places of \a order that \a graph has left open, subtree by subtree. That keeps the fill of \a tree, and
+   * the elimination in the cache. \returns false if there is no room. */
+  EIGEN_DONT_INLINE bool assign(const Graph<StorageIndex>& graph, const EliminationTree<StorageIndex>& tree,
+                                StorageIndex* order, Storage& storage) {
+    *this = AssemblyTree();
+    Storage scratch(storage.budget());
+    const auto first = StorageIndex(graph.firstPlace()), last = StorageIndex(graph.lastPlace());
+    const Index count = tree.supernodes.size();
+    // Node -1 stands for the parent of the roots. Each singleton has a front, and the dense rows share one.
+    Node* const nodes = scratch.takeFilled(count + 1, Node());
+    if (nodes == nullptr) return false;
+    nodes[0] = {0, first, first, kNone, kNone};
+    amalgamate(tree, nodes + 1);
+    m_size = nodes[0].fronts + StorageIndex(last < graph.rows);
+    m_fronts = storage.take<Front>(m_size);
+    StorageIndex* const frontOf = storage.take<StorageIndex>(graph.rows);
+    double* const waiting = scratch.takeFilled(m_size, 0.0);
+    if (frontOf == nullptr || waiting == nullptr) return false;
+    for (StorageIndex k = 0; k < first; ++k) m_fronts[k] = {StorageIndex(k + 1), 0, kNone};
+    if (last < graph.rows) m_fronts[m_size - 1] = {graph.rows, 0, kNone};
+    place(tree, nodes + 1, order);
+    m_frontOf = frontOf;
+    m_fill.entries += double(graph.placedEntries());
+    m_fill.isExact = graph.symmetry() > kNearlySymmetric;
+    measure(waiting);
+    return true;
+  }
+
+  bool isEmpty() const { return m_frontOf == nullptr; }
+  Index size() const { return m_size; }
+  const Front& operator[](Index f) const { return m_fronts[f]; }
+  Index begin(Index f) const { return f > 0 ? m_fronts[f - 1].end : 0; }
+  StorageIndex frontOf(Index place) const { return m_frontOf[place]; }
+  const FillCount& fill() const { return m_fill; }
+
+ private:
+  enum : StorageIndex { kNone = -1 };
+  static constexpr double kNearlySymmetric = 0.99;
+
+  /** Once a supernode is placed, each of its three counts becomes the end of what is left to hand out. */
+  struct Node {
+    StorageIndex front;    // its pivots and those that have joined it; 0 if it has joined its parent
+    StorageIndex subtree;  // its pivots and those of all its descendants
+    StorageIndex fronts;   // in its subtree
+    StorageIndex host;     // the supernode whose front it is in
+    StorageIndex number;   // of its front
+  };
+
+  static double workOf(double pivots, double neighbours) {
+    return frontWork(pivots, pivots + neighbours, pivots + neighbours);
+  }
+
+  void amalgamate(const EliminationTree<StorageIndex>& tree, Node* nodes) {
+    for (Index k = 0; k < tree.supernodes.size(); ++k) nodes[k].front = nodes[k].subtree = tree.supernodes[k].pivots;
+    for (Index k = 0; k < tree.supernodes.size(); ++k) {
+      const auto supernode = tree.supernodes[k];
+      eigen_assert(supernode.parent == kNone || supernode.parent > k);
+      for (Index degree = supernode.neighbours + supernode.pivots; degree-- > supernode.neighbours;) {
+        m_fill.entries += 2 * double(degree);
+        m_fill.updates += double(degree) * double(degree);
+      }
+      Node &node = nodes[k], &parent = nodes[supernode.parent];
+      if (supernode.parent != kNone) {
+        const auto pivots = double(parent.front), neighbours = double(tree.supernodes[supernode.parent].neighbours);
+        const double apart = workOf(double(node.front), double(supernode.neighbours)) + workOf(pivots, neighbours);
+        if (workOf(pivots + double(node.front), neighbours) <= apart) parent.front += std::exchange(node.front, 0);
+      }
+      node.fronts += StorageIndex(node.front > 0);
+      parent.subtree += node.subtree;
+      parent.fronts += node.fronts;
+    }
+  }
+
+  void place(const EliminationTree<StorageIndex>& tree, Node* nodes, StorageIndex* order) {
+    const StorageIndex* pivots = tree.pivots.end();
+    for (auto k = StorageIndex(tree.supernodes.size()); k-- > 0;) {
+      const auto supernode = tree.supernodes[k];
+      Node& node = nodes[k];
+      node.host = nodes[supernode.parent].host;
+      if (node.front > 0) {
+        Node& above = nodes[node.host];
+        const StorageIndex end = std::exchange(above.subtree, above.subtree - node.subtree);
+        const StorageIndex f = std::exchange(above.fronts, above.fronts - node.fronts) - 1;
+        m_fronts[f] = {end, supernode.neighbours, above.number};
+        node = {end, StorageIndex(end - node.front), f, k, f};
+      }
+      pivots -= supernode.pivots;
+      std::copy_n(pivots, supernode.pivots, order + (nodes[node.host].front -= supernode.pivots));
+    }
+  }
+
+  /** \a waiting has a zero for each front. */
+  void measure(double* waiting) {
+    double stack = 0;
+    for (StorageIndex f = 0; f < m_size; ++f) {
+      const Front front = m_fronts[f];
+      std::fill(m_frontOf + begin(f), m_frontOf + front.end, f);
+      const auto pivots = double(front.end - begin(f)), neighbours = double(front.neighbours);
+      m_fill.workByFronts += workOf(pivots, neighbours);
+      m_fill.largestFront = numext::maxi(m_fill.largestFront, numext::abs2(pivots + neighbours));
+      m_fill.frontEntries += pivots * (pivots + 2 * neighbours);
+      stack -= waiting[f];
+      if (front.parent == kNone) continue;
+      eigen_assert(front.parent > f);
+      waiting[front.parent] += neighbours * neighbours;
+      m_fill.mostWaiting = numext::maxi(m_fill.mostWaiting, stack += neighbours * neighbours);
+    }
+  }
+
+  Front* m_fronts = nullptr;
+  StorageIndex m_size = 0;
+  StorageIndex* m_frontOf = nullptr;  // for each place
+  FillCount m_fill;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_SYMBOLIC_ASSEMBLY_TREE_H
