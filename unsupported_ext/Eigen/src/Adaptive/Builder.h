@@ -84,9 +84,12 @@ class Builder {
     return build(m_analyzer.matrix().stored(), analysis(), parameters, m_budget);
   }
 
-  /** Complete factors are built again with stricter pivoting for as long as they are Unstable. */
-  EIGEN_DONT_INLINE Result<Scalar> attemptLu(SetupStep step, AnalysisParameters how, LuParameters parameters,
+  /** Unstable factors are built again with stricter pivoting. Even that lets the entries grow all along a periodic
+   * chain (Wright, 1993), but not within a narrow band. So the last resort is the order that folds the chain into one.
+   * \a parameters become those of the last attempt. */
+  EIGEN_DONT_INLINE Result<Scalar> attemptLu(SetupStep step, AnalysisParameters how, LuParameters& parameters,
                                              double workLimit) {
+    constexpr double kStrict = 0.5;
     for (;;) {
       Result<Scalar> result = attempt(step, how, parameters, workLimit);
       // Without a matching, a perturbed pivot is the first sign of a structurally singular matrix.
@@ -97,9 +100,16 @@ class Builder {
       if (result.outcome != Outcome::Unstable) return result;
       end(result.outcome);
       workLimit -= m_budget.work();
-      step.reason = "with rook pivoting, to bound the growth";
-      parameters = parameters.stricter();
-      how.order = Order::Amd;
+      if (parameters.pivoting.tolerance < kStrict) {
+        step.reason = "with stricter pivoting, to bound the growth";
+        parameters.pivoting.tolerance = kStrict;
+      } else {
+        step.reason = "in band order, to bound the growth";
+        how = {Pivots::Fitting, how.scaling, Order::Rcm};
+        parameters.pivoting.tolerance = 1;
+        parameters.kernel = LuParameters::Kernel::Rows;
+        parameters.watchesGrowth = false;
+      }
     }
   }
 

@@ -134,7 +134,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     dropFactors();
     m_jacobi.reset();
     m_history = LevelHistory();
-    m_condition = LadderCondition();
+    m_condition = {m_condition.isSteered};
     m_raiseWork = -1;
   }
 
@@ -242,15 +242,16 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     return outcome;
   }
 
-  Result<Scalar> build(const Decision& decision, double workLimit) {
+  Result<Scalar> build(Decision decision, double workLimit) {
     if (decision.kind == Kind::Lu) return m_builder.attemptLu(decision.step, decision.analysis, decision.lu, workLimit);
-    if (decision.kind == Kind::Ilut)
+    if (decision.kind == Kind::Ilut) {
       return m_builder.attempt(decision.step, decision.analysis, decision.ilut, workLimit);
+    }
     if (decision.kind == Kind::Ilu0) {
       return m_builder.attempt(decision.step, decision.analysis, Ilu0Parameters{decision.ilut.modification}, workLimit);
     }
     MultigridParameters<Scalar, StorageIndex> multigrid;
-    multigrid.isSymmetric = m_features.isHermitian;
+    multigrid.isSymmetric = m_features.isHermitian && !m_condition.isSteered;
     multigrid.mayBalance = m_features.needsBalancing;
     return m_builder.attempt(decision.step, decision.analysis, multigrid, workLimit);
   }

@@ -24,7 +24,7 @@ class ControllerInterface : public InverseInterface<Scalar> {
   virtual bool set(int level) { return level == 0; }
 
   LevelHistory& history() { return m_history; }
-  const LadderCondition& condition() const { return m_condition; }
+  LadderCondition& condition() { return m_condition; }
 
  protected:
   LevelHistory m_history;

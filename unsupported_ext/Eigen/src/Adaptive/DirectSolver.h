@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// The state of MultifrontalLU: complete factors by fronts, and iterative refinement with them.
+// The state of MultifrontalLU: complete factors as the Strategy would choose them, and iterative refinement with them.
 
 #ifndef MLNBICGSTABT_ADAPTIVE_DIRECT_SOLVER_H
 #define MLNBICGSTABT_ADAPTIVE_DIRECT_SOLVER_H
@@ -10,6 +10,7 @@
 #include "BuiltInverse.h"
 #include "DirectSolverInterface.h"
 #include "Measurements.h"
+#include "Strategy.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -24,7 +25,7 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
   template <typename Arrays>
   ComputationInfo analyze(const Arrays& a, std::size_t memoryLimit) {
     const ComputationInfo info = take(a, memoryLimit);
-    if (info == Success && chooseAnalysis() == Outcome::Done) m_builder.analyze({"AMD ordering"}, m_analysis);
+    if (info == Success && measure() == Outcome::Done) m_builder.analyze({"ordering"}, decide().analysis);
     return info == InvalidInput ? info : Success;
   }
 
@@ -37,7 +38,7 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
   void reset() override {
     Base::reset();
     m_factors.reset();
-    m_delaysPivots = false;
+    m_features = MatrixFeatures();
   }
 
   void releaseMemory() override { m_builder.budget().heap().trim(); }
@@ -46,8 +47,13 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
   typename Base::Determinant determinant() const override {
     typename Base::Determinant result{Scalar(0), 0};
     if (m_inverse == nullptr) return result;
-    findDeterminant(static_cast<const PanelFactors<Scalar, StorageIndex>&>(*m_factors), result.mantissa,
-                    result.exponent);
+    if (m_hasFronts) {
+      findDeterminant(static_cast<const PanelFactors<Scalar, StorageIndex>&>(*m_factors), result.mantissa,
+                      result.exponent);
+    } else {
+      findDeterminant(static_cast<const TriangularFactors<Scalar, StorageIndex>&>(*m_factors), result.mantissa,
+                      result.exponent);
+    }
     return result;
   }
 
@@ -59,34 +65,28 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
     return this->load(a);
   }
 
-  Outcome chooseAnalysis() {
+  Outcome measure() {
     m_builder.budget().begin({"equilibration", -1, "to weigh the diagonal"});
     const Csr<Scalar, StorageIndex>& a = m_builder.analyzer().matrix().stored();
     Index zeros = 0;
     for (Index i = 0; i < a.rows; ++i) zeros += Index(a.find(i, i) < 0);
-    MatrixFeatures features = measureShape(a, zeros);
-    const Outcome outcome = m_builder.end(measureMagnitudes(m_builder.analyzer(), features));
-    m_delaysPivots &= m_builder.analyzer().isInherited();
-    const Pivots pivots = m_delaysPivots                 ? Pivots::Matched
-                          : features.isBetterUnmatched() ? Pivots::Diagonal
-                                                         : Pivots::Fitting;
-    m_analysis = {pivots, Scaling::Fitting, Order::Amd};
-    return outcome;
+    const bool delaysPivots = m_features.delaysPivots && m_builder.analyzer().isInherited();
+    m_features = measureShape(a, zeros);
+    m_features.delaysPivots = delaysPivots;
+    m_features.learn(Feature::Magnitudes);
+    return m_builder.end(measureMagnitudes(m_builder.analyzer(), m_features));
   }
 
+  Decision decide() const { return Strategy(m_features, m_builder.record()).methodAt(kComplete); }
+
   Outcome factorize(double pivotTolerance) {
-    const Outcome outcome = chooseAnalysis();
+    const Outcome outcome = measure();
     if (outcome != Outcome::Done) return outcome;
-    LuParameters parameters;
-    parameters.kernel = LuParameters::Kernel::Fronts;
-    parameters.pivoting.tolerance = pivotTolerance;
-    parameters.pivoting.perturbs = false;
-    Result<Scalar> result = attempt(parameters);
+    Result<Scalar> result = attempt(pivotTolerance);
     if (result.outcome == Outcome::TooManyDelays) {
       m_builder.end(result.outcome);
-      m_delaysPivots = true;
-      m_analysis.pivots = Pivots::Matched;
-      result = attempt(parameters);
+      m_features.delaysPivots = true;
+      result = attempt(pivotTolerance);
     }
     if (result.outcome != Outcome::Done) return m_builder.end(result.outcome);
     if (result.inverse->statistics().perturbedPivots > 0) return m_builder.end(Outcome::Singular);
@@ -99,15 +99,19 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
     return m_builder.end(doneIf(m_inverse != nullptr));
   }
 
-  Result<Scalar> attempt(LuParameters parameters) {
-    parameters.watchesDelays = !m_delaysPivots;
-    const char* const reason = m_delaysPivots ? "matched, to delay fewer pivots" : "by fronts";
-    return m_builder.attemptLu({"LU", -1, reason}, m_analysis, parameters, Budget::unlimitedWork());
+  Result<Scalar> attempt(double pivotTolerance) {
+    Decision decision = decide();
+    decision.lu.pivoting.tolerance = pivotTolerance;
+    decision.lu.pivoting.perturbs = false;
+    Result<Scalar> result = m_builder.attemptLu(decision.step, decision.analysis, decision.lu, Budget::unlimitedWork());
+    m_hasFronts =
+        result.outcome == Outcome::Done && decision.lu.usesFronts(m_builder.analysis().tree(), result.inverse->rows());
+    return result;
   }
 
   InversePtr<Scalar> m_factors;
-  AnalysisParameters m_analysis;
-  bool m_delaysPivots = false;
+  bool m_hasFronts = false;
+  MatrixFeatures m_features;
 };
 
 MLNBICGSTABT_END_NAMESPACE

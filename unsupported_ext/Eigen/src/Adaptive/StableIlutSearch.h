@@ -146,7 +146,13 @@ class StableIlutSearch final : public BuiltInverse<Scalar, StorageIndex> {
     const double fillLimit = m_fillfactor * m_features.entries, noLimit = Budget::unlimitedWork();
     // Unless they turn out too large, and have to be cut.
     if (attempt.isComplete() && completeFactorsFit(m_fillfactor)) {
-      Result<Scalar> result = m_builder.attemptLu({"LU", -1, attempt.reason}, attempt.analysis(), {}, noLimit);
+      LuParameters lu;
+      Result<Scalar> result = m_builder.attemptLu({"LU", -1, attempt.reason}, attempt.analysis(), lu, noLimit);
+      if (result.outcome == Outcome::TooManyDelays) {
+        m_builder.end(result.outcome);
+        lu.kernel = LuParameters::Kernel::Rows;
+        result = m_builder.attemptLu({"LU", -1, "by rows, which delay no pivot"}, attempt.analysis(), lu, noLimit);
+      }
       const bool fits = result.outcome == Outcome::Done && double(result.inverse->statistics().entries) <= fillLimit;
       if (fits || endsSearch(result.outcome)) return result;
       m_builder.end(result.outcome == Outcome::Done ? Outcome::TooMuchFill : result.outcome);

@@ -60,6 +60,7 @@ class Ilu0 {
   Row lower(Index k) const { return entries(m_lu.start[k], m_diagonal[k]); }
   Row upper(Index k) const { return entries(m_diagonal[k] + 1, m_lu.start[k + 1]); }
   Scalar inversePivot(Index k) const { return m_lu.value[m_diagonal[k]]; }
+  static Index perturbedPivots() { return 0; }
   Index row(Index k) const { return m_order != nullptr ? m_order[k] : k; }
   Index column(Index k) const { return row(k); }
   static Real rowScale(Index /*k*/) { return Real(1); }

@@ -22,6 +22,7 @@ struct IlutParameters {
   double modification = 0;    // as in modified ILU: the share of what a row drops that goes to its pivot
   double fillLimit = 1e300;   // rows are cut to their largest entries, so that the factors have about this many at most
   double growthLimit = 1e300;  // with pivoting, an entry that grows larger makes the factors Unstable
+  bool perturbs = true;        // a row that has cancelled down to rounding errors gets a pivot of its former size
   bool mayRound = true;        // coarse factors to single precision
 };
 
@@ -84,6 +85,7 @@ class RowElimination {
   Row lower(Index k) const { return m_lower[k]; }
   Row upper(Index k) const { return {m_upper[k].columns, m_upper[k].values, m_upper[k].size}; }
   Scalar inversePivot(Index k) const { return m_upper[k].inversePivot; }
+  Index perturbedPivots() const { return m_perturbedPivots; }
   Index row(Index k) const { return sourceOf(m_rowAt != nullptr ? m_rowAt[k] : k); }
   Index column(Index k) const { return m_permutation.order[m_labelAt != nullptr ? m_labelAt[k] : k]; }
   Real rowScale(Index k) const { return m_permutation.scaleOfRow(row(k)); }
@@ -155,7 +157,7 @@ class RowElimination {
 
   template <bool MayPivot>
   EIGEN_DONT_INLINE Outcome eliminate(double work) {
-    const Real noise = cancellationNoise<Real>();
+    const Real noise = m_parameters.perturbs ? cancellationNoise<Real>() : Real(0);
     const double allowance = allowancePerRow();
     while (m_next < m_end && m_work < work) {
       const Index i = m_next;
@@ -176,6 +178,7 @@ class RowElimination {
         ++m_delayed;
       } else {
         if (hasVanished) state.pivot = state.norm;
+        m_perturbedPivots += Index(hasVanished);
         store<MayPivot>(i, state, allowance * double(i + 1));
         ++m_next;
       }
@@ -315,8 +318,13 @@ class RowElimination {
     if (double(m_u.entries + count) > allowance) count = keepLargest(m_u, count, allowance);
     // A pivot far under the size of what is dropped is an accident.
     const Real least = numext::maxi(droptol / Real(100), NumTraits<Real>::epsilon());
-    if (magnitude(pivot) < least * state.norm) pivot = phase(pivot) * (numext::maxi(least, droptol) * state.norm);
-    if (pivot == Scalar(0)) pivot = Scalar(1);  // the row is empty, or has underflowed
+    if (m_parameters.perturbs && magnitude(pivot) < least * state.norm) {
+      pivot = phase(pivot) * (numext::maxi(least, droptol) * state.norm);
+    }
+    if (magnitude(pivot) < (std::numeric_limits<Real>::min)()) {  // the row is empty, or has underflowed
+      pivot = Scalar(1);
+      ++m_perturbedPivots;
+    }
     const Scalar inversePivot = Scalar(1) / pivot;
     const Real growth = numext::maxi(state.largest * magnitude(inversePivot), Real(1));
     const StorageIndex last = count > 0 ? m_u.columns.top()[count - 1] : StorageIndex(0);
@@ -379,6 +387,7 @@ class RowElimination {
   StorageIndex* m_placeOf = nullptr;  // for each label; null without pivoting
   StorageIndex* m_rowAt = nullptr;    // the row of B at each place; null without pivoting
   Index m_delayed = 0;
+  Index m_perturbedPivots = 0;
 
   Scalar* m_row = nullptr;  // the row being eliminated, by labels; zero between rows
   ColumnSet m_columns;      // the places of its entries

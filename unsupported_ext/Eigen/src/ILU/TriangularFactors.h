@@ -34,7 +34,7 @@ class TriangularFactors final : public InverseOperator<Scalar> {
   /** Copies the factors row by row from \a source, which has these members:
    * - size();
    * - lower(k) and upper(k), each a FactorRow<Scalar, StorageIndex>. The diagonal of L is one;
-   * - inversePivot(k), which is 1 / U(k, k);
+   * - inversePivot(k), which is 1 / U(k, k), and perturbedPivots();
    * - row(k), column(k), rowScale(k) and columnScale(k).
    *
    * With \a isNarrow the entries off the diagonal are rounded to single precision, if they are within its range. The
@@ -54,8 +54,8 @@ class TriangularFactors final : public InverseOperator<Scalar> {
       const Index place = part <= m_parts ? partition.begin(part) : m_size;
       m_cuts[part] = {place, offsets[place], offsets[2 * m_size - place]};
     }
-    this->m_statistics.entries = m_entries + m_size;
-    this->m_statistics.work = sparseSolveWork(double(m_size), double(m_entries));
+    this->m_statistics = {m_entries + m_size, 0, sparseSolveWork(double(m_size), double(m_entries)),
+                          source.perturbedPivots()};
 
     if (isNarrow && !std::is_same<Narrow, Scalar>::value) {
       m_narrowValues = storage.take<Narrow>(m_entries);
@@ -65,6 +65,15 @@ class TriangularFactors final : public InverseOperator<Scalar> {
     m_values = storage.take<Scalar>(m_entries);
     if (m_values != nullptr) copyEntries(source, placeOf, offsets, m_values);
     return m_values != nullptr;
+  }
+
+  /** Calls visit(row, its scale, column, its scale, inverse of the pivot of B) for each pivot. */
+  template <typename Visit>
+  void forEachPivot(const Visit& visit) const {
+    for (Index k = 0; k < m_size; ++k) {
+      visit(m_steps[k].index, m_rowScales != nullptr ? m_rowScales[k] : Real(1), m_steps[2 * m_size - 1 - k].index,
+            m_columnScales != nullptr ? m_columnScales[k] : Real(1), m_inversePivots[k]);
+    }
   }
 
  private:

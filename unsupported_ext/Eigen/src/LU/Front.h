@@ -29,7 +29,6 @@ struct Front {
 
 struct PivotRule {
   double tolerance = 1e-2;     // the least size of a pivot, as a share of the largest entry in its column
-  bool isRook = false;         // and in its row, which bounds the growth where partial pivoting cannot (Foster, 1997)
   double growthLimit = 1e300;  // an entry that grows larger makes the factors Unstable
   bool perturbs = true;        // a column that has cancelled down to rounding errors gets a pivot of its former size
 };
@@ -54,7 +53,7 @@ class FrontElimination {
   Outcome run(Front<Scalar, StorageIndex>& front, PanelFactors<Scalar, StorageIndex>& factors) {
     m_front = front;
     m_candidates = front.summed;
-    m_takesAnyPivot = m_hasAdvanced = false;
+    m_takesAnyPivot = false;
     while (hasCandidate(0)) {
       const Index room = numext::mini(m_front.summed, Index(OnePanel::kMostPivots));
       OnePanel* const panel = factors.add(m_front.height, m_front.width, room);
@@ -88,47 +87,31 @@ class FrontElimination {
   // So many multiply-adds of a panel take as long as one row of a sparse product.
   static constexpr double kUpdatesPerRow = 40;
 
-  /** Delayed columns come back if there is no later front for them. A rook pivot may take several rounds to find. */
+  /** Delayed columns come back if there is no later front for them. */
   bool hasCandidate(Index t) {
     if (t == m_candidates && m_front.contributesNothing()) {
       m_candidates = m_front.summed;
-      m_takesAnyPivot = !(m_rule.isRook && std::exchange(m_hasAdvanced, false));
+      m_takesAnyPivot = true;
     }
     return t < m_candidates;
   }
 
-  /** Brings column t and row t up to date in the panel, with the pivot where they meet. \returns false if the column
-   * has none. */
+  /** Brings column t up to date in the panel, and its pivot to row t. \returns false if it has none. */
   bool findPivot(Index t) {
     Scalar* const column = m_lower[t];
     m_largest = update(t, m_front.values[t], m_lower, m_upper);
     const Real norm = m_columnNorms[m_front.columns[t]], noise = m_noise * norm, least = m_tolerance * m_largest;
     const auto isStable = [&](const Scalar& pivot) { return magnitude(pivot) >= least && magnitude(pivot) > noise; };
-    if (isStable(column[t]) && suitsRow(t)) return true;
+    if (isStable(column[t])) return true;
     const Index best = std::max_element(column + t, column + m_front.summed, isSmaller<Scalar>) - column;
-    if (best != t && isStable(column[best])) {
-      swapRows(t, best, t + 1);
-      if (suitsRow(t)) return true;
-      swapRows(t, best, t + 1);
-    }
-    if (!m_takesAnyPivot) return false;
     if (isStable(column[best])) {
       swapRows(t, best, t + 1);
-    } else {
-      if (isFinite(column[t])) column[t] = norm > Real(0) ? norm : Real(1);
-      ++m_perturbedPivots;
+      return true;
     }
-    suitsRow(t);
+    if (!m_takesAnyPivot) return false;
+    if (isFinite(column[t])) column[t] = norm > Real(0) ? norm : Real(1);
+    ++m_perturbedPivots;
     return true;
-  }
-
-  bool suitsRow(Index t) {
-    Scalar* const row = m_upper[t];
-    const Lines<Scalar> source = m_front.values.from(t);
-    for (Index j = Kernels::roundedDown(t), end = m_upper.stride; j < end; ++j) row[j] = *source[j];
-    const Real largest = update(t, row, m_upper, m_lower);
-    m_largest = numext::maxi(m_largest, largest);
-    return !m_rule.isRook || magnitude(m_lower[t][t]) >= m_tolerance * largest;
   }
 
   /** Makes line t of \a own from its entries in the front. \returns the largest that a pivot must bear comparison with.
@@ -146,13 +129,15 @@ class FrontElimination {
 
   Outcome takePivot(Index t) {
     const Index first = Kernels::roundedDown(t);
-    Scalar* const column = m_lower[t];
+    Scalar *const column = m_lower[t], *const row = m_upper[t];
     const Scalar pivot = column[t], inverse = Scalar(1) / pivot;
+    const Lines<Scalar> source = m_front.values.from(t);
+    for (Index j = first, end = m_upper.stride; j < end; ++j) row[j] = *source[j];
+    const Real largest = numext::maxi(m_largest, update(t, row, m_upper, m_lower));
     Kernels::scale(inverse, m_lower.stride - first, column + first);
-    for (Index i = first; i < t; ++i) column[i] = m_upper[t][i] = Scalar(0);
+    for (Index i = first; i < t; ++i) column[i] = row[i] = Scalar(0);
     column[t] = inverse;
-    m_hasAdvanced = true;
-    if (double(m_largest) > m_rule.growthLimit) return Outcome::Unstable;
+    if (double(largest) > m_rule.growthLimit) return Outcome::Unstable;
     return isFinite(pivot) && isFinite(inverse) ? Outcome::Done : Outcome::NotFinite;
   }
 
@@ -204,8 +189,7 @@ class FrontElimination {
   Lines<Scalar> m_upper{};
   Index m_candidates = 0;        // the summed columns ahead of those that were delayed
   bool m_takesAnyPivot = false;  // only columns that depend on earlier ones are left
-  bool m_hasAdvanced = false;    // since the delayed columns last came back
-  Real m_largest{0};             // in the column and the row of the pivot
+  Real m_largest{0};             // in the column of the pivot
   Index m_perturbedPivots = 0;
 };
 

@@ -13,47 +13,37 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 struct LuParameters {
   enum class Kernel { Cheaper, Fronts, Rows };
 
-  /** The next to try after Unstable factors. The last ones watch no growth, and all need an assembly tree. */
-  LuParameters stricter() const {
-    eigen_assert(watchesGrowth);
-    LuParameters next = *this;
-    next.kernel = Kernel::Fronts;
-    next.pivoting.tolerance = numext::maxi(pivoting.tolerance, pivoting.isRook ? 0.9 : 0.3);
-    next.pivoting.isRook = true;
-    next.watchesGrowth = !pivoting.isRook;
-    next.watchesDelays = false;
-    return next;
+  template <typename StorageIndex>
+  bool usesFronts(const AssemblyTree<StorageIndex>& tree, Index rows) const {
+    eigen_assert(kernel != Kernel::Fronts || !tree.isEmpty());
+    if (tree.isEmpty() || kernel == Kernel::Rows) return false;
+    return kernel == Kernel::Fronts || tree.fill().workByFronts < tree.fill().workByRows(double(rows));
   }
 
   Kernel kernel = Kernel::Cheaper;  // rows, if the analysis has no assembly tree
-  PivotRule pivoting;               // rows apply its tolerance to the row of the pivot, and always perturb
+  PivotRule pivoting;               // rows apply its tolerance to the row of the pivot
   bool watchesGrowth = true;        // entries that cost half the digits make the factors Unstable
-  bool watchesDelays = true;        // fronts give up when rows would have been cheaper
 };
 
 template <typename Scalar, typename StorageIndex>
 EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
                                        const Analysis<Scalar, StorageIndex>& analysis, const LuParameters& parameters,
                                        Budget& budget) {
-  using Kernel = LuParameters::Kernel;
   PivotRule rule = parameters.pivoting;
   // Scaled entries start at about one.
   if (parameters.watchesGrowth && analysis.rowScale != nullptr) {
     rule.growthLimit = 1 / double(halfTheDigits<typename NumTraits<Scalar>::Real>());
   }
-  const FillCount& fill = analysis.tree().fill();
-  const double byRows = fill.workByRows(double(a.rows));
-  eigen_assert(parameters.kernel != Kernel::Fronts || !analysis.tree().isEmpty());
-  if (analysis.tree().isEmpty() || parameters.kernel == Kernel::Rows ||
-      (parameters.kernel == Kernel::Cheaper && byRows <= fill.workByFronts)) {
+  if (!parameters.usesFronts(analysis.tree(), a.rows)) {
     IlutParameters rows;
     rows.pivotTolerance = rule.tolerance;
     rows.growthLimit = rule.growthLimit;
+    rows.perturbs = rule.perturbs;
     return build(a, analysis, rows, budget);
   }
+  const FillCount& fill = analysis.tree().fill();
   // Where the entries grow along the order, fronts delay ever more pivots. Rows do not, as they exchange them.
-  const double overrun =
-      parameters.watchesDelays ? numext::maxi(byRows, 2 * fill.workByFronts) : Budget::unlimitedWork() / 2;
+  const double overrun = numext::maxi(fill.workByRows(double(a.rows)), 2 * fill.workByFronts);
   InversePtr<Scalar> inverse;
   auto& factors = emplace<PanelFactors<Scalar, StorageIndex>>(inverse, a.rows, budget);
   const Outcome outcome = Multifrontal<Scalar, StorageIndex>(a, analysis, budget).run(rule, overrun, factors);

@@ -43,12 +43,6 @@ class PanelFactors final : public InverseOperator<Scalar> {
   using InverseOperator<Scalar>::m_storage;
 
  public:
-  /** A row or column of B, in terms of A. */
-  struct Origin {
-    Real scale;
-    StorageIndex index;
-  };
-
   PanelFactors(Index rows, Budget& budget) : InverseOperator<Scalar>(rows, budget) {}
 
   /** Starts a list of at most so many \a panels, which are likely to have so many \a entries. Each member that takes
@@ -92,17 +86,24 @@ class PanelFactors final : public InverseOperator<Scalar> {
     return this->reserveWork(m_longest + 2 * Count(pivots));
   }
 
-  /** Calls visit(row, column, inverse of the pivot of B) for each pivot. */
+  /** As in TriangularFactors. */
   template <typename Visit>
   void forEachPivot(const Visit& visit) const {
     for (const OnePanel& panel : m_panels) {
       for (Index t = 0; t < panel.pivots; ++t) {
-        visit(m_rows[panel.rows[t]], m_columns[panel.columns()[t]], panel.lower()[t][t]);
+        const Origin row = m_rows[panel.rows[t]], column = m_columns[panel.columns()[t]];
+        visit(row.index, row.scale, column.index, column.scale, panel.lower()[t][t]);
       }
     }
   }
 
  private:
+  /** A row or column of B, in terms of A. */
+  struct Origin {
+    Real scale;
+    StorageIndex index;
+  };
+
   /** The columns of L or the rows of U in a panel. A transposed solve only exchanges the two. */
   struct Triangle {
     Triangle(const OnePanel& panel, bool isUpper)

@@ -24,7 +24,10 @@ template <typename Preconditioner>
 class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>().raiseLevel(0.0)))> final
     : private Ladder {
  public:
-  explicit LadderOf(const Preconditioner& preconditioner) : m_preconditioner(preconditioner) {}
+  explicit LadderOf(const Preconditioner& preconditioner)
+      : m_preconditioner(preconditioner), m_condition(conditionIfOffered(preconditioner, 0)) {
+    if (m_condition != nullptr) m_condition->isSteered = true;
+  }
   Ladder* get() { return this; }
 
  private:
@@ -35,7 +38,7 @@ class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>
   bool raiseLevel(double workLimit) override { return m_preconditioner.raiseLevel(workLimit); }
   bool setLevel(int level) override { return m_preconditioner.setLevel(level); }
   LevelHistory* history() override { return historyIfOffered(m_preconditioner, 0); }
-  LadderCondition condition() const override { return conditionIfOffered(m_preconditioner, 0); }
+  LadderCondition condition() const override { return m_condition != nullptr ? *m_condition : LadderCondition(); }
 
   template <typename P>
   static auto isDiagonalIfOffered(const P& p, int /*preferred*/) -> decltype(bool(p.isDiagonal())) {
@@ -50,12 +53,13 @@ class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>
   static LevelHistory* historyIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return nullptr; }
 
   template <typename P>
-  static auto conditionIfOffered(const P& p, int /*preferred*/) -> decltype(p._condition()) {
-    return p._condition();
+  static auto conditionIfOffered(const P& p, int /*preferred*/) -> decltype(&p._condition()) {
+    return &p._condition();
   }
-  static LadderCondition conditionIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return {}; }
+  static LadderCondition* conditionIfOffered(const Preconditioner& /*p*/, long /*fallback*/) { return nullptr; }
 
   const Preconditioner& m_preconditioner;
+  LadderCondition* const m_condition;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -47,9 +47,13 @@ class Balancing {
       }
       if (succeeds(scratch.budget())) return true;
     }
-    if (scalesRows && scalesColumns) return false;
-    std::fill_n(scalesRows ? m_columnScale : m_rowScale, a.rows, Scalar(1));
-    relax(scalesRows, scalesRows ? m_rowScale : m_columnScale);
+    for (Index i = 0; i < m_a.rows; ++i) {
+      const Scalar inverse = Scalar(1) / m_diagonal[i], root = squareRoot(magnitude(inverse));
+      m_rowScale[i] = !scalesRows ? Scalar(1) : scalesColumns ? Scalar(inverse / root) : inverse;
+      m_columnScale[i] = !scalesColumns ? Scalar(1) : scalesRows ? root : inverse;
+    }
+    if (scalesRows) relax(true, m_rowScale);
+    if (scalesColumns) relax(false, m_columnScale);
     return succeeds(scratch.budget());
   }
 
@@ -106,7 +110,6 @@ class Balancing {
   void relax(bool isTransposed, Scalar* d) const {
     constexpr int kSweeps = 8;
     constexpr double kDamping = 0.7;
-    for (Index i = 0; i < m_a.rows; ++i) d[i] = Scalar(1) / m_diagonal[i];
     for (int sweep = 0; sweep < kSweeps; ++sweep) {
       std::fill_n(m_work, m_a.rows, Scalar(0));
       m_a.residual(isTransposed, m_work, d, m_work);

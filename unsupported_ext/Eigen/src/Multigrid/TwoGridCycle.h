@@ -14,8 +14,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** x = P c + S (b - A P c) with c = omega C P^T b, for a smoother S and a solver C of the coarse matrix. It holds P and
  * A P, which has far fewer entries than A. A coarse vector has a spare entry c[-1] for the unknowns without an
- * aggregate.
- */
+ * aggregate. */
 template <typename Scalar, typename StorageIndex>
 class TwoGridCycle final : public InverseOperator<Scalar> {
   using Real = typename NumTraits<Scalar>::Real;
@@ -30,67 +29,86 @@ class TwoGridCycle final : public InverseOperator<Scalar> {
   EIGEN_DONT_INLINE bool coarsen(const Rows& a, Rows& coarse, Storage& storage) {
     Storage scratch(storage.budget());
     m_aggregateOf = m_storage.template take<StorageIndex>(a.rows);
-    Scalar* const inner = scratch.take<Scalar>(a.rows);
-    if (m_aggregateOf == nullptr || inner == nullptr) return false;
+    m_inner = m_storage.template take<Scalar>(a.rows);
+    if (m_inner == nullptr) return false;
     Aggregation<Scalar, StorageIndex> aggregation(a, m_aggregateOf);
     const auto pay = [&] { return storage.budget().spend(kSearchWork * double(a.nonZeros())); };
     if (!aggregation.run(scratch) || !pay()) return false;
-    GalerkinProduct<Scalar, StorageIndex> product(a, aggregation, inner);
-    return product.sumColumns(scratch) && product.sumRows(coarse, storage) && pay() && gather(inner, product.outer()) &&
+    GalerkinProduct<Scalar, StorageIndex> product(a, aggregation, m_inner);
+    return product.sumColumns(scratch) && product.sumRows(coarse, storage) && pay() && gather(product.outer()) &&
            this->reserveWork(Count(a.rows) + coarse.rows + 1);
   }
 
   /** Both must outlive it. */
   void connect(const Part& smoother, const Part& coarseSolver, double omega) {
-    eigen_assert(smoother.rows() == m_ap.rows && coarseSolver.rows() == m_ap.cols);
+    eigen_assert(smoother.rows() == this->rows() && coarseSolver.rows() == m_coarseRows);
     m_smoother = &smoother;
     m_coarseSolver = &coarseSolver;
     m_omega = Real(omega);
     this->m_statistics.work = smoother.statistics().work + coarseSolver.statistics().work +
-                              sparseSolveWork(double(m_ap.rows), double(m_ap.nonZeros()));
+                              sparseSolveWork(double(this->rows()), double(m_outerCount));
   }
 
  private:
-  bool gather(const Scalar* inner, const typename GalerkinProduct<Scalar, StorageIndex>::LooseRows outer) {
-    Index entries = 0;
-    for (Index i = 0; i < outer.rows; ++i) entries += outer.length(i) + Index(m_aggregateOf[i] >= 0);
-    if (!m_ap.allocate(outer.rows, outer.cols, entries, m_storage)) return false;
-    const Rows ap = m_ap;
-    for (Index i = 0, next = 0; i < outer.rows; ap.start[++i] = next) {
-      if (m_aggregateOf[i] >= 0) {
-        ap.column[next] = m_aggregateOf[i];
-        ap.value[next++] = inner[i];
-      }
-      for (Index k = outer.start[i], end = outer.end[i]; k < end; ++k) {
-        ap.column[next] = outer.column[k];
-        ap.value[next++] = outer.value[k];
-      }
+  /** The rows of A P are so short and uneven that a loop over each would spend its time on mispredicted branches. */
+  struct Entry {
+    StorageIndex row;
+    StorageIndex column;
+    Scalar value;
+  };
+
+  bool gather(const typename GalerkinProduct<Scalar, StorageIndex>::LooseRows outer) {
+    m_coarseRows = outer.cols;
+    for (Index i = 0; i < outer.rows; ++i) m_outerCount += outer.length(i);
+    Entry* entry = m_outer = m_storage.template take<Entry>(m_outerCount);
+    if (entry == nullptr) return false;
+    for (StorageIndex i = 0; i < outer.rows; ++i) {
+      for (Index k = outer.start[i], end = outer.end[i]; k < end; ++k) *entry++ = {i, outer.column[k], outer.value[k]};
     }
     return true;
   }
 
+  /** y = b - A P c */
+  void subtractProduct(const Scalar* b, const Scalar* c, Scalar* y) const {
+    const Entry *const begin = m_outer, *const end = begin + m_outerCount;
+    forEachShare(threadsFor(this->rows()), this->rows(), [&](int /*share*/, Index first, Index last) {
+      for (Index i = first; i < last; ++i) y[i] = b[i] - times(m_inner[i], c[m_aggregateOf[i]]);
+      const Entry* entry = std::partition_point(begin, end, [first](const Entry& e) { return e.row < first; });
+      for (; entry != end && entry->row < last; ++entry) y[entry->row] -= times(entry->value, c[entry->column]);
+    });
+  }
+
+  /** c -= (A P)^T y */
+  void subtractTransposedProduct(const Scalar* y, Scalar* c) const {
+    for (Index i = 0; i < this->rows(); ++i) c[m_aggregateOf[i]] -= times(m_inner[i], y[i]);
+    for (Index k = 0; k < m_outerCount; ++k) c[m_outer[k].column] -= times(m_outer[k].value, y[m_outer[k].row]);
+  }
+
   void run(bool isTransposed, const Scalar* b, Scalar* x, Scalar* work) const override {
-    const Index n = m_ap.rows, m = m_ap.cols;
+    const Index n = this->rows(), m = m_coarseRows;
     const StorageIndex* const aggregateOf = m_aggregateOf;
     Scalar *const y = work, *const c = y + n + 1;
     std::fill_n(c - 1, m + 1, Scalar(0));
     for (Index i = 0; i < n; ++i) c[aggregateOf[i]] += b[i];
     if (isTransposed) {
       m_smoother->solve(true, b, y);
-      m_ap.residual(true, c, y, c);
+      subtractTransposedProduct(y, c);
     }
     m_coarseSolver->solve(isTransposed, c, c);
     for (Index i = 0; i < m; ++i) c[i] *= m_omega;
     c[-1] = Scalar(0);
     if (!isTransposed) {
-      m_ap.residual(false, b, c, y);
+      subtractProduct(b, c, y);
       m_smoother->solve(false, y, y);
     }
     forEachRow(n, [=](Index i) { x[i] = y[i] + c[aggregateOf[i]]; });
   }
 
   StorageIndex* m_aggregateOf = nullptr;
-  Rows m_ap;  // its rows are not sorted
+  Index m_coarseRows = 0;
+  Scalar* m_inner = nullptr;  // the entry of A P in each row's own aggregate
+  Entry* m_outer = nullptr;   // the others, row by row
+  Index m_outerCount = 0;
   const Part* m_smoother = nullptr;
   const Part* m_coarseSolver = nullptr;
   Real m_omega{1};

@@ -19,8 +19,9 @@ struct LevelHistory {
   bool hasSolved = false;  // there has been a solve at the present level
 };
 
-/** What AdaptiveILU tells beyond the hook that is open to all. */
+/** What AdaptiveILU and the solver tell each other beyond the hook that is open to all. */
 struct LadderCondition {
+  bool isSteered = false;     // by this solver, which needs no symmetry
   bool lacksMemory = false;   // a higher level has not fitted
   bool wasCancelled = false;  // the user has stopped the last change of the level
   bool isInherited = false;   // the levels below were left for an earlier matrix, and this one has not tried them
