@@ -32,7 +32,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     const InputSurvey survey(a);
     const bool continues =
         m_jacobi != nullptr && survey.resembles(m_survey) && memoryLimit == m_memoryLimit && levelServes();
-    const Legacy legacy = {continues ? m_step : jacobiStep(), m_features, m_history.hasSolved};
+    const Legacy legacy = {continues ? m_step : jacobiStep(), m_features.delaysPivots, m_history.hasSolved};
     clear(continues && survey.isValid() && survey.isFinite());
     if (!survey.isValid()) return InvalidInput;
     if (!survey.isFinite()) return NumericalIssue;
@@ -75,8 +75,8 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
       if (decision.kind == Kind::Measure) {
         measure(decision);
       } else {
-        noteSkipped(before, decision.step.level, "a stronger level costs about as much");
-        attempt(decision, workLimit, decision.fillInWork);
+        noteSkipped(before, decision.step.level, "a stronger level is the better buy");
+        attempt(decision, workLimit);
         workLimit -= m_builder.budget().work();
       }
     }
@@ -111,7 +111,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
   /** Of the last matrix. */
   struct Legacy {
     SetupStep step;
-    MatrixFeatures features;
+    bool delaysPivots;
     bool wasSolved;
   };
 
@@ -167,8 +167,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
 
   void inherit(const Legacy& legacy) {
     if (m_builder.analyzer().isInherited()) {
-      m_features.fillsIn = legacy.features.fillsIn;
-      m_features.delaysPivots = legacy.features.delaysPivots;
+      m_features.delaysPivots = legacy.delaysPivots;
     } else if (legacy.wasSolved && legacy.step.work > kDearLevel * typicalWork(m_features)) {
       return;
     }
@@ -176,69 +175,55 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     m_condition.isInherited = level() != kJacobi;
   }
 
-  /** Goes on after those failures from which the strategy learns another way to the \a level. */
+  /** Goes on after a failure from which the strategy learns another way to the \a level. */
   EIGEN_DONT_INLINE void reach(int level, double workLimit) {
     for (bool goesOn = true; goesOn && !m_condition.wasCancelled;) {
       const Decision decision = strategy().methodAt(level);
       if (decision.kind == Kind::Measure) {
         measure(decision);
       } else {
-        const Outcome outcome =
-            attempt(decision, workLimit, workLimit < Budget::unlimitedWork() ? decision.fillInWork : workLimit);
-        goesOn = outcome == Outcome::TooManyDelays || outcome == Outcome::TooMuchFill;
+        goesOn = attempt(decision, workLimit) == Outcome::TooManyDelays;
       }
     }
   }
 
   EIGEN_DONT_INLINE void measure(const Decision& decision) {
     Outcome outcome = Outcome::Done;
-    if (decision.feature == Feature::RowSums || decision.feature == Feature::Magnitudes) {
+    if (decision.feature != Feature::Fill) {
       m_builder.budget().begin(decision.step);
       outcome = m_builder.end(decision.feature == Feature::RowSums
                                   ? measureRowSums(m_builder.analyzer(), m_builder.budget(), m_features)
                                   : measureMagnitudes(m_builder.analyzer(), m_features));
     } else {
       outcome = m_builder.analyze(decision.step, decision.analysis);
-      if (outcome == Outcome::Done) learnFromAnalysis(decision.feature);
+      m_features.hasFill = outcome == Outcome::Done && !m_builder.analysis().tree().isEmpty();
+      if (m_features.hasFill) m_features.fill = m_builder.analysis().tree().fill();
     }
     m_condition.wasCancelled = outcome == Outcome::Cancelled;
     if (!m_condition.wasCancelled) m_features.learn(decision.feature);
   }
 
-  void learnFromAnalysis(Feature feature) {
-    if (feature == Feature::Width) m_features.width = m_builder.analysis().bandWidth();
-    if (feature == Feature::Fill) {
-      m_features.hasFill = !m_builder.analysis().tree().isEmpty();
-      m_features.fill = m_builder.analysis().tree().fill();
-    }
-    m_features.learn(feature);
-  }
-
   /** The present factors stay until the new ones are there, unless those need their memory. */
-  EIGEN_DONT_INLINE Outcome attempt(const Decision& decision, double workLimit, double fillInWork) {
-    Outcome outcome = tryOnce(decision, workLimit, fillInWork);
+  EIGEN_DONT_INLINE Outcome attempt(const Decision& decision, double workLimit) {
+    Outcome outcome = tryOnce(decision, workLimit);
     const std::size_t needed = this->record().steps.back().memory, limit = this->record().memoryLimit;
     if (outcome == Outcome::OutOfMemory && m_inverse != nullptr && needed <= limit + m_inverse->statistics().bytes) {
       const int former = level();
       dropFactors();
-      outcome = tryOnce(decision, workLimit, fillInWork);
+      outcome = tryOnce(decision, workLimit);
       if (outcome != Outcome::Done) reach(former, Budget::unlimitedWork());
     }
     return outcome;
   }
 
-  Outcome tryOnce(const Decision& decision, double workLimit, double fillInWork) {
-    Result<Scalar> result = build(decision, numext::mini(workLimit, fillInWork));
-    const bool fillsIn = result.outcome == Outcome::OutOfWork && fillInWork < workLimit;
-    const Outcome outcome = m_builder.end(fillsIn ? Outcome::TooMuchFill : result.outcome);
-    m_features.fillsIn |= fillsIn;
+  Outcome tryOnce(const Decision& decision, double workLimit) {
+    Result<Scalar> result = build(decision, workLimit);
+    const Outcome outcome = m_builder.end(result.outcome);
     m_features.delaysPivots |= outcome == Outcome::TooManyDelays;
     m_condition.wasCancelled = outcome == Outcome::Cancelled;
     if (outcome != Outcome::Done) return outcome;
     m_inverse = std::move(result.inverse);
     m_step = this->record().steps.back();
-    if (decision.analysis.order == Order::PlainRcm) learnFromAnalysis(Feature::Width);
-    if (level() == kComplete) m_features.wildness = double(m_builder.analysis().wildness());
     return outcome;
   }
 

@@ -12,16 +12,18 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** The groups of features that take work to measure, and are measured only when the strategy asks. */
-enum class Feature { Nothing, RowSums, Width, Magnitudes, Fill };
+enum class Feature { Nothing, RowSums, Magnitudes, Fill };
 
 /** A group that there was no memory to measure counts as known, and keeps its defaults. */
 struct MatrixFeatures {
   bool knows(Feature feature) const { return (known >> int(feature) & 1) != 0; }
   void learn(Feature feature) { known |= 1 << int(feature); }
 
-  /** A set-up then costs enough for ILU(0) to be worth a trial, and an ordering to be worth saving. */
+  /** A set-up then costs enough for ILU(0) to be worth a trial. */
   bool isLarge() const { return entries >= 3e5; }
-  bool isLargeMesh() const { return isLarge() && isMeshLike; }
+
+  /** Complete factors of such a band cost less than any other level. */
+  bool isNarrowBand() const { return envelope <= 4 * entries && envelope <= 50 * rows; }
 
   /** So few entries are likely to be a network with few loops, rather than a mesh. */
   bool isNetworkLike() const { return entries <= 3.5 * rows; }
@@ -32,11 +34,9 @@ struct MatrixFeatures {
    */
   bool isScrambled() const { return halfWidth() > 2 * std::cbrt(rows * rows); }
 
-  /** As a 3-D mesh is, whose complete factors cost many times what coarse ones do. */
-  bool mayBeWideMesh() const { return mayBeMesh && isWide(halfWidth()); }
-  bool isWideMesh() const { return mayBeWideMesh() && (knows(Feature::Width) ? isWide(width) : !isScrambled()); }
-  /** In 2-D the square of the width stays under this share of the entries, and in 3-D it grows with the mesh. */
-  bool isWide(double someWidth) const { return someWidth * someWidth > 0.9 * entries; }
+  /** As a 3-D mesh is, whose complete factors cost many times what coarse ones do. In 2-D the square of the width stays
+   * under the number of entries. */
+  bool isWideMesh() const { return mayBeMesh && !isScrambled() && halfWidth() * halfWidth() > 0.9 * entries; }
 
   /** As a saddle point is. A matching would spoil its symmetric pattern, and fronts can find their own pivots. */
   bool isBetterUnmatched() const { return hasHalfDiagonal && hasSymmetricPattern && !hasStrongDiagonal; }
@@ -53,13 +53,9 @@ struct MatrixFeatures {
 
   // RowSums, as in RowSurvey.
   bool isDiffusionLike = false;
-  bool isMeshLike = false;
   bool suitsMultigrid = false;  // it is conservative,
   bool needsBalancing = false;  // though only after Balancing
   bool isHermitian = false;     // known only if it suits multigrid
-
-  // Width, as in reverseCuthillMcKee().
-  double width = 0;
 
   // Magnitudes, as in Preprocessing.
   bool hasStrongDiagonal = false;
@@ -70,10 +66,8 @@ struct MatrixFeatures {
   bool hasFill = false;
   FillCount fill;
 
-  // From attempts on this matrix, or on an earlier one that was much like it.
-  bool fillsIn = false;       // coarse factors in band order have grown too fast
+  // From an attempt on this matrix, or on an earlier one that was much like it.
   bool delaysPivots = false;  // fronts have delayed too many
-  double wildness = 0;        // of the scaling of complete factors, as in Analysis
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -40,7 +40,6 @@ Outcome measureRowSums(Analyzer<Scalar, StorageIndex>& analyzer, Budget& budget,
   Storage scratch(budget);
   const RowSurvey survey(*a, features.isLarge() ? &scratch : nullptr);
   features.isDiffusionLike = survey.isDiffusionLike();
-  features.isMeshLike = survey.isMeshLike();
   if (features.isLarge()) {
     features.needsBalancing = !survey.isConservative() && Balancing<Scalar, StorageIndex>().run(*a, survey, scratch);
     features.suitsMultigrid = survey.isConservative() || features.needsBalancing;

@@ -26,7 +26,6 @@ struct Decision {
   AnalysisParameters analysis;
   IlutParameters ilut;  // of which ILU(0) takes the modification
   LuParameters lu;
-  double fillInWork = Budget::unlimitedWork();  // factors that take more work than this are in the wrong order
 };
 
 /** A view of the features of A and the record of the attempts on it. */
@@ -39,27 +38,23 @@ class Strategy {
 
   /** Null if the first solve is to start with Jacobi. */
   const char* objectionToJacobi() const {
-    constexpr double kShortRow = 50;
     if (!m_a.hasFullDiagonal) return "the diagonal has a zero";
-    return isNarrowBand(m_a) && m_a.envelope <= kShortRow * m_a.rows ? "the band is so narrow that LU is cheaper"
-                                                                     : nullptr;
+    return m_a.isNarrowBand() ? "the band is so narrow that LU is cheaper" : nullptr;
   }
 
   /** Null if \a level is on offer. */
   EIGEN_DONT_INLINE const char* objectionTo(int level) const {
-    // A matching whose scales stray from the equilibration by more factors of two may rest on rounding errors in A.
-    constexpr double kWild = 20;
-    bool hasCompleteFactors = false, hasFailed = false;
+    bool hasFailed = false;
     for (const SetupStep& step : m_record.steps) {
       if (step.outcome == Outcome::Singular) return "the matrix is singular";
-      hasCompleteFactors |= step.level == kComplete && step.outcome == Outcome::Done;
       if (step.level != level || step.outcome == Outcome::Skipped) continue;
       hasFailed = step.outcome == Outcome::OutOfMemory || step.outcome == Outcome::NotFinite;
     }
     if (hasFailed) return "it has failed";
-    if (level == kZeroFill) return objectionToZeroFill();
-    if (level == kRescaled && !(hasCompleteFactors && (isUnmatched() || m_a.wildness > kWild))) return "LU is as good";
-    return nullptr;
+    if (level != kZeroFill) return nullptr;
+    return !m_a.hasFullDiagonal ? "the diagonal has a zero"
+           : !m_a.isLarge()     ? "stronger factors are cheap too"
+                                : nullptr;
   }
 
   /** The level that is worth having after \a level, if any is within the \a workLimit; or kLevelCount. */
@@ -76,17 +71,15 @@ class Strategy {
     Decision decision = methodAt(level);
     if (decision.kind == Kind::Measure || m_a.knows(Feature::Fill)) return decision;
     // The minimum-degree order counts the complete factors, which may well be the cheapest.
-    const Feature missing = decision.analysis.order == Order::Amd ? Feature::Fill
-                            : level == kCoarse                    ? missingAheadOfCoarse()
-                                                                  : Feature::Nothing;
-    return missing == Feature::Nothing ? decision : measure(missing);
+    if (level == kZeroFill || (level > kCoarse && decision.analysis.order != Order::Amd)) return decision;
+    const bool isVain = level == kCoarse && m_a.knows(Feature::Magnitudes) && isCountVain();
+    return isVain ? decision : measure(Feature::Fill);
   }
 
   /** The method that stands for \a level, from kZeroFill on. */
   EIGEN_DONT_INLINE Decision methodAt(int level) const {
     eigen_assert(level > kJacobi && level < kLevelCount);
-    const bool mayModify = level <= kCoarse || (level == kFine && m_a.isLarge());
-    if (mayModify && m_a.hasFullDiagonal && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
+    if (level <= kCoarse && m_a.hasFullDiagonal && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
     if (level >= kComplete && !m_a.knows(Feature::Magnitudes)) return measure(Feature::Magnitudes);
     Decision decision;
     decision.step.name = nameOfLevel(level);
@@ -100,20 +93,13 @@ class Strategy {
   // Adding all that is dropped to the pivot makes the factors unstable where A is not quite an M-matrix.
   static constexpr double kModification = 0.97;
 
-  const char* objectionToZeroFill() const {
-    if (!m_a.hasFullDiagonal) return "the diagonal has a zero";
-    if (!m_a.isLarge() || isNarrowBand(m_a) || m_a.isNetworkLike()) return "stronger factors are cheap too";
-    return m_a.knows(Feature::RowSums) && m_a.isScrambled() && !m_a.suitsMultigrid ? "the order is scrambled" : nullptr;
-  }
-
   Decision measure(Feature feature) const {
-    constexpr const char* kNames[] = {"", "row sums", "RCM ordering", "equilibration", "AMD ordering"};
-    constexpr const char* kReasons[] = {"", "to look for diffusion", "to measure the width of the mesh",
-                                        "to weigh the diagonal", "to count the fill of LU"};
+    constexpr const char* kNames[] = {"", "row sums", "equilibration", "AMD ordering"};
+    constexpr const char* kReasons[] = {"", "to look for diffusion", "to weigh the diagonal",
+                                        "to count the fill of LU"};
     if (feature == Feature::Fill && !m_a.knows(Feature::Magnitudes)) feature = Feature::Magnitudes;
     Decision decision;
     if (feature == Feature::Fill) chooseLu(decision);
-    if (feature == Feature::Width) decision.analysis = modifiedAnalysis(Order::PlainRcm);
     decision.kind = Kind::Measure;
     decision.feature = feature;
     decision.step.name = kNames[int(feature)];
@@ -121,17 +107,11 @@ class Strategy {
     return decision;
   }
 
-  /** The count is vain on a wide mesh, though the width says little before a weak diagonal has been matched; and where
-   * most entries are negligible, so that coarse factors cost next to nothing. */
-  Feature missingAheadOfCoarse() const {
-    constexpr double kFewInARow = 4, kSmallShare = 0.4;
-    if (m_a.mayBeWideMesh() && !m_a.knows(Feature::Width)) return Feature::Width;
-    if (m_a.isWideMesh() && m_a.isDiffusionLike) return Feature::Nothing;
-    if (!m_a.knows(Feature::Magnitudes)) return Feature::Magnitudes;
-    if (m_a.isWideMesh() && m_a.hasStrongDiagonal) return Feature::Nothing;
-    const bool isMostlyNegligible =
-        m_a.significantEntries <= numext::maxi(kFewInARow * m_a.rows, kSmallShare * m_a.entries);
-    return isMostlyNegligible ? Feature::Nothing : Feature::Fill;
+  /** Complete factors cannot compete with coarse ones on a wide mesh, unless a matching is to change its shape; nor
+   * where most entries are negligible. */
+  bool isCountVain() const {
+    constexpr double kSmallShare = 0.4;
+    return (m_a.isWideMesh() && m_a.hasStrongDiagonal) || m_a.significantEntries <= kSmallShare * m_a.entries;
   }
 
   /** A part between two others has to drop the fill that would join its two separators. Modified factors then take
@@ -141,7 +121,7 @@ class Strategy {
   }
 
   /** Its complete factors cost less in the order given than an ordering does. */
-  bool isSlimBand() const { return isNarrowBand(m_a) && m_a.envelope <= 2 * m_a.entries; }
+  bool isSlimBand() const { return m_a.isNarrowBand() && m_a.envelope <= 2 * m_a.entries; }
   bool isUnmatched() const { return m_a.isBetterUnmatched() && !m_a.delaysPivots && !isSlimBand(); }
 
   void chooseZeroFill(Decision& decision) const {
@@ -149,8 +129,9 @@ class Strategy {
     if (m_a.suitsMultigrid) {
       decision.step.name = "multilevel ILU(0)";
       decision.step.reason = m_a.needsBalancing ? "a diffusion, once it is rescaled" : "a diffusion with little decay";
+      // Threads can only share the smoothing of a band.
       if (m_a.isScrambled()) decision.analysis.order = Order::PlainRcm;
-    } else if (m_a.isDiffusionLike && !m_a.fillsIn) {
+    } else if (m_a.isDiffusionLike) {
       decision.step.reason = "modified, for a diffusion";
       decision.analysis = modifiedAnalysis(Order::Given);
       decision.ilut.modification = kModification;
@@ -161,33 +142,31 @@ class Strategy {
   }
 
   void chooseIlut(Decision& decision) const {
-    constexpr double kFillsIn = 3;  // times the typical work
     const int level = decision.step.level;
     decision.kind = Kind::Ilut;
     decision.ilut.droptol = level == kCoarse ? 1e-2 : level == kFine ? 1e-3 : 1e-6;
-    if (level == kCoarse && !m_a.fillsIn) decision.fillInWork = kFillsIn * typicalWork(m_a);
-    if (!m_a.fillsIn && (level == kCoarse ? m_a.isDiffusionLike : level == kFine && m_a.isLargeMesh())) {
+    if (level == kCoarse && m_a.isDiffusionLike) {
       decision.step.reason = "modified, for a diffusion";
-      decision.analysis = modifiedAnalysis(m_a.isMeshLike ? Order::PlainRcm : Order::Rcm);
+      decision.analysis = modifiedAnalysis(Order::Rcm);
       decision.ilut.modification = kModification;
-    } else if (level == kCoarse && !m_a.fillsIn) {
+    } else if (level == kCoarse) {
       decision.step.reason = "coarse factors, in band order";
       decision.analysis = {Pivots::Fitting, Scaling::Fitting, Order::Rcm, decision.ilut.droptol, Partition::kMostParts};
     } else {
       decision.step.reason = "with pivoting, and cheaper than LU";
       decision.analysis = {Pivots::Fitting, Scaling::Fitting, isSlimBand() ? Order::Given : Order::Amd};
       // Each exchange spoils the order a little, so it is made only where a pivot is far too small.
-      decision.ilut.pivotTolerance = level <= kFine ? 1e-3 : 1e-2;
+      decision.ilut.pivotTolerance = 1e-3;
     }
   }
 
-  /** kRescaled takes the scaling that kComplete has not. */
+  /** kRescaled, which is only set up on request, takes the scaling that kComplete has not. */
   void chooseLu(Decision& decision) const {
     using Kernel = LuParameters::Kernel;
     decision.kind = Kind::Lu;
     decision.analysis = {Pivots::Fitting, Scaling::Fitting, isSlimBand() ? Order::Given : Order::Amd};
     if (decision.step.level == kRescaled) {
-      decision.step.reason = "the scaling of LU may have misled its pivoting";
+      decision.step.reason = "under the other scaling";
       decision.lu.kernel = Kernel::Rows;
       if (!isUnmatched()) decision.analysis.scaling = Scaling::Equilibration;
     } else if (isUnmatched()) {

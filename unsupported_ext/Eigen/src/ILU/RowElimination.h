@@ -21,9 +21,9 @@ struct IlutParameters {
   double shift = 0;           // added to the magnitude of each diagonal entry of B
   double modification = 0;    // as in modified ILU: the share of what a row drops that goes to its pivot
   double fillLimit = 1e300;   // rows are cut to their largest entries, so that the factors have about this many at most
-  double growthLimit = 1e300;  // with pivoting, an entry that grows larger makes the factors Unstable
-  bool perturbs = true;        // a row that has cancelled down to rounding errors gets a pivot of its former size
-  bool mayRound = true;        // coarse factors to single precision
+  double growthLimit = 0;     // if set, and with pivoting, an entry that grows larger makes the factors Unstable
+  bool perturbs = true;       // a row that has cancelled down to rounding errors gets a pivot of its former size
+  bool mayRound = true;       // coarse factors to single precision
 };
 
 /** Computes L U ~ B row by row, as a source for TriangularFactors. Threads work on copies of it, each on its own rows.
@@ -170,8 +170,8 @@ class RowElimination {
       if (!makeRoom(m_u, state.last - i + 1)) return Outcome::OutOfMemory;
       const bool isRowFinite = collectUpper<MayPivot>(i, state);
       const Real largest = numext::maxi(state.largest, magnitude(state.pivot));
-      if (MayPivot && double(numext::maxi(largest, state.largestLeft)) > m_parameters.growthLimit)
-        return Outcome::Unstable;
+      const auto growth = double(numext::maxi(largest, state.largestLeft));
+      if (MayPivot && m_parameters.growthLimit > 0 && growth > m_parameters.growthLimit) return Outcome::Unstable;
       if (!isRowFinite) return Outcome::NotFinite;
       const bool hasVanished = MayPivot && largest <= noise * state.norm;
       if (hasVanished && mayDelay) {

@@ -28,9 +28,9 @@ struct Front {
 };
 
 struct PivotRule {
-  double tolerance = 1e-2;     // the least size of a pivot, as a share of the largest entry in its column
-  double growthLimit = 1e300;  // an entry that grows larger makes the factors Unstable
-  bool perturbs = true;        // a column that has cancelled down to rounding errors gets a pivot of its former size
+  double tolerance = 1e-2;  // the least size of a pivot, as a share of the largest entry in its column
+  double growthLimit = 0;   // if set, an entry that grows larger makes the factors Unstable
+  bool perturbs = true;     // a column that has cancelled down to rounding errors gets a pivot of its former size
 };
 
 /** Each panel is computed in Crout's order, straight into the factors, and then updates the rest of the front. */
@@ -137,7 +137,7 @@ class FrontElimination {
     Kernels::scale(inverse, m_lower.stride - first, column + first);
     for (Index i = first; i < t; ++i) column[i] = row[i] = Scalar(0);
     column[t] = inverse;
-    if (double(largest) > m_rule.growthLimit) return Outcome::Unstable;
+    if (m_rule.growthLimit > 0 && double(largest) > m_rule.growthLimit) return Outcome::Unstable;
     return isFinite(pivot) && isFinite(inverse) ? Outcome::Done : Outcome::NotFinite;
   }
 

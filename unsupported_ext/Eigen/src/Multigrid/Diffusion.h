@@ -7,7 +7,6 @@
 
 #include <cstdint>
 
-#include "../Ordering/Equilibration.h"
 #include "../Sparse/Csr.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -23,18 +22,14 @@ class RowSurvey {
   EIGEN_DONT_INLINE RowSurvey(const Csr<Scalar, StorageIndex> a, Storage* scratch) : m_size(a.rows) {
     using Real = typename NumTraits<Scalar>::Real;
     Scalar* const columnSums = scratch != nullptr ? scratch->takeFilled(2 * Count(a.rows), Scalar(0)) : nullptr;
-    Index longest = 0;
-    std::uint64_t asymmetry = 0;  // the sum of i j (j - i) over the entries
     for (StorageIndex i = 0; i < a.rows; ++i) {
       Scalar sum(0), diagonal(0);
       Real mass(0);
-      std::uint64_t moment = 0;
       for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
         const StorageIndex j = a.column[k];
         sum += a.value[k];
         mass += magnitude(a.value[k]);
         diagonal += j == i ? a.value[k] : Scalar(0);
-        moment += std::uint64_t(j) * std::uint64_t(j - i);
         if (columnSums != nullptr) columnSums[j] += a.value[k];
       }
       if (diagonal == Scalar(0) || !isFinite(mass)) return;
@@ -46,22 +41,16 @@ class RowSurvey {
       } else if (!hasFewExceptions()) {
         return;
       }
-      asymmetry += std::uint64_t(i) * moment;
-      longest = numext::maxi(longest, a.length(i));
     }
     for (Index j = 0; columnSums != nullptr && j < a.rows; ++j) {
       m_columns.add(double(magnitude(times(columnSums[j], columnSums[a.rows + j]))));
     }
     m_isComplete = true;
-    m_isEven = asymmetry == 0 && double(longest) * double(a.rows) <= kDenseFactor * double(a.nonZeros());
   }
 
   /** Nearly every row sums to about zero or more, and is not far from diagonally dominant. Factors that keep the row
    * sums are then exact for the slowest errors. */
   bool isDiffusionLike() const { return m_isComplete && hasFewExceptions(); }
-
-  /** Besides, the pattern seems symmetric, and has no dense row. */
-  bool isMeshLike() const { return isDiffusionLike() && m_isEven; }
 
   /** Constants are nearly null vectors on both sides, and the other entries mostly have the opposite sign to the
    * diagonal, as aggregation needs. */
@@ -108,7 +97,6 @@ class RowSurvey {
   Index m_exceptions = 0;
   double m_mass = 0;
   bool m_isComplete = false;
-  bool m_isEven = false;
 };
 
 /** Whether A is Hermitian up to rounding errors, to judge by a sample. */

@@ -91,8 +91,7 @@ class ApproximateMinimumDegree {
   /** In a graph that exceeds the cache, the nodes are numbered so that neighbours lie close together. */
   bool load(const Graph<StorageIndex>& graph, Storage& storage) {
     if (m_size > kCachedVertices) {
-      double width = 0;
-      if (!reverseCuthillMcKee(graph, graph.placed(), m_vertexOf, width, storage.budget())) return false;
+      if (!reverseCuthillMcKee(graph, graph.placed(), m_vertexOf, storage.budget())) return false;
     } else {
       for (StorageIndex j = 0, k = 0; k < m_size; ++j) k += StorageIndex(!graph.placed()[m_vertexOf[k] = j]);
     }

@@ -41,9 +41,6 @@ class MaximumProductMatching {
     return !mayGoOn() ? Outcome::Cancelled : isPerfect ? Outcome::Done : Outcome::Singular;
   }
 
-  /** The work done by the searches, in entries visited. */
-  Index visitedEntries() const { return m_visitedEntries; }
-
  private:
   static constexpr StorageIndex kNone = -1;
   // The passes over the matrix that the searches from single rows may cost: at first, and in each later round.

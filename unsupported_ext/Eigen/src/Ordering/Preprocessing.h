@@ -40,7 +40,6 @@ class Preprocessing {
   struct Choice {
     const StorageIndex* rowOf;  // null for the diagonal
     LogScaling scaling;
-    Log wildness;  // a column's scale is up to 2^wildness from that of the equilibration
   };
 
   explicit Preprocessing(Budget& budget) : m_storage(budget), m_matchingStorage(budget) {}
@@ -122,7 +121,7 @@ class Preprocessing {
 
   Outcome choose(const Pattern& a, Pivots pivots, Scaling scaling, Choice& choice) {
     const LogScaling& equilibration = m_equilibration.scaling();
-    choice = {nullptr, equilibration, 0};
+    choice = {nullptr, equilibration};
     if (pivots == Pivots::Diagonal || (pivots == Pivots::Matched ? hasLargestDiagonal() : hasStrongDiagonal())) {
       return Outcome::Done;
     }
@@ -138,7 +137,7 @@ class Preprocessing {
       const Log slack = costsOf(a).largestSlack(equilibration, m_matchedRowOf);
       if (slack <= 2 * kSignificantSlack && wildness > 2 * slack + kSignificantSlack) return outcome;
     }
-    choice = {m_matchedRowOf, m_matchedScaling, wildness};
+    choice = {m_matchedRowOf, m_matchedScaling};
     return outcome;
   }
 

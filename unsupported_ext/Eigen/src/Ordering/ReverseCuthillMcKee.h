@@ -13,11 +13,10 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** Writes the vertices of \a graph to \a order, except those that are \a placed, if that is not null. The band is
- * narrow only if the graph is about symmetric. Its \a width is the size of the breadth-first level of a vertex, in the
- * mean. \returns false on Budget::failure(). */
+ * narrow only if the graph is about symmetric. \returns false on Budget::failure(). */
 template <typename StorageIndex>
 EIGEN_DONT_INLINE bool reverseCuthillMcKee(const CsrPattern<StorageIndex>& graph, const bool* placed,
-                                           StorageIndex* order, double& width, Budget& budget) {
+                                           StorageIndex* order, Budget& budget) {
   constexpr Index kAhead = 8;  // neighbours may be numbered far apart, and the queue tells which come next
   Storage scratch(budget);
   BoundedList<StorageIndex> queue(scratch.take<StorageIndex>(Index(graph.rows) + 1));
@@ -30,12 +29,7 @@ EIGEN_DONT_INLINE bool reverseCuthillMcKee(const CsrPattern<StorageIndex>& graph
     BoundedList<StorageIndex> local = queue;  // stays in registers
     isVisited[seed] = true;
     local.push(seed);
-    double squares = 1;
-    for (const StorageIndex *levelEnd = local.end(), *head = levelEnd - 1; head != local.end(); ++head) {
-      if (head == levelEnd) {
-        levelEnd = local.end();
-        squares += numext::abs2(double(levelEnd - head));
-      }
+    for (const StorageIndex* head = local.end() - 1; head != local.end(); ++head) {
       if (local.end() - head > 2 * kAhead) {
         request(start + head[2 * kAhead]);
         request(column + start[head[kAhead]]);
@@ -47,9 +41,7 @@ EIGEN_DONT_INLINE bool reverseCuthillMcKee(const CsrPattern<StorageIndex>& graph
       }
     }
     queue = local;
-    return squares / double(graph.rows);
   };
-  width = 0;
   for (StorageIndex j = 0; j < graph.rows; ++j) {
     if (isVisited[j] || (placed != nullptr && placed[j])) continue;
     // A first traversal finds a vertex on the rim of the component, from which the second has narrow levels.
@@ -57,8 +49,8 @@ EIGEN_DONT_INLINE bool reverseCuthillMcKee(const CsrPattern<StorageIndex>& graph
     appendBreadthFirst(j);
     const StorageIndex rim = queue.back();
     while (queue.size() > first) isVisited[queue.pop()] = false;
-    width += appendBreadthFirst(rim);
-    if (!isVisited[j]) width += appendBreadthFirst(j);
+    appendBreadthFirst(rim);
+    if (!isVisited[j]) appendBreadthFirst(j);
   }
   std::reverse_copy(queue.begin(), queue.end(), order);
   return budget.spend(kSearchWork * double(graph.nonZeros()));

@@ -27,7 +27,7 @@ struct SparseSetupRecord {
     Skipped,        ///< Another method was preferred.
     OutOfMemory,    ///< It needs more than the memory limit, or than the system grants.
     OutOfWork,      ///< It would have taken more work than it was worth.
-    TooMuchFill,    ///< The factors fill in too fast in this order.
+    TooMuchFill,    ///< The factors exceed the fill factor.
     TooManyDelays,  ///< So many pivots were delayed that the fronts have outgrown their analysis.
     Unstable,       ///< The entries of the factors have grown too much, or the factors have failed a probe.
     NotFinite,      ///< There is a NaN, an overflow, or a zero on a diagonal that is needed.

@@ -56,7 +56,6 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     }
     Analysis fresh(m_pivotStorage.budget());
     fresh.m_parameters = parameters;
-    fresh.m_wildness = choice.wildness;
     if (!fresh.setPivots(a.rows, choice.rowOf)) return Outcome::OutOfMemory;
     if (fresh.rowScale != nullptr) preprocessing.writeScales(choice.scaling, a.rows, fresh.rowScale, fresh.columnScale);
     if (!fresh.takeOrderOf(former, a.rows)) {
@@ -74,10 +73,6 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
   const Partition& partition() const { return m_partition; }
   /** Empty unless the order is Amd. */
   const AssemblyTree<StorageIndex>& tree() const { return m_tree; }
-  /** As in reverseCuthillMcKee(); 0 in other orders. */
-  double bandWidth() const { return m_bandWidth; }
-  /** As in Preprocessing::Choice. */
-  Log wildness() const { return m_wildness; }
 
  private:
   bool setPivots(Index n, const StorageIndex* matchedRowOf) {
@@ -98,7 +93,6 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     this->order = former.order;
     m_partition = former.m_partition;
     m_tree = former.m_tree;
-    m_bandWidth = former.m_bandWidth;
     return true;
   }
 
@@ -108,7 +102,7 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     if (places == nullptr) return false;
     if (m_parameters.order == Order::Given) {
       std::iota(places, places + a.rows, StorageIndex(0));
-    } else if (!(m_parameters.order == Order::PlainRcm ? reverseCuthillMcKee(a, nullptr, places, m_bandWidth, budget)
+    } else if (!(m_parameters.order == Order::PlainRcm ? reverseCuthillMcKee(a, nullptr, places, budget)
                                                        : orderGraph(a, scaling))) {
       return false;
     }
@@ -127,8 +121,7 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     Graph<StorageIndex> graph;
     if (!graph.assign(a, this->rowOf, counts, Index(denseDegree), this->order, scratch)) return false;
     if (isRcm) {
-      return reverseCuthillMcKee(graph, graph.placed(), this->order + graph.firstPlace(), m_bandWidth,
-                                 scratch.budget());
+      return reverseCuthillMcKee(graph, graph.placed(), this->order + graph.firstPlace(), scratch.budget());
     }
     ApproximateMinimumDegree<StorageIndex> amd;
     return amd.run(graph, scratch) && m_tree.assign(graph, amd.tree(), this->order, m_orderStorage);
@@ -136,12 +129,10 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
 
   AnalysisParameters m_parameters;
   Storage m_pivotStorage;
-  Log m_wildness = 0;
 
   Storage m_orderStorage;
   Partition m_partition;
   AssemblyTree<StorageIndex> m_tree;
-  double m_bandWidth = 0;
 };
 
 MLNBICGSTABT_END_NAMESPACE
