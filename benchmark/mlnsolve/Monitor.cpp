@@ -25,6 +25,11 @@ void Monitor::observe(const Step& step) {
   showProgress(text.str());
 }
 
+void Monitor::observeSetup(const char* method, double share) {
+  const bool isKnown = share > 0 && share < 1;
+  showProgress(std::string("setting up: ") + method + (isKnown ? "  " + std::to_string(int(100 * share)) + "%" : ""));
+}
+
 void Monitor::showProgress(std::string line) {
   if (m_terminal == nullptr) return;
   if (line.size() < m_lineWidth) line.resize(m_lineWidth, ' ');

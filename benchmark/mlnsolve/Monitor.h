@@ -35,6 +35,9 @@ class Monitor {
   /** Takes note of \a step. */
   void observe(const Step& step);
 
+  /** Shows that the set-up of \a method has done this \a share of its expected work; 0 if that is not known. */
+  void observeSetup(const char* method, double share);
+
   /** Replaces the progress line with \a line. */
   void showProgress(std::string line);
 

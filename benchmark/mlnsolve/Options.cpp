@@ -70,6 +70,9 @@ void describe(CLI::App& app, Options& options) {
           [&options](const std::string& text) { options.preconditioner = parsePreconditioner(text); });
   addNumber<double>(app, "--droptol", options.dropTolerance, 0, 1, "ILUT's drop tolerance")->type_name("T");
   addNumber<int>(app, "--fillfactor", options.fillFactor, 1, 1e6, "ILUT's fill factor")->type_name("F");
+  addNumber<double>(app, "--memory-limit", options.memoryLimit, 1e-3, 1e9,
+                    "Bound on the adaptive preconditioner's memory (default: 32 times A, and at least 1024)")
+      ->type_name("MIB");
   addNumber<double>(app, "--tol", options.tolerance, 0, 1, "Bound on |b - Ax|/|b| (default: 1e-8)")->type_name("T");
   addNumber<std::int64_t>(app, "--max-iter", options.maxIterations, 0, 1e15,
                           "Iteration limit for each right-hand side (default: 10 times the unknowns)")
@@ -120,6 +123,9 @@ std::optional<Options> parseOptions(int argc, const char* const* argv) {
   if (!options.usesIlut() && (options.dropTolerance || options.fillFactor)) {
     std::cerr
         << "mlnsolve: warning: --droptol and --fillfactor have no effect without --precond ilut or matched-ilut\n";
+  }
+  if (options.memoryLimit && options.preconditioner != Preconditioner::Adaptive) {
+    std::cerr << "mlnsolve: warning: --memory-limit has no effect without --precond adaptive\n";
   }
   checkOutput(options.solutionPath, options);
   checkOutput(options.historyPath, options);

@@ -24,6 +24,7 @@ struct Options {
   Preconditioner preconditioner = Preconditioner::Adaptive;
   std::optional<double> dropTolerance;
   std::optional<int> fillFactor;
+  std::optional<double> memoryLimit; /**< In MiB. */
   double tolerance = 1e-8;
   int shadowDim = 0;        /**< 0 is automatic. */
   int stabilizerDegree = 0; /**< Likewise. */

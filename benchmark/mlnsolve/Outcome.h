@@ -7,6 +7,7 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <optional>
 #include <string>
 
 namespace mlnsolve {
@@ -70,6 +71,14 @@ struct Outcome {
   Residual equilibrated{};      /**< Of the system with its rows scaled to equal norm. */
   std::string level{};          /**< That an adaptive preconditioner ended at; empty for any other. */
   std::string preconditioner{}; /**< If it is not the one that was asked for. */
+  std::string setupRecord{};    /**< As printed; empty if the preconditioner keeps none. */
+  /** The level that the memory limit has kept an adaptive preconditioner from. */
+  struct Shortage {
+    std::string level;
+    double neededMiB;
+    double limitMiB;
+  };
+  std::optional<Shortage> shortage{};
 
   /** Whether x is exact for a system that differs only by rounding errors. */
   bool isBackwardStable() const { return backwardError <= 1000 * std::numeric_limits<double>::epsilon(); }

@@ -58,9 +58,11 @@ std::string padded(std::string cell, std::size_t width) {
   return cell;
 }
 
-// Rounding errors are the only other cause of stagnation.
+bool lacksMemory(const Outcome& outcome) { return outcome.shortage && !outcome.residual.isNearFloor(); }
+
+// Rounding errors and a lack of memory are the only other causes of stagnation.
 bool looksInconsistent(const Outcome& outcome) {
-  return outcome.status == Status::Stagnation && !outcome.residual.isNearFloor();
+  return outcome.status == Status::Stagnation && !outcome.residual.isNearFloor() && !outcome.shortage;
 }
 
 std::string strongerPreconditioner(const Options& options) {
@@ -105,6 +107,7 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   const auto printRow = [&](const char* label, auto cell) {
     printLine(out, label, peer != nullptr ? padded(cell(ours), 24) + cell(*peer) : cell(ours));
   };
+  if (!ours.setupRecord.empty()) out << "\nsteps of the set-up\n" << ours.setupRecord;
   out << '\n';
   printRow("solver", [&](const Outcome& o) { return std::string(&o == &ours ? "ML(n)BiCGStabt" : "Eigen::BiCGSTAB"); });
   printRow("status", [](const Outcome& o) { return std::string(text(o.status).name); });
@@ -149,6 +152,8 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
   }
 
   std::vector<std::string> steps;
+  if (lacksMemory(outcome))
+    steps.push_back("--memory-limit " + format("%.0f", std::ceil(outcome.shortage->neededMiB)) + " or more");
   const Residual& residual = outcome.residual;
   const bool isNearFloor = residual.norm < 1e-3 && residual.isNearFloor();
   if (isNearFloor) {
@@ -182,6 +187,11 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
 void printFailure(std::ostream& out, const Outcome& outcome, const Options& options, std::int64_t unknowns) {
   out << '\n';
   printLine(out, "not solved", std::string(text(outcome.status).name) + ": " + text(outcome.status).meaning);
+  if (lacksMemory(outcome)) {
+    printLine(out, "likely cause",
+              outcome.shortage->level + " does not fit the memory limit of " +
+                  format("%g", outcome.shortage->limitMiB) + " MiB");
+  }
   if (looksInconsistent(outcome)) {
     printLine(out, "likely cause", "A is singular and b is outside its range, so the system has no solution");
   }

@@ -10,6 +10,7 @@
 #include <algorithm>
 #include <chrono>
 #include <cstdint>
+#include <sstream>
 #include <type_traits>
 #include <unsupported_ext/Eigen/AdaptiveILU>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
@@ -108,13 +109,34 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, const Optio
   return total;
 }
 
+constexpr double kMiB = 1 << 20;
+
+/** Adds to \a outcome what the \a record of a set-up tells. */
+inline void noteSetup(const Eigen::SparseSetupRecord& record, Outcome& outcome) {
+  std::ostringstream text;
+  text << record;
+  outcome.setupRecord = text.str();
+  if (const auto* const step = record.lackOfMemory()) {
+    outcome.shortage = {step->name, double(step->memory) / kMiB, double(record.memoryLimit) / kMiB};
+  }
+}
+
 /** Solves with MLnBiCGStabT and a preconditioner of type M, into \a X. */
 template <typename M, typename Scalar>
 Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, Monitor& monitor,
                         problems::Dense<Scalar>& X) {
   constexpr bool kIsAdaptive = std::is_same_v<M, Eigen::AdaptiveILU<Scalar>>;
+  constexpr bool kKeepsRecord = kIsAdaptive || std::is_same_v<M, Eigen::MatchedIncompleteLUT<Scalar>>;
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
   configure<Scalar>(solver.preconditioner(), options);
+  if constexpr (kIsAdaptive)
+    solver.preconditioner().setMemoryLimit(std::size_t(options.memoryLimit.value_or(0) * kMiB));
+  if constexpr (kKeepsRecord) {
+    solver.preconditioner().setSetupMonitor([&monitor](const Eigen::SparseSetupRecord::Step& step) {
+      monitor.observeSetup(step.name, step.expectedWork > 0 ? step.work / step.expectedWork : 0);
+      return true;
+    });
+  }
   solver.setShadowDim(options.shadowDim)
       .setStabilizerDegree(options.stabilizerDegree)
       .setTolerance(options.tolerance)
@@ -148,6 +170,7 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
     const M& ilu = solver.preconditioner();
     outcome.level = describeLevel(ilu.level(), ilu.levelName(), ilu.fill());
   }
+  if constexpr (kKeepsRecord) noteSetup(solver.preconditioner().setupRecord(), outcome);
   return outcome;
 }
 

@@ -132,6 +132,23 @@ TEST_F(Mlnsolve, AdaptsByDefaultAndSaysWhatBiCGSTABGot) {
   EXPECT_FALSE(contains(out, "level") || contains(out, "Eigen's own"));
 }
 
+TEST_F(Mlnsolve, ShowsTheSetUpAndNamesTheMemoryLimit) {
+  folder.write("A.mtx", tridiagonal(20000, -1.5, 0.001, 0.9));
+  ASSERT_EQ(run("A.mtx"), 0) << out << err;
+  EXPECT_TRUE(contains(out, "steps of the set-up\nJacobi"));
+  EXPECT_TRUE(contains(out, "skipped"));
+  EXPECT_FALSE(contains(out, "memory limit"));
+  ASSERT_EQ(run("A.mtx --memory-limit 1.5"), 1) << out << err;
+  EXPECT_TRUE(contains(out, "does not fit the memory limit of 1.5 MiB"));
+  EXPECT_TRUE(contains(cell("try"), "--memory-limit"));
+  EXPECT_FALSE(contains(out, "so the system has no solution"));
+  EXPECT_LT(number("iterations"), 20000);
+  run("A.mtx --memory-limit 1 --precond matched-ilut");
+  EXPECT_TRUE(contains(out, "steps of the set-up"));
+  EXPECT_TRUE(contains(err, "no effect"));
+  expectBadInput("A.mtx --memory-limit 0", "--memory-limit");
+}
+
 TEST_F(Mlnsolve, PassesEverySettingOn) {
   const auto history = [&](const std::string& settings) {
     EXPECT_EQ(run("A.mtx --history h.csv " + settings + (contains(settings, "--precond") ? "" : " --precond jacobi")),
