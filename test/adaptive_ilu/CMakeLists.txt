@@ -2,10 +2,12 @@
 
 find_package(Threads REQUIRED)
 
-# The two preconditioners have most of their code in common, and so one program.
+# The preconditioners have most of their code in common, and so one program.
 mlnbicgstabt_add_test(preconditioners_test LIBRARIES solver_test_instances mlnbicgstabt_problems Threads::Threads SOURCES
-  AccuracyTest.cpp AdaptiveTest.cpp FactorsTest.cpp FrontsTest.cpp HostileInputTest.cpp LevelChoiceTest.cpp
-  MultilevelTest.cpp ../matched_ilut/MatchingTest.cpp ../matched_ilut/PreconditionerTest.cpp)
+  AccuracyTest.cpp AdaptiveTest.cpp AlgebraicMultigridTest.cpp FactorsTest.cpp FrontsTest.cpp HardSystemsTest.cpp
+  HeapTest.cpp HostileInputTest.cpp LevelChoiceTest.cpp MultifrontalLUTest.cpp MultigridTest.cpp OperatorsTest.cpp
+  SetupRecordTest.cpp StrategyTest.cpp
+  ../matched_ilut/MatchingTest.cpp ../matched_ilut/PreconditionerTest.cpp)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   mlnbicgstabt_add_test(fast_math_factors_test SOURCES HostileInputTest.cpp LABELS slow)

@@ -35,9 +35,9 @@ void expectCompleteFactorsToInvert(const Scalar& phase) {
                              matrices::shifted(matrices::convection(9, 8, 0.5), -3.1)}) {
     const DenseInverse<Scalar> dense(base, phase);
     for (const Pivots pivots : {Pivots::Diagonal, Pivots::Matched}) {
-      for (const Order order : {Order::Given, Order::Band, Order::MinimumDegree}) {
+      for (const Order order : {Order::Given, Order::Rcm, Order::Amd}) {
         Loaded<Scalar> f(dense.a);
-        ASSERT_EQ(f.run({pivots, order, 0, Scaling::Fitting}, settingsWith(0, 0.5)), Outcome::Done);
+        ASSERT_EQ(f.run({pivots, Scaling::Fitting, order}, ilut(0, 0.5)), Outcome::Done);
         dense.expectNear(f.inverse());
       }
     }
@@ -59,44 +59,44 @@ TEST(Elimination, DropsWhatADenseEliminationWithItsRulesDrops) {
       return std::abs(w(i, j)) > droptol * (j < i ? dense(i, i) : w(i, i));
     });
     Loaded<> f(a);
-    ASSERT_EQ(f.run(kAsGiven, settingsWith(droptol)), Outcome::Done);
+    ASSERT_EQ(f.run(kAsGiven, ilut(droptol)), Outcome::Done);
     EXPECT_LT(distanceFromIdentity(f.inverse() * product), droptol < 1e-4 ? 1e-13 : 1e-5);  // the others are in float
     EXPECT_GT(distanceFromIdentity(f.inverse() * dense), droptol);
   }
 }
 
-TEST(ZeroFill, AgreesWithADenseEliminationWithinThePattern) {
+TEST(Ilu0, AgreesWithADenseEliminationWithinThePattern) {
   const Sparse a = Sparse(matrices::scattered(72, 0.5)) + matrices::shifted(matrices::convection(9, 8, 0.3), 2);
   const MatrixXd dense(a);
   Loaded<> f(a);
-  ASSERT_EQ(f.eliminateWithoutFill(0), Outcome::Done);
-  EXPECT_EQ(f.factors().nonZeros(), a.nonZeros());
+  ASSERT_EQ(f.run(kAsGiven, impl::Ilu0Parameters{0}), Outcome::Done);
+  EXPECT_EQ(f.entries(), a.nonZeros());
   const auto isInPattern = [&](const MatrixXd&, Index i, Index j) { return dense(i, j) != 0; };
   EXPECT_LT(distanceFromIdentity(f.inverse() * denseIncompleteProduct(dense, isInPattern)), 1e-5);
 }
 
-TEST(Elimination, KeepsTheRowSumsWithFullCompensation) {
+TEST(Elimination, KeepsTheRowSumsWithFullModification) {
   const Sparse a = matrices::convection(12, 12, 0.2);
   const Eigen::VectorXd ones = Eigen::VectorXd::Ones(144);
-  for (const double compensation : {0.0, 1.0}) {
+  for (const double modification : {0.0, 1.0}) {
     Loaded<> f(a);
-    const auto expectSums = [&] { EXPECT_EQ((f.inverse() * (a * ones) - ones).norm() < 1e-4, compensation == 1); };
-    ASSERT_EQ(f.eliminateWithoutFill(compensation), Outcome::Done);
+    const auto expectSums = [&] { EXPECT_EQ((f.inverse() * (a * ones) - ones).norm() < 1e-4, modification == 1); };
+    ASSERT_EQ(f.run(kAsGiven, impl::Ilu0Parameters{modification}), Outcome::Done);
     expectSums();
-    impl::EliminationSettings settings = settingsWith(3e-2);
-    settings.compensation = compensation;
-    ASSERT_EQ(f.run({Pivots::Diagonal, Order::PlainBand, 0, Scaling::Unit}, settings), Outcome::Done);
+    impl::IlutParameters parameters = ilut(3e-2);
+    parameters.modification = modification;
+    ASSERT_EQ(f.run({Pivots::Diagonal, Scaling::Unit, Order::PlainRcm}, parameters), Outcome::Done);
     expectSums();
   }
 }
 
-TEST(Elimination, PutsOffDependentRows) {
+TEST(Elimination, DelaysDependentRows) {
   // Rows 3 and 20 repeat earlier ones up to rounding errors, so the rank is two short.
   MatrixXd dense(matrices::scattered(40, 2));
   dense.row(3) = 0.1 * dense.row(1) + dense.row(2) / 3;
   dense.row(20) = dense.row(7) / 7 - 0.3 * dense.row(11);
   Loaded<> f(dense.sparseView());
-  ASSERT_EQ(f.run({Pivots::Matched, Order::Given, 0, Scaling::Fitting}, settingsWith(0, 0.1)), Outcome::Done);
+  ASSERT_EQ(f.run({Pivots::Matched, Scaling::Fitting, Order::Given}, ilut(0, 0.1)), Outcome::Done);
   EXPECT_LT(f.inverse().norm(), 1e4);
   EXPECT_LT((dense * f.inverse() * dense - dense).norm(), 1e-10);
 }
@@ -105,38 +105,39 @@ TEST(Elimination, CutsRowsToTheFillLimit) {
   const Sparse a = matrices::scattered(60);
   Loaded<> f(a);
   for (const double limit : {1.0, 300.0, 600.0, 3599.0, 3600.0, 5000.0}) {
-    impl::EliminationSettings settings;
-    settings.fillLimit = limit;
-    ASSERT_EQ(f.run({Pivots::Matched, Order::Given, 0, Scaling::Fitting}, settings), Outcome::Done);
-    EXPECT_LE(double(f.factors().nonZeros()), limit + 60);
-    EXPECT_GT(double(f.factors().nonZeros()), std::min(limit, 1000.0) / 2);
+    impl::IlutParameters parameters;
+    parameters.fillLimit = limit;
+    ASSERT_EQ(f.run({Pivots::Matched, Scaling::Fitting, Order::Given}, parameters), Outcome::Done);
+    EXPECT_LE(double(f.entries()), limit + 60);
+    EXPECT_GT(double(f.entries()), std::min(limit, 1000.0) / 2);
   }
 }
 
 TEST(Elimination, StopsAtItsWorkLimitAndLeavesTheFormerFactors) {
   Loaded<> f(matrices::convection(20, 20, 0.2));
-  ASSERT_EQ(f.run(kSparsest, settingsWith(0, 0.1)), Outcome::Done);
+  ASSERT_EQ(f.run(kSparsest, ilut(0, 0.1)), Outcome::Done);
   const MatrixXd before = f.inverse();
-  impl::EliminationSettings settings = settingsWith(0, 0.1);
-  settings.workLimit = f.work() / 2;
-  EXPECT_EQ(f.run(kAsGiven, settings), Outcome::OutOfWork);
-  EXPECT_LT(f.work(), settings.workLimit);
-  EXPECT_GT(f.expectedWork(), settings.workLimit);
+  const double limit = f.lastStep().work / 2;
+  EXPECT_EQ(f.run(kAsGiven, ilut(0, 0.1), limit), Outcome::OutOfWork);
+  EXPECT_LT(f.lastStep().work, limit);
+  EXPECT_GT(f.lastStep().expectedWork, limit);
   EXPECT_EQ(f.inverse(), before);
 }
 
 // This size needs several words of groups in ColumnSet, and several windows in Schedule.
 TEST(TriangularFactors, SolveAlikeInStagesAndInSequence) {
   Loaded<> f(matrices::shuffleRows(matrices::convection(150, 150, 0.3)));
-  ASSERT_EQ(f.arrange({Pivots::Matched, Order::Band, 0, Scaling::Fitting}), Outcome::Done);
-  impl::Elimination<double, int> elimination(*f.rows(), f.arrangement(), settingsWith(1e-2));
-  ASSERT_EQ(elimination.run(f.workspace()), Outcome::Done);
-  const Eigen::VectorXd b = matrices::Random().vector(f.size);
+  ASSERT_EQ(f.analyze({}, {Pivots::Matched, Scaling::Fitting, Order::Rcm}), Outcome::Done);
+  impl::Storage storage(f.budget());
+  impl::RowElimination<double, int> elimination(f.rows(), f.analysis(), ilut(1e-2), storage);
+  ASSERT_TRUE(elimination.allocate());
+  elimination.select(0, elimination.size());
+  ASSERT_EQ(elimination.advance(1e300), Outcome::Done);
+  const Eigen::VectorXd b = matrices::Random().vector(elimination.size());
   const auto solution = [&](bool isNarrow, bool isUsedOften) {
-    impl::TriangularFactors<double, int> factors;
-    EXPECT_TRUE(factors.assign(elimination, isNarrow, f.workspace(), isUsedOften));
     Eigen::VectorXd x = b;
-    factors.solve(x.data(), x.data());
+    impl::storeFactors<double, int>(elimination, isNarrow, isUsedOften, {}, f.budget())
+        .inverse->solve(false, x.data(), x.data());
     return x;
   };
   const Eigen::VectorXd expected = solution(false, false);
@@ -149,17 +150,17 @@ TEST(TriangularFactors, KeepFullPrecisionWhereSingleWouldOverflow) {
   const auto scaleRows = [](Index i, int, double value) { return i % 2 == 0 ? value : 1e60 * value; };
   const Sparse a = matrices::transformed(matrices::convection(30, 1, 0.2), scaleRows);
   Loaded<> f(a);
-  ASSERT_EQ(f.eliminateWithoutFill(0), Outcome::Done);
+  ASSERT_EQ(f.run(kAsGiven, impl::Ilu0Parameters{0}), Outcome::Done);
   EXPECT_LT(distanceFromIdentity(f.inverse() * a), 1e-12);
 }
 
 Index completeEntries(const Sparse& a, Order order) {
   Loaded<> f(a);
-  EXPECT_EQ(f.run({Pivots::Diagonal, order, 0, Scaling::Unit}, settingsWith(0)), Outcome::Done);
-  if (order == Order::MinimumDegree) {
-    EXPECT_EQ(f.arrangement().fill.entries, double(f.factors().nonZeros() - a.rows()));
+  EXPECT_EQ(f.run({Pivots::Diagonal, Scaling::Unit, order}, ilut(0)), Outcome::Done);
+  if (order == Order::Amd) {
+    EXPECT_EQ(f.analysis().tree().fill().entries, double(f.entries() - a.rows()));
   }
-  return f.factors().nonZeros();
+  return f.entries();
 }
 
 TEST(MinimumDegree, CountsItsFillAndMatchesEigensOrdering) {
@@ -171,33 +172,17 @@ TEST(MinimumDegree, CountsItsFillAndMatchesEigensOrdering) {
     Eigen::PermutationMatrix<Eigen::Dynamic> permutation;
     Eigen::AMDOrdering<int>()(a, permutation);
     const Sparse ordered = permutation.inverse() * a * permutation;
-    EXPECT_LT(double(completeEntries(a, Order::MinimumDegree)), 1.1 * double(completeEntries(ordered, Order::Given)));
+    EXPECT_LT(double(completeEntries(a, Order::Amd)), 1.1 * double(completeEntries(ordered, Order::Given)));
   }
 }
 
 TEST(MinimumDegree, FillsNeitherATreeNorATriangle) {
   const Sparse tree = matrices::radialNetwork(500);
-  EXPECT_EQ(completeEntries(tree, Order::MinimumDegree), tree.nonZeros());
+  EXPECT_EQ(completeEntries(tree, Order::Amd), tree.nonZeros());
   const Eigen::PermutationMatrix<Eigen::Dynamic> shuffle(matrices::Random().permutation(400));
   const Sparse lower = matrices::convection(20, 20, 0.1).triangularView<Eigen::Lower>();
   const Sparse triangle = shuffle.inverse() * lower * shuffle;
-  EXPECT_EQ(completeEntries(triangle, Order::MinimumDegree), triangle.nonZeros());
-}
-
-TEST(Workspace, KeepsItsLimitAndDestroysWhatItHasConstructed) {
-  impl::Workspace workspace;
-  workspace.setLimit(1000);
-  const auto counted = std::make_shared<int>();
-  {
-    const impl::Workspace::Frame frame(workspace);
-    ASSERT_NE(workspace.scratch().takeFilled(5, counted), nullptr);
-    EXPECT_EQ(counted.use_count(), 6);
-    EXPECT_EQ(workspace.scratch().take<char>(1000), nullptr);
-    EXPECT_EQ(workspace.scratch().take<char>(1), nullptr) << "a failure has to show in the last array";
-  }
-  EXPECT_EQ(counted.use_count(), 1);
-  EXPECT_NE(workspace.scratch().take<char>(1000), nullptr);
-  EXPECT_EQ(workspace.kept().take<char>(1), nullptr);
+  EXPECT_EQ(completeEntries(triangle, Order::Amd), triangle.nonZeros());
 }
 
 }  // namespace

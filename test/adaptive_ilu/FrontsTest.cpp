@@ -11,13 +11,7 @@
 namespace factors {
 namespace {
 
-constexpr impl::Layout kUnmatched{Pivots::Diagonal, Order::MinimumDegree, 0, Scaling::Fitting};
-
-template <typename Scalar>
-Outcome byFronts(Loaded<Scalar>& f, const impl::Layout& layout, double pivotTolerance = 0.5, double workLimit = 1e300) {
-  const Outcome outcome = f.arrange(layout);
-  return outcome == Outcome::Done ? f.eliminateByFronts(pivotTolerance, workLimit) : outcome;
-}
+constexpr impl::AnalysisParameters kUnmatched{Pivots::Diagonal, Scaling::Fitting, Order::Amd};
 
 /** A chain, with a row and a column that are full, and three rows that are alone. */
 Sparse arrow(int size) {
@@ -28,15 +22,15 @@ Sparse arrow(int size) {
   return dense.sparseView();
 }
 
-// The scattered matrix has fronts of several panels. Without a matching, it and the saddle point put off many pivots.
+// The scattered matrix has fronts of several panels. Without a matching, it and the saddle point delay many pivots.
 template <typename Scalar>
 void expectFrontsToInvert(const Scalar& phase) {
   for (const Sparse& base : {matrices::scattered(1), matrices::scattered(200, 1), matrices::saddlePoint(7), arrow(150),
                              matrices::shifted(matrices::convection(9, 8, 0.5), -3.1)}) {
     const DenseInverse<Scalar> dense(base, phase);
-    for (const impl::Layout& layout : {kUnmatched, kSparsest}) {
+    for (const impl::AnalysisParameters& how : {kUnmatched, kSparsest}) {
       Loaded<Scalar> f(dense.a);
-      ASSERT_EQ(byFronts(f, layout), Outcome::Done);
+      ASSERT_EQ(f.run(how, fronts()), Outcome::Done);
       dense.expectNear(f.inverse());
     }
   }
@@ -49,44 +43,44 @@ TEST(Multifrontal, GivesTheDenseInverseInComplexSinglePrecision) {
 }
 
 TEST(Multifrontal, StaysRightWhenTheOrderWasMadeForAnotherPattern) {
-  const Sparse a = matrices::convection(12, 12, 0.2), other = a + 0.1 * matrices::scattered(144, 1);
+  const Sparse a = matrices::convection(12, 12, 0.2),
+               other = a + 0.1 * matrices::transformed(matrices::scattered(144, 1), [](Index i, int, double value) {
+                             return i % 40 == 0 ? value : 0;
+                           });
   Loaded<> f(a);
-  ASSERT_EQ(f.arrange(kSparsest), Outcome::Done);
-  f.clear(true);
-  f.take(other);
-  ASSERT_TRUE(f.isArranged(kSparsest));
-  ASSERT_EQ(byFronts(f, kSparsest), Outcome::Done);
-  EXPECT_LT(distanceFromIdentity(f.inverse() * other), 1e-12);
+  ASSERT_EQ(f.analyze({}, kSparsest), Outcome::Done);
+  Loaded<> g(other);
+  const impl::Result<double> result = build(g.rows(), f.analysis(), fronts(), g.budget());
+  ASSERT_EQ(result.outcome, Outcome::Done);
+  EXPECT_LT(distanceFromIdentity(matrixOf(*result.inverse) * other), 1e-12);
 }
 
-TEST(Multifrontal, KeepsTheOrderOfASaddlePointWhileItsScalingLasts) {
+TEST(Multifrontal, GivesUpWhenItsFrontsOutgrowTheAnalysis) {
+  const Sparse a = matrices::convection(30, 30, 0.2);
+  Loaded<> f(a), g(a + 0.1 * matrices::scattered(900, 1));
+  ASSERT_EQ(f.analyze({}, kSparsest), Outcome::Done);
+  EXPECT_EQ(build(g.rows(), f.analysis(), fronts(), g.budget()).outcome, Outcome::TooManyDelays);
+}
+
+TEST(Analysis, OutlivesItsFactorsWhileTheValuesChangeLittle) {
   const Sparse a = matrices::saddlePoint(7);
   Loaded<> f(a);
-  ASSERT_EQ(f.arrange(kUnmatched), Outcome::Done);
+  ASSERT_EQ(f.run(kUnmatched, fronts()), Outcome::Done);
   for (const double factor : {3.0, 1000.0}) {
-    f.clear(true);
+    f.built.reset();
     f.take(factor * a);
-    EXPECT_EQ(f.isArranged(kUnmatched), factor == 3);
+    EXPECT_EQ(f.analyzer().has(kUnmatched), factor == 3);
+    ASSERT_EQ(f.run(kUnmatched, fronts()), Outcome::Done);
+    EXPECT_LT(distanceFromIdentity(f.inverse() * (factor * a)), 1e-12);
   }
 }
 
-TEST(Multifrontal, FreesFormerFactorsWhenTheyComeAndGo) {
-  Loaded<> f(matrices::convection(20, 20, 0.2));
-  std::size_t room = 0;
-  for (int round = 0; round < 3; ++round) {
-    ASSERT_EQ(f.eliminateOnGrids(false), Outcome::Done);
-    ASSERT_EQ(byFronts(f, kSparsest), Outcome::Done);
-    if (round == 0) room = f.workspace().room();
-    EXPECT_EQ(f.workspace().room(), room);
-  }
-}
-
-TEST(Multifrontal, MakesUpPivotsForDependentColumns) {
+TEST(Multifrontal, PerturbsThePivotsOfDependentColumns) {
   MatrixXd dense(matrices::scattered(40, 2));
   dense.col(3) = 0.1 * dense.col(1) + dense.col(2) / 3;
   dense.col(20) = dense.col(7) / 7 - 0.3 * dense.col(11);
   Loaded<> f(dense.sparseView());
-  ASSERT_EQ(byFronts(f, kSparsest, 0.1), Outcome::Done);
+  ASSERT_EQ(f.run(kSparsest, fronts(0.1)), Outcome::Done);
   EXPECT_LT(f.inverse().norm(), 1e4);
   EXPECT_LT((dense * f.inverse() * dense - dense).norm(), 1e-10);
 }
@@ -98,17 +92,18 @@ TEST(Multifrontal, NoticesAStructurallySingularMatrixWithoutAMatching) {
   dense.leftCols(2).setZero();
   dense(0, 2) = dense(2, 0) = dense(1, 2) = dense(2, 1) = 1;
   Loaded<> f(dense.sparseView());
-  EXPECT_EQ(byFronts(f, kUnmatched), Outcome::Singular);
-  EXPECT_FALSE(f.hasFactors());
+  impl::LuParameters parameters = fronts();
+  EXPECT_EQ(f.attemptLu({}, kUnmatched, parameters, 1e300).outcome, Outcome::Singular);
 }
 
 TEST(Multifrontal, TakesTheWorkThatWasCountedAndStopsAtItsLimit) {
   Loaded<> f(matrices::convection(20, 20, 0.2));
-  ASSERT_EQ(byFronts(f, kSparsest, 0.01), Outcome::Done);
-  EXPECT_NEAR(f.work() / f.arrangement().fill.frontWork, 1, 0.1);
-  ASSERT_EQ(f.eliminateWithoutFill(0), Outcome::Done);
+  ASSERT_EQ(f.run(kSparsest, fronts(0.01)), Outcome::Done);
+  const double counted = f.analysis().tree().fill().workByFronts;
+  EXPECT_NEAR(f.lastStep().work / counted, 1, 0.1);
+  ASSERT_EQ(f.run(kAsGiven, impl::Ilu0Parameters()), Outcome::Done);
   const MatrixXd before = f.inverse();
-  EXPECT_EQ(byFronts(f, kSparsest, 0.01, f.arrangement().fill.frontWork / 2), Outcome::OutOfWork);
+  EXPECT_EQ(f.run(kSparsest, fronts(0.01), counted / 2), Outcome::OutOfWork);
   EXPECT_EQ(f.inverse(), before);
 }
 

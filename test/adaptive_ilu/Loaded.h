@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// A Factorizer that holds a test's matrix.
+// A Builder that holds a test's matrix, and the operator that it has built last.
 
 #ifndef MLNBICGSTABT_ADAPTIVE_ILU_LOADED_H
 #define MLNBICGSTABT_ADAPTIVE_ILU_LOADED_H
 
 #include <gtest/gtest.h>
-#include <unsupported_ext/Eigen/src/Factorization/Factorizer.h>
+#include <unsupported_ext/Eigen/AdaptiveILU>
 
 #include <Eigen/LU>
 
@@ -26,27 +26,39 @@ using matrices::Sparse;
 template <typename Scalar>
 using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
+/** M^-1, or its transpose or adjoint, as a matrix. */
+template <typename Scalar>
+Dense<Scalar> matrixOf(const impl::InverseOperator<Scalar>& m, impl::Op op = impl::Op::Plain) {
+  const Index n = m.rows();
+  Dense<Scalar> result = Dense<Scalar>::Identity(n, n);
+  m.apply(op, {result.data(), n, n}, {result.data(), n, n});
+  return result;
+}
+
 template <typename Scalar = double>
-struct Loaded : impl::Factorizer<Scalar, int> {
-  explicit Loaded(const Eigen::SparseMatrix<Scalar>& a) : size(a.rows()) { take(a); }
+struct Loaded : impl::Builder<Scalar, int> {
+  explicit Loaded(const Eigen::SparseMatrix<Scalar>& a) { take(a); }
 
   void take(const Eigen::SparseMatrix<Scalar>& a) {
-    impl::withInputArrays<Scalar>(
-        a, [&](const auto& arrays) { EXPECT_EQ(this->load(arrays, impl::InputSurvey(arrays), true), Outcome::Done); });
+    const auto arrays = impl::arraysOf(a);
+    EXPECT_EQ(this->load(arrays, impl::InputSurvey(arrays)), Outcome::Done);
   }
 
-  Outcome run(const impl::Layout& layout, const impl::EliminationSettings& settings) {
-    const Outcome outcome = this->arrange(layout);
-    return outcome == Outcome::Done ? this->eliminate(settings) : outcome;
+  const impl::Csr<Scalar, int>& rows() { return *this->analyzer().matrix().rows(); }
+
+  /** A failure leaves the former operator. */
+  template <typename Parameters>
+  Outcome run(const impl::AnalysisParameters& how, const Parameters& parameters, double workLimit = 1e300) {
+    impl::Result<Scalar> result = this->attempt({}, how, parameters, workLimit);
+    if (result.outcome == Outcome::Done) built = std::move(result.inverse);
+    return this->end(result.outcome);
   }
 
-  Dense<Scalar> inverse() const {
-    Dense<Scalar> result = Dense<Scalar>::Identity(size, size);
-    for (auto column : result.colwise()) this->solve(column.data(), column.data());
-    return result;
-  }
+  Dense<Scalar> inverse() const { return matrixOf(*built); }
+  Index entries() const { return built->statistics().entries; }
+  const impl::SetupStep& lastStep() const { return this->record().steps.back(); }
 
-  Index size;
+  impl::InversePtr<Scalar> built;
 };
 
 /** A matrix in which every third entry is turned by a phase, and its inverse by dense arithmetic. */
@@ -66,15 +78,22 @@ struct DenseInverse {
   Dense<Scalar> expected;
 };
 
-inline impl::EliminationSettings settingsWith(double droptol, double pivotTolerance = 0) {
-  impl::EliminationSettings settings;
-  settings.droptol = droptol;
-  settings.pivotTolerance = pivotTolerance;
-  return settings;
+inline impl::IlutParameters ilut(double droptol, double pivotTolerance = 0) {
+  impl::IlutParameters parameters;
+  parameters.droptol = droptol;
+  parameters.pivotTolerance = pivotTolerance;
+  return parameters;
 }
 
-constexpr impl::Layout kAsGiven{Pivots::Diagonal, Order::Given, 0, Scaling::Unit};
-constexpr impl::Layout kSparsest{Pivots::Fitting, Order::MinimumDegree, 0, Scaling::Fitting};
+inline impl::LuParameters fronts(double pivotTolerance = 0.5) {
+  impl::LuParameters parameters;
+  parameters.kernel = impl::LuParameters::Kernel::Fronts;
+  parameters.pivoting.tolerance = pivotTolerance;
+  return parameters;
+}
+
+constexpr impl::AnalysisParameters kAsGiven{};
+constexpr impl::AnalysisParameters kSparsest{Pivots::Fitting, Scaling::Fitting, Order::Amd};
 
 inline double distanceFromIdentity(const MatrixXd& a) { return (a - MatrixXd::Identity(a.rows(), a.cols())).norm(); }
 

@@ -13,6 +13,7 @@ namespace factors {
 namespace {
 
 using Eigen::VectorXd;
+using Grids = impl::MultigridParameters<double, int>;
 
 /** Diffusion in a square whose cells have the conductivity(x, y). It loses \a leak at the first cell. */
 template <typename Conductivity>
@@ -39,7 +40,7 @@ int stepsToSolve(const Loaded<>& f, const Sparse& a) {
   const VectorXd b = a * VectorXd::LinSpaced(a.rows(), 0, 1);
   std::vector<VectorXd> images;
   for (VectorXd r = b, x = b; r.norm() > 1e-6 * b.norm() && images.size() < 200;) {
-    f.solve(r.data(), x.data());
+    f.built->solve(false, r.data(), x.data());
     VectorXd image = a * x;
     for (const VectorXd& former : images) image -= former.dot(image) * former;
     images.push_back(image.normalized());
@@ -48,68 +49,110 @@ int stepsToSolve(const Loaded<>& f, const Sparse& a) {
   return int(images.size());
 }
 
-TEST(Coarsening, AgreesWithDenseProducts) {
+TEST(TwoGridCycle, AgreesWithDenseProducts) {
   // The row of the identity gets no aggregate, and the hub has a row that is too long to be ranked by counting.
   MatrixXd dense(1e60 * matrices::convection(20, 20, 0.3));
   dense.row(77) = 1e60 * Eigen::RowVectorXd::Unit(400, 77);
   dense.row(5).array() -= 1e57;
   Loaded<> f(dense.sparseView());
-  impl::Coarsening<double, int> coarsening;
-  impl::SparseRows<double, int> coarse;
-  ASSERT_TRUE(coarsening.assign(*f.rows(), coarse, f.workspace()));
-  const Index m = coarse.size;
+  impl::Storage storage(f.budget());
+  Eigen::VectorXi aggregateOf(400);
+  impl::Aggregation<double, int> aggregation(f.rows(), aggregateOf.data());
+  ASSERT_TRUE(aggregation.run(storage));
+  impl::TwoGridCycle<double, int> cycle(400, f.budget());
+  impl::Csr<double, int> coarse;
+  ASSERT_TRUE(cycle.coarsen(f.rows(), coarse, storage));
+  const Index m = coarse.rows;
   EXPECT_LT(m, 100);
-
-  MatrixXd p(400, m), product(400, m), galerkin = MatrixXd::Zero(m, m);
-  const VectorXd zero = VectorXd::Zero(400);
-  for (Index j = 0; j < m; ++j) {
-    const VectorXd c = VectorXd::Unit(m + 1, j + 1);
-    for (Index i = 0; i < 400; ++i) p(i, j) = coarsening.spread(c.data() + 1, i);
-    coarsening.subtractProduct(zero.data(), c.data() + 1, product.col(j).data());
-    EXPECT_TRUE(std::is_sorted(coarse.column + coarse.start[j], coarse.column + coarse.start[j + 1]));
-    for (Index k = coarse.start[j]; k < coarse.start[j + 1]; ++k) galerkin(j, coarse.column[k]) = coarse.value[k];
+  MatrixXd p(400, m), galerkin(m, m);
+  for (int j = 0; j < m; ++j) {
+    p.col(j) = (aggregateOf.array() == j).cast<double>();
+    for (Index i = 0; i < m; ++i) galerkin(i, j) = coarse.coeff(i, j);
   }
   EXPECT_EQ(p.rowwise().sum().eval(), (VectorXd::Ones(400) - VectorXd::Unit(400, 77)).eval());
   EXPECT_TRUE(galerkin.isApprox(p.transpose() * dense * p, 1e-14));
-  EXPECT_TRUE(product.isApprox(-dense * p, 1e-6));
-  EXPECT_LT((product + dense * p).rowwise().sum().norm(), 1e-14 * dense.norm());
+
+  ASSERT_EQ(f.run(kAsGiven, impl::JacobiParameters()), Outcome::Done);
+  const impl::Result<double> solver = impl::solveDensely(coarse, f.budget());
+  cycle.connect(*f.built, *solver.inverse, 1.5);
+  const MatrixXd correction = 1.5 * p * galerkin.inverse() * p.transpose();
+  EXPECT_TRUE(
+      matrixOf(cycle).isApprox(correction + f.inverse() * (MatrixXd::Identity(400, 400) - dense * correction), 1e-12));
 }
 
-TEST(Multilevel, NeedsAboutAsManyStepsOnEveryGrid) {
+TEST(Multigrid, NeedsAboutAsManyStepsOnEveryGrid) {
   for (const int side : {6, 40, 160}) {
     const Sparse a = diffusion(side, 1, uniform);
     Loaded<> f(a);
-    ASSERT_EQ(f.eliminateOnGrids(false), Outcome::Done);
+    ASSERT_EQ(f.run(kAsGiven, Grids()), Outcome::Done);
     EXPECT_LE(stepsToSolve(f, a), side == 6 ? 1 : 25) << side;
-    EXPECT_LT(f.factors().nonZeros(), side == 6 ? 1297 : 3 * a.nonZeros() / 2);
+    EXPECT_LT(f.entries(), side == 6 ? 1297 : 3 * a.nonZeros() / 2);
   }
 }
 
-TEST(Multilevel, KeepsGoodConductorsApart) {
+TEST(Multigrid, KeepsGoodConductorsApart) {
   const Sparse a = diffusion(120, 1, islands);
   Loaded<> f(a);
-  ASSERT_EQ(f.eliminateOnGrids(false), Outcome::Done);
+  ASSERT_EQ(f.run(kAsGiven, Grids()), Outcome::Done);
   EXPECT_LE(stepsToSolve(f, a), 25);
 }
 
-TEST(Multilevel, TakesAScrambledMatrixInBandOrder) {
+TEST(Multigrid, TakesAScrambledMatrixInBandOrder) {
   const Eigen::PermutationMatrix<Eigen::Dynamic> shuffle(matrices::Random().permutation(3600));
   const Sparse a = shuffle.inverse() * diffusion(60, 1, uniform) * shuffle;
   Loaded<> f(a);
-  ASSERT_EQ(f.eliminateOnGrids(false), Outcome::Done);
+  ASSERT_EQ(f.run(kAsGiven, Grids()), Outcome::Done);
   const int scrambled = stepsToSolve(f, a);
-  ASSERT_EQ(f.arrange({Pivots::Diagonal, Order::PlainBand, 0, Scaling::Unit}), Outcome::Done);
-  ASSERT_EQ(f.eliminateOnGrids(true), Outcome::Done);
+  ASSERT_EQ(f.run({Pivots::Diagonal, Scaling::Unit, Order::PlainRcm}, Grids()), Outcome::Done);
   EXPECT_LT(stepsToSolve(f, a), scrambled);
 }
 
-TEST(Multilevel, DoesNotMagnifyTheNullVectorsOfInsulatedParts) {
+TEST(Multigrid, TakesAnyMethodAsItsSmootherOrCoarseSolver) {
+  const Sparse a = diffusion(60, 1, uniform);
+  Loaded<> f(a);
+  const auto method = [](impl::AnalysisParameters how, auto parameters) {
+    return [=](const impl::Csr<double, int>& rows, impl::Budget& budget) {
+      return analyzeAndBuild(rows, how, parameters, budget);
+    };
+  };
+  const auto stepsWith = [&](const Grids& grids) {
+    EXPECT_EQ(f.run(kAsGiven, grids), Outcome::Done);
+    return stepsToSolve(f, a);
+  };
+  Grids grids;
+  const int usual = stepsWith(grids);
+  grids.smoother = method(kAsGiven, ilut(1e-3));
+  EXPECT_LT(stepsWith(grids), usual);
+  grids.smoother = method(kAsGiven, impl::JacobiParameters{0.7});
+  const int byJacobi = stepsWith(grids);
+  EXPECT_GT(byJacobi, usual);
+  grids.coarsestRows = 2000;
+  grids.coarseSolver = method(kSparsest, fronts());
+  EXPECT_LT(stepsWith(grids), byJacobi);
+  grids.coarseSolver = method(kAsGiven, Grids());
+  EXPECT_LT(stepsWith(grids), 100);
+}
+
+TEST(Multigrid, UndoesAScalingOfTheRowsOrColumns) {
+  const VectorXd d = matrices::Random().vector(3600).unaryExpr([](double t) { return std::exp2(t); });
+  const Sparse symmetric = diffusion(60, 1, uniform), flow = matrices::convection(60, 60, 0.05);
+  for (const Sparse& a : {Sparse(d.asDiagonal() * symmetric), Sparse(symmetric * d.asDiagonal()),
+                          Sparse(d.asDiagonal() * flow), Sparse(d.asDiagonal() * flow * d.asDiagonal())}) {
+    Loaded<> f(a);
+    Grids grids;
+    grids.mayBalance = true;
+    ASSERT_EQ(f.run(kAsGiven, grids), Outcome::Done);
+    EXPECT_LE(stepsToSolve(f, a), 25);
+  }
+}
+
+TEST(Multigrid, DoesNotMagnifyTheNullVectorsOfInsulatedParts) {
   // One large part, and many of two cells, each of which becomes a single unknown of the next grid.
   MatrixXd dense = MatrixXd::Zero(500, 500);
   dense.topLeftCorner(400, 400) = diffusion(20, 0, uniform);
   for (int i = 400; i < 500; i += 2) dense.block<2, 2>(i, i) << 0.1 + 0.2, -0.3, -0.3, 0.3;
   Loaded<> f(dense.sparseView());
-  ASSERT_EQ(f.eliminateOnGrids(false), Outcome::Done);
+  ASSERT_EQ(f.run(kAsGiven, Grids()), Outcome::Done);
   EXPECT_LT(f.inverse().norm(), 1e4);
   EXPECT_LE(stepsToSolve(f, dense.sparseView()), 25);
 }

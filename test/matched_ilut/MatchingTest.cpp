@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: MPL-2.0
 
 #include <gtest/gtest.h>
-#include <unsupported_ext/Eigen/src/Arrangement/Arrangement.h>
 
 #include <algorithm>
 #include <cmath>
+#include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 
 #include "Matrices.h"
 
@@ -16,32 +16,27 @@ using matrices::Sparse;
 using RowMatrix = Eigen::SparseMatrix<double, Eigen::RowMajor>;
 namespace impl = Eigen::internal::mlnbicgstabt;
 
-struct Costs {
-  explicit Costs(const Sparse& matrix) : a(matrix), rowOf(a.rows()) {
-    impl::withInputArrays<double>(a, [&](const auto& arrays) {
-      EXPECT_TRUE((impl::RowCopier<double, int>::copy(arrays, impl::InputSurvey(arrays), workspace, rows)));
-    });
-    EXPECT_TRUE(costs.assign(rows, workspace.kept()) && equilibration.allocate(a.rows(), workspace.kept()) &&
-                duals.allocate(a.rows(), workspace.kept()));
+struct Matched {
+  explicit Matched(const Sparse& matrix) : a(matrix) {
+    EXPECT_EQ(copy.assign(impl::arraysOf(a), impl::InputSurvey(impl::arraysOf(a))), impl::Outcome::Done);
+    if (preprocessing.assign(*copy.rows()) != impl::Outcome::Done) return;
+    rowOf.resize(a.rows());
+    impl::Equilibration<int> equilibration;
+    const impl::CostMatrix<int> costs = preprocessing.costsOf(*copy.rows());
+    EXPECT_TRUE(equilibration.run(costs, storage) == impl::Outcome::Done && duals.allocate(a.rows(), storage));
+    budget.begin({});
+    isPerfect = impl::MaximumProductMatching<int>(costs, rowOf.data(), duals, budget).run(equilibration.scaling()) ==
+                impl::Outcome::Done;
+    passes = budget.work() / impl::kSearchWork / double(a.nonZeros());
   }
 
   RowMatrix a;
-  impl::Workspace workspace;
-  impl::SparseRows<double, int> rows;
-  impl::CostMatrix<int> costs;
-  impl::LogScaling equilibration;
+  impl::Budget budget;
+  impl::Storage storage{budget};
+  impl::MatrixCopy<double, int> copy{budget};
+  impl::Preprocessing<double, int> preprocessing{budget};
   impl::LogScaling duals;
   VectorXi rowOf;
-};
-
-struct Matched : Costs {
-  explicit Matched(const Sparse& matrix) : Costs(matrix) {
-    if (!costs.equilibrate(equilibration, duals)) return;
-    const impl::MaximumProductMatching<int> matching(costs, equilibration, rowOf.data(), duals, workspace);
-    isPerfect = matching.isPerfect();
-    passes = double(matching.visitedEntries()) / double(a.nonZeros());
-  }
-
   bool isPerfect = false;
   double passes = 0;
 };
@@ -162,7 +157,7 @@ TEST(Matching, FindsStructuralSingularityInFewPasses) {
   EXPECT_LT(m.passes, 50);
 }
 
-TEST(BandOrdering, RecoversAScrambledChainAndPutsAHubLast) {
+TEST(ReverseCuthillMcKee, RecoversAScrambledChainAndPutsAHubLast) {
   const int n = 200;
   const VectorXi vertex = matrices::Random().permutation(n);
   matrices::Entries entries;
@@ -172,15 +167,12 @@ TEST(BandOrdering, RecoversAScrambledChainAndPutsAHubLast) {
     entries.emplace_back(vertex[k], vertex[n - 1], 1);
     if (k + 2 < n) entries.insert(entries.end(), {{vertex[k], vertex[k + 1], 1}, {vertex[k + 1], vertex[k], 1}});
   }
-  Costs c(matrices::assemble(n, entries));
-  VectorXi order(n);
-  impl::Graph<int> graph;
-  ASSERT_TRUE(graph.assign(
-      c.costs, identity(n).data(), [](Eigen::Index, Eigen::Index) { return true; }, 50, order.data(), c.workspace));
-  const auto isPlaced = [&](Eigen::Index j) { return graph.isPlaced(j); };
-  double width = 0;
-  ASSERT_TRUE(impl::orderByBand(graph, isPlaced, order.data() + graph.firstPlace(), width, c.workspace));
-  EXPECT_NEAR(width, 1, 0.1);
+  Matched m(matrices::assemble(n, entries));
+  impl::Analysis<double, int> analysis(m.budget);
+  ASSERT_EQ(
+      analysis.assign(*m.copy.rows(), {impl::Pivots::Diagonal, impl::Scaling::Unit, impl::Order::Rcm}, m.preprocessing),
+      impl::Outcome::Done);
+  const Eigen::Map<const VectorXi> order(analysis.order, n);
   EXPECT_EQ(order[n - 1], vertex[n - 1]);
   EXPECT_TRUE(order.head(n - 1) == vertex.head(n - 1) || order.head(n - 1) == vertex.head(n - 1).reverse());
 }

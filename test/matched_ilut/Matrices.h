@@ -124,6 +124,40 @@ inline Sparse radialNetwork(int size) {
   return assemble(size, entries);
 }
 
+/** The blocks \a before, \a own and \a after in each of so many block rows, which wrap around. */
+inline Sparse periodic(int steps, const Eigen::MatrixXd& before, const Eigen::MatrixXd& own,
+                       const Eigen::MatrixXd& after) {
+  const int m = int(own.rows()), n = m * steps;
+  Entries entries;
+  for (int i = 0; i < n; ++i) {
+    for (int k = 0, first = i - i % m; k < m; ++k) {
+      entries.insert(entries.end(), {{i, (first + n - m + k) % n, before(i % m, k)},
+                                     {i, first + k, own(i % m, k)},
+                                     {i, (first + m + k) % n, after(i % m, k)}});
+    }
+  }
+  return assemble(n, entries).pruned();
+}
+
+/** y' = M y by the trapezoidal rule, with a period of one. */
+inline Sparse periodicTrapezoid(int steps, const Eigen::MatrixXd& m) {
+  const Eigen::MatrixXd identity = Eigen::MatrixXd::Identity(m.rows(), m.rows());
+  return periodic(steps, 0 * m, -identity - m / (2 * steps), identity - m / (2 * steps));
+}
+
+/** Well-conditioned systems whose entries grow exponentially under threshold pivoting. On the last they do so under
+ * partial pivoting too (Wright, 1993). */
+inline std::vector<Sparse> growingSystems() {
+  const auto scalar = [](double value) { return Eigen::MatrixXd::Constant(1, 1, value); };
+  const Eigen::MatrixXd stiff{{0, 1}, {1e4, 0}}, shooting{{0.994, 0.29}, {0.29, 0.994}};
+  return {periodic(24, scalar(-50), scalar(1), scalar(0.01)),
+          periodic(1000, scalar(-3), scalar(1), scalar(0.1)),
+          periodicTrapezoid(200, stiff),
+          periodicTrapezoid(2000, stiff),
+          periodicTrapezoid(500, 300 * Random().vector(25).reshaped(5, 5)),
+          periodic(400, -shooting, Eigen::MatrixXd::Identity(2, 2), 0 * shooting)};
+}
+
 /** \a a with \a amount added to its diagonal. */
 inline Sparse shifted(const Sparse& a, double amount) {
   return transformed(a, [=](Eigen::Index i, int j, double value) { return i == j ? value + amount : value; });

@@ -34,8 +34,10 @@
 #define isinf(x) protect the name with parentheses
 
 #include <unsupported_ext/Eigen/AdaptiveILU>
+#include <unsupported_ext/Eigen/AlgebraicMultigrid>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
+#include <unsupported_ext/Eigen/MultifrontalLU>
 
 template <typename Solver>
 void useSolver(const typename Solver::MatrixType& A, std::ostream& out) {
@@ -57,11 +59,24 @@ void useSolver(const typename Solver::MatrixType& A, std::ostream& out) {
       << solver.lastStabilizerDegree() << solver.usesAdjoint() << solver.backwardError() << solver.backwardError(b, x);
 }
 
+template <typename MatrixType>
+void useMethods(const MatrixType& A, std::ostream& out) {
+  using Vector = Eigen::Matrix<typename MatrixType::Scalar, Eigen::Dynamic, 1>;
+  Eigen::MultifrontalLU<MatrixType> lu;
+  lu.setPivotThreshold(1).setMemoryLimit(0).setSetupMonitor({}).analyzePattern(A).factorize(A);
+  const Eigen::AlgebraicMultigrid<typename MatrixType::Scalar, int, Eigen::Lower> multigrid(A);
+  Vector x = lu.solve(Vector::Ones(A.rows()));
+  x = lu.adjoint().solve(x);
+  x = multigrid.solve(x);
+  out << lu.setupRecord() << lu.lastErrorMessage() << lu.determinant() << lu.logAbsDeterminant() << x[0];
+}
+
 using ColumnMajor = Eigen::SparseMatrix<double>;
 using ComplexRowMajor = Eigen::SparseMatrix<std::complex<float>, Eigen::RowMajor>;
 
 template void useSolver<Eigen::MLnBiCGStabT<ColumnMajor, Eigen::MatchedIncompleteLUT<double>>>(const ColumnMajor&,
                                                                                                std::ostream&);
+template void useMethods(const ComplexRowMajor&, std::ostream&);
 template void useSolver<Eigen::MLnBiCGStabT<ComplexRowMajor>>(const ComplexRowMajor&, std::ostream&);
 template void useSolver<Eigen::MLnBiCGStabT<ComplexRowMajor, Eigen::AdaptiveILU<std::complex<float>>>>(
     const ComplexRowMajor&, std::ostream&);

@@ -9,8 +9,10 @@
 #include <cstdio>
 #include <random>
 #include <unsupported_ext/Eigen/AdaptiveILU>
+#include <unsupported_ext/Eigen/AlgebraicMultigrid>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
+#include <unsupported_ext/Eigen/MultifrontalLU>
 
 #include "../matched_ilut/Matrices.h"
 
@@ -83,6 +85,9 @@ int main() {
   isWell &= report("IncompleteLUT", finds(MLnBiCGStabT<Sparse, Eigen::IncompleteLUT<double>>(A), A, x));
   isWell &= report("MatchedIncompleteLUT",
                    finds(MLnBiCGStabT<Sparse, Eigen::MatchedIncompleteLUT<double>>(shuffled), shuffled, x));
+  isWell &= report("AlgebraicMultigrid", finds(MLnBiCGStabT<Sparse, Eigen::AlgebraicMultigrid<double>>(A), A, x));
+  const VectorXd direct = Eigen::MultifrontalLU<Sparse>(shuffled).solve(shuffled * x);
+  isWell &= report("MultifrontalLU", direct.isApprox(x, 1e-12));
   const MLnBiCGStabT<Sparse, Eigen::AdaptiveILU<double>> adaptive(A);
   for (int level = 0; level <= Eigen::AdaptiveILU<double>::maxLevel(); ++level) {
     const bool isSet = adaptive.preconditioner().setLevel(level);
