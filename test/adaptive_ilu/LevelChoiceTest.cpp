@@ -29,17 +29,19 @@ struct MadeUp {
     return true;
   }
   impl::LevelHistory& _history() const { return history; }
+  impl::LadderCondition& _condition() const { return condition; }
 
   /** \returns whether it reaches 1e-8. */
   bool solve() {
     impl::LadderOf<MadeUp> ladder(*this);
     impl::LevelChoice choice(*ladder.get(), 1, 1e-8);
+    if (!insists) choice.limitPatience(1e4);
     double norm = 1;
     for (int step = 0; step < 1000000 && norm > 1e-8 && !choice.isHopeless(); ++step) {
       const double factor = rungs[level()].factor;
       ++work;
       if (factor > 0) norm = std::max(norm * factor, floor);
-      if (choice.isDue(1, norm) || factor == 0) {
+      if (choice.isDue(iterationWork, norm) || factor == 0) {
         if (!choice.change(norm, factor == 0) && factor == 0) break;
       }
     }
@@ -49,6 +51,9 @@ struct MadeUp {
 
   std::vector<Rung> rungs;
   double floor = 0;  // of the residual, as in a system without a solution
+  double iterationWork = 1;
+  bool insists = false;
+  mutable impl::LadderCondition condition{};
   mutable std::vector<int> visited{0};
   mutable double work = 0;
   mutable impl::LevelHistory history{};
@@ -112,6 +117,20 @@ TEST(LevelChoice, GivesUpSoonOnALevelThatBreaksItsPromise) {
   EXPECT_FALSE(m.solve());
   EXPECT_EQ(m.visited, (Levels{0, 1, 0}));
   EXPECT_LT(m.work, 1000);
+}
+
+TEST(LevelChoice, GivesUpOnALongSolveOnlyIfMemoryIsLackingAndTheCallerDoesNotInsist) {
+  const auto solves = [](double factor, bool lacksMemory, bool insists) {
+    MadeUp m{{{0, factor}}};
+    m.iterationWork = 1e8;
+    m.insists = insists;
+    m.condition.lacksMemory = lacksMemory;
+    return m.solve();
+  };
+  EXPECT_FALSE(solves(0.999, true, false));
+  EXPECT_TRUE(solves(0.999, true, true));
+  EXPECT_TRUE(solves(0.999, false, false));
+  EXPECT_TRUE(solves(0.99, true, false));
 }
 
 TEST(LevelChoice, ClimbsForTheSakeOfManySolves) {

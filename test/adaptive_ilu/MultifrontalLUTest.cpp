@@ -5,9 +5,11 @@
 #include <gtest/gtest.h>
 
 #include <complex>
+#include <string>
 #include <unsupported_ext/Eigen/MultifrontalLU>
 
 #include "Loaded.h"
+#include "problems/Collection.h"
 
 namespace factors {
 namespace {
@@ -58,6 +60,22 @@ TEST(MultifrontalLU, IsBackwardStableWhereTheEntriesGrow) {
     EXPECT_LT((b - a.transpose() * y).norm(), 1e-13 * b.norm());
     EXPECT_LT(lu.nonZeros(), 10 * a.nonZeros());
   }
+}
+
+TEST(MultifrontalLU, IsBackwardStableOnTheRealSet) {
+  int total = 0;
+  for (const std::string& name : problems::listSystems(MATRIX_DIR)) {
+    if (problems::isComplexSystem(MATRIX_DIR, name)) continue;
+    if (name == "bips07_1998") continue;  // singular to working precision: a pivot may cancel exactly
+    const auto system = problems::loadSystem<double>(MATRIX_DIR, name);
+    if (system.A.nonZeros() > 100000) continue;  // only to keep the test short
+    const Direct lu(system.A);
+    ASSERT_EQ(lu.info(), Eigen::Success) << name << '\n' << lu.setupRecord();
+    const Eigen::VectorXd x = lu.solve(system.b);
+    EXPECT_LE((system.b - system.A * x).norm(), 1e-14 * (system.A.cwiseAbs() * x.cwiseAbs()).norm()) << name;
+    ++total;
+  }
+  if (total == 0) GTEST_SKIP() << "no matrices in " << MATRIX_DIR;
 }
 
 TEST(MultifrontalLU, OrdersOnceForManyFactorizations) {

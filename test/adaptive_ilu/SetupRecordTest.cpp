@@ -40,8 +40,8 @@ TEST(SetupRecord, TellsWhatWasTriedAndSkippedAndWhy) {
   for (const Record::Step& step : record.steps) {
     EXPECT_STRNE(step.reason, "");
     EXPECT_NE(text.str().find(step.reason), std::string::npos);
-    EXPECT_EQ(step.work > 0 && step.memory > 0, step.outcome != Record::Outcome::Skipped && step.level != 0)
-        << step.name;
+    EXPECT_EQ(step.work > 0, step.outcome != Record::Outcome::Skipped && step.level != 0) << step.name;
+    EXPECT_TRUE(step.memory > 0 || step.level == 0) << step.name;
     if (step.level >= 0) levels.push_back(step.level);
   }
   EXPECT_EQ(levels, (std::vector<int>{0, 1, 2, 3, 4, 5})) << record;
@@ -69,6 +69,21 @@ TEST(SetupRecord, EstimatesTheMemoryThatALevelLacks) {
     EXPECT_NEAR(std::log2(double(lack->memory) / double(needed)), 0, 1) << m.setupRecord();
     EXPECT_GT(lack->memory, m.memoryLimit());
   }
+}
+
+TEST(SetupRecord, EstimatesTheMemoryOfTheLevelsThatItSkips) {
+  const Sparse a = matrices::convection(100, 100, 0);
+  Solver solver(a);
+  const VectorXd x = solver.solve(matrices::Random().vector(a.rows()));
+  int skipped = 0;
+  for (const Record::Step& step : solver.preconditioner().setupRecord().steps) {
+    if (step.outcome != Record::Outcome::Skipped) continue;
+    const Adaptive m(a);
+    ASSERT_TRUE(m.setLevel(step.level));
+    EXPECT_NEAR(std::log2(double(step.memory) / double(m.setupRecord().steps.back().memory)), 0, 2) << step.name;
+    ++skipped;
+  }
+  EXPECT_GE(skipped, 3);
 }
 
 TEST(MemoryLimit, EndsAHopelessSolveSoonAndIsNamed) {

@@ -133,7 +133,7 @@ TEST_F(Mlnsolve, AdaptsByDefaultAndSaysWhatBiCGSTABGot) {
 }
 
 TEST_F(Mlnsolve, ShowsTheSetUpAndNamesTheMemoryLimit) {
-  folder.write("A.mtx", tridiagonal(20000, -1.5, 0.001, 0.9));
+  folder.write("A.mtx", tridiagonal(20000, -1, 0.001, 1));
   ASSERT_EQ(run("A.mtx"), 0) << out << err;
   EXPECT_TRUE(contains(out, "steps of the set-up\nJacobi"));
   EXPECT_TRUE(contains(out, "skipped"));

@@ -122,7 +122,10 @@ class Builder {
                              : how.order == Order::Given ? "scaling"
                                                          : "RCM ordering";
     const Outcome outcome = analyze({name, -1, "for the next method"}, how);
-    if (outcome != Outcome::Done) step.memory = m_record.steps.back().memory;
+    if (outcome == Outcome::OutOfMemory) {
+      step.memory = m_record.steps.back().memory;
+      step.reason = "the analysis alone takes this much";
+    }
     m_budget.begin(step, workLimit);
     return outcome;
   }

@@ -39,7 +39,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
 
     m_survey = survey;
     m_memoryLimit = memoryLimit;
-    const std::size_t matrixBytes = std::size_t(survey.entries() + a.size) * (sizeof(Scalar) + sizeof(StorageIndex));
+    const std::size_t matrixBytes = std::size_t(survey.entries() + a.size) * kBytesOfAnEntry;
     m_builder.setMemoryLimit(memoryLimit > 0 ? memoryLimit : numext::maxi(std::size_t(1) << 30, 32 * matrixBytes));
     if (m_builder.load(a, survey) == Outcome::NotFinite) return NumericalIssue;
     InversePtr<Scalar> jacobi;
@@ -100,6 +100,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
   }
 
  private:
+  static constexpr std::size_t kBytesOfAnEntry = sizeof(Scalar) + sizeof(StorageIndex);
   // The first factors, which no solve has asked for yet, may take this many times the typical work.
   static constexpr double kStartLimit = 100;
   // After a large change of the values, a level that has taken this many times the typical work must be earned again.
@@ -203,15 +204,17 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     if (!m_condition.wasCancelled) m_features.learn(decision.feature);
   }
 
-  /** The present factors stay until the new ones are there, unless those need their memory. */
+  /** The present factors and analyses stay until the new factors are there, unless those need their memory. */
   EIGEN_DONT_INLINE Outcome attempt(const Decision& decision, double workLimit) {
+    const std::size_t kept = m_builder.budget().heap().used() - m_builder.analyzer().matrix().bytes();
     Outcome outcome = tryOnce(decision, workLimit);
     const std::size_t needed = this->record().steps.back().memory, limit = this->record().memoryLimit;
-    if (outcome == Outcome::OutOfMemory && m_inverse != nullptr && needed <= limit + m_inverse->statistics().bytes) {
+    if (outcome == Outcome::OutOfMemory && kept > 0 && needed <= limit + kept) {
       const int former = level();
       dropFactors();
+      m_builder.analyzer().forget();
       outcome = tryOnce(decision, workLimit);
-      if (outcome != Outcome::Done) reach(former, Budget::unlimitedWork());
+      if (outcome != Outcome::Done && former != kJacobi) reach(former, Budget::unlimitedWork());
     }
     return outcome;
   }
@@ -246,17 +249,30 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     if (to > kLevelCount) return;
     for (const SetupStep& step : this->record().steps) from = numext::maxi(from, step.level);
     for (int level = from + 1; level < to; ++level) {
-      const Strategy now = strategy();
-      const char* const objection = now.objectionTo(level);
-      m_builder.note({nameOfLevel(level), level, objection != nullptr ? objection : reason, Outcome::Skipped, 0,
-                      now.workOf(level)});
+      const char* const objection = strategy().objectionTo(level);
+      noteUntried(level, objection != nullptr ? objection : reason, Outcome::Skipped);
     }
   }
 
+  EIGEN_DONT_INLINE void noteUntried(int level, const char* reason, Outcome outcome) {
+    // An elimination by rows holds its factors twice in the end.
+    const double bytes =
+        level == kComplete && m_features.hasFill
+            ? Multifrontal<Scalar, StorageIndex>::expectedBytes(m_builder.analyzer().matrix().stored(), m_features.fill)
+            : 2 * kBytesOfAnEntry * CostModel::entriesOf(m_features, level);
+    m_builder.budget().begin({nameOfLevel(level), level, reason, outcome, 0, strategy().workOf(level)});
+    m_builder.budget().expectMemory(bytes);
+    m_builder.end(outcome);
+  }
+
+  /** No solve is to wait for complete factors that cannot fit. */
   EIGEN_DONT_INLINE void updateOutlook() {
-    const Strategy now = strategy();
-    const int next = hasMatrix() ? now.levelAfter(level()) : int(kLevelCount);
-    m_raiseWork = next == kLevelCount ? -1 : now.workOf(next);
+    int next = hasMatrix() ? strategy().levelAfter(level()) : int(kLevelCount);
+    if (next == kComplete && sizeof(Scalar) * m_features.fill.leastEntries() > double(this->record().memoryLimit)) {
+      noteUntried(kComplete, "by the count of its fill", Outcome::OutOfMemory);
+      next = strategy().levelAfter(level());
+    }
+    m_raiseWork = next == kLevelCount ? -1 : strategy().workOf(next);
     m_condition.lacksMemory = this->record().lackOfMemory() != nullptr;
   }
 

@@ -24,9 +24,8 @@ class CostModel {
  public:
   EIGEN_DONT_INLINE CostModel(const MatrixFeatures& a, const SparseSetupRecord& record)
       : m_typical(typicalWork(a)), m_isCounted(a.hasFill) {
-    const double higher = a.isNarrowBand() || a.isNetworkLike() ? m_typical : kStep * m_typical;
+    const double higher = a.hasFill ? 0 : a.isNarrowBand() || a.isNetworkLike() ? m_typical : kStep * m_typical;
     m_work = {{0, m_typical / kStep, m_typical, higher, higher, higher, higher}};
-    if (a.hasFill) learnFill(a);
     for (const SetupStep& step : record.steps) {
       if (step.outcome == Outcome::OutOfWork && step.level >= 0) atLeast(step.level, 2 * step.expectedWork);
       if (step.outcome != Outcome::Done || step.level != kZeroFill || !a.suitsMultigrid) continue;
@@ -34,9 +33,19 @@ class CostModel {
       double work = m_typical;
       for (int level = kCoarse; level <= kComplete && !a.hasFill; ++level) atLeast(level, work *= kStep);
     }
+    if (a.hasFill) learnFill(a);
   }
 
   double of(int level) const { return m_work[std::size_t(level)]; }
+
+  /** Of the factors at \a level, by the same reasoning. */
+  static double entriesOf(const MatrixFeatures& a, int level) {
+    const double coarse = kStep * a.entries;
+    if (level <= kZeroFill) return level == kJacobi ? a.rows : a.entries;
+    const double complete = a.rows + (a.hasFill ? a.fill.entries : numext::mini(a.envelope, kStep * coarse));
+    const double fine = std::sqrt(coarse * complete);
+    return numext::mini(complete, level == kCoarse ? coarse : level == kFine ? fine : complete);
+  }
 
   /** The cheapest level above \a level that isOffered() within the \a workLimit, and of equals the highest; kLevelCount
    * if none. */
@@ -59,12 +68,13 @@ class CostModel {
   // Complete factors may cost this many times the cheapest level, since they leave no iterations to do.
   static constexpr double kCompleteMargin = 5;
 
-  /** Incomplete factors lie between complete and typical coarse ones, on a logarithmic scale. */
+  /** Incomplete factors lie between complete and coarse ones, on a logarithmic scale. */
   void learnFill(const MatrixFeatures& a) {
     const double analysis = kAnalysisShare * m_typical, byRows = analysis + a.fill.workByRows(0);
-    m_work[kFine] = std::sqrt(byRows * m_typical);
-    m_work[kAccurate] = std::cbrt(m_work[kFine] * byRows * byRows);
-    m_work[kComplete] = a.delaysPivots ? byRows : numext::mini(byRows, analysis + a.fill.workByFronts);
+    const double fine = std::sqrt(byRows * of(kCoarse));
+    atLeast(kFine, fine);
+    atLeast(kAccurate, std::cbrt(fine * byRows * byRows));
+    atLeast(kComplete, a.delaysPivots ? byRows : numext::mini(byRows, analysis + a.fill.workByFronts));
   }
 
   void atLeast(int level, double work) { m_work[std::size_t(level)] = numext::maxi(of(level), work); }

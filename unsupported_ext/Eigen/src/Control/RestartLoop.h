@@ -286,6 +286,7 @@ auto RestartLoop<Scalar>::resume() -> Report<Real> {
   if (ladder == nullptr) return finish(iterate(nullptr));
 
   LevelChoice levels(*ladder, relative(m_solution.residualNorm()), relative(m_solution.goal()));
+  if (!m_settings.insists) levels.limitPatience(double(m_plain.shape().globalRows));
   const StopReason reason = iterate(&levels);
   levels.finish(reason <= StopReason::PrecisionLimit);
   return finish(reason);

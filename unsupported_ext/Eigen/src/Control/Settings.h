@@ -24,7 +24,8 @@ struct Options {
   Real tolerance = NumTraits<Real>::epsilon();
   Real absoluteTolerance = Real(0);
   Index maxIterations = 0;
-  Index shadowDim = 0;  // 0: automatic
+  bool insists = false;  // the caller has chosen that limit, and so will wait for a slow solve
+  Index shadowDim = 0;   // 0: automatic
   Index maxShadowDim = 64;
   Index stabilizerDegree = 0;  // 0: automatic
   Real kappa = Real(0.7);

@@ -18,7 +18,8 @@ template <typename Elimination>
 Outcome eliminateInRounds(Elimination* workers, int count, const Storage& scratch) {
   Budget& budget = scratch.budget();
   const double before = budget.work(), limit = budget.workLimit(), bytesBefore = double(scratch.bytes());
-  // Later rows seldom take less work than earlier ones, so a lost cause shows after an eighth of the limit.
+  const auto room = double(budget.heap().room());
+  // Later rows seldom take less work or memory than earlier ones, so a lost cause shows after an eighth of a limit.
   const double round = numext::mini(kWorkOfASecond / 50, numext::maxi(limit / 16, 1.0)) / count;
   for (bool isFinished = false; !isFinished;) {
     std::array<Outcome, Partition::kMostParts> outcomes{};
@@ -27,18 +28,20 @@ Outcome eliminateInRounds(Elimination* workers, int count, const Storage& scratc
       outcomes[std::size_t(part)] = worker.advance(worker.work() + round);
       workers[part] = worker;
     });
-    double work = before, expected = before, extrapolation = 1;
+    double work = before, expected = before, bytes = 0, expectedBytes = 0;
     isFinished = true;
     for (int part = 0; part < count; ++part) {
       work += workers[part].work();
       expected += workers[part].work() * workers[part].extrapolation();
-      extrapolation = numext::maxi(extrapolation, workers[part].extrapolation());
+      bytes += workers[part].bytes();
+      expectedBytes += workers[part].bytes() * workers[part].extrapolation();
       isFinished &= workers[part].isFinished();
     }
     budget.expectWork(expected);
-    const Outcome outcome = *std::max_element(outcomes.begin(), outcomes.end());
+    Outcome outcome = *std::max_element(outcomes.begin(), outcomes.end());
+    if (outcome == Outcome::Done && 8 * bytes > room && expectedBytes > room) outcome = Outcome::OutOfMemory;
     // The rows that are yet to come, and the copy of them all in TriangularFactors.
-    const double bytesToCome = (double(scratch.bytes()) - bytesBefore) * (2 * extrapolation - 1) + bytesBefore;
+    const double bytesToCome = 2 * expectedBytes - bytes + bytesBefore;
     if (outcome == Outcome::OutOfMemory || isFinished) budget.expectMemory(bytesToCome);
     if (!budget.spend(work - budget.work())) return Outcome::Cancelled;
     if (outcome != Outcome::Done) return outcome;

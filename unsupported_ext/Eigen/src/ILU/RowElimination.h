@@ -78,6 +78,9 @@ class RowElimination {
 
   bool isFinished() const { return m_next == m_end; }
   double work() const { return m_work; }
+  /** Of the entries that this copy has computed. */
+  double bytes() const { return double(m_l.entries + m_u.entries) * double(sizeof(Scalar) + sizeof(StorageIndex)); }
+
   /** All the selected rows, over those that are done. */
   double extrapolation() const { return double(m_end - m_first) / double(numext::maxi(m_next - m_first, Index(1))); }
 

@@ -28,18 +28,23 @@ class Multifrontal {
     eigen_assert(!m_tree.isEmpty());
   }
 
+  /** Of the factors and the work space. */
+  static double expectedBytes(const CsrPattern<StorageIndex>& a, const FillCount& fill) {
+    constexpr double kBytesOfARow = 150, kSpare = 1.15;  // for indices, work space, and what is left of the piles
+    return kSpare * (sizeof(Scalar) * (factorEntries(a, fill) + fill.largestFront + fill.mostWaiting) +
+                     sizeof(Entry) * double(a.nonZeros()) + kBytesOfARow * double(a.rows));
+  }
+
   /** TooManyDelays once it has taken the \a overrun in work. */
   EIGEN_DONT_INLINE Outcome run(const PivotRule& rule, double overrun, PanelFactors<Scalar, StorageIndex>& factors) {
     Budget& budget = m_scratch.budget();
     const FillCount& fill = m_tree.fill();
-    const double start = budget.work(), factorEntries = fill.frontEntries + kPaddingOfARow * double(m_a.rows);
+    const double start = budget.work();
     budget.expectWork(start + fill.workByFronts);
-    budget.expectMemory(expectedBytes(factorEntries));
-    // Another pattern than the symmetric one of the count seldom saves more than half.
-    const double leastEntries = fill.isExact ? fill.frontEntries + fill.largestFront : fill.entries / 2;
-    if (leastEntries > double(budget.heap().room()) / sizeof(Scalar)) return Outcome::OutOfMemory;
+    budget.expectMemory(expectedBytes(m_a, fill));
+    if (fill.leastEntries() > double(budget.heap().room()) / sizeof(Scalar)) return Outcome::OutOfMemory;
     const Index panels = m_tree.size() + m_a.rows / Panel<Scalar, StorageIndex>::kMostPivots;
-    if (!allocate() || !sortEntries() || !factors.begin(m_permutation, panels, factorEntries))
+    if (!allocate() || !sortEntries() || !factors.begin(m_permutation, panels, factorEntries(m_a, fill)))
       return Outcome::OutOfMemory;
 
     FrontElimination<Scalar, StorageIndex> elimination(rule, m_columnNorms, budget);
@@ -100,11 +105,8 @@ class Multifrontal {
     StorageIndex* placeOf = nullptr;
   };
 
-  double expectedBytes(double factorEntries) const {
-    constexpr double kBytesOfARow = 150, kSpare = 1.15;  // for indices, work space, and what is left of the piles
-    const FillCount& fill = m_tree.fill();
-    return kSpare * (sizeof(Scalar) * (factorEntries + fill.largestFront + fill.mostWaiting) +
-                     sizeof(Entry) * double(m_a.nonZeros()) + kBytesOfARow * double(m_a.rows));
+  static double factorEntries(const CsrPattern<StorageIndex>& a, const FillCount& fill) {
+    return fill.frontEntries + kPaddingOfARow * double(a.rows);
   }
 
   bool allocate() {

@@ -74,6 +74,7 @@ class IncompleteLutCopy {
     Row lower(Index k) const { return part(LU.outerIndexPtr()[k], pivots[k]); }
     Row upper(Index k) const { return part(pivots[k] + 1, LU.outerIndexPtr()[k + 1]); }
     Scalar inversePivot(Index k) const { return Scalar(1) / LU.valuePtr()[pivots[k]]; }
+    static Index perturbedPivots() { return 0; }
     Index row(Index k) const { return rows[k]; }
     Index column(Index k) const { return columns[k]; }
     static Real rowScale(Index /*k*/) { return 1; }

@@ -443,6 +443,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     Options options = m_settings;
     options.tolerance = this->m_tolerance;
     options.maxIterations = maxIterations();
+    options.insists = this->m_maxIterations >= 0;
     if (m_monitor) options.monitor = &m_monitor;
     return {this->matrix(), this->m_preconditioner, options, m_hasShadowSpace ? &m_shadowSpace : nullptr,
             m_kept,         m_backwardError};

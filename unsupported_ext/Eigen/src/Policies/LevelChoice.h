@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "../Support/ScalarMath.h"
+#include "../Support/Work.h"
 #include "../Vectors/Ladder.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -76,6 +77,10 @@ class LevelChoice {
   LevelChoice(const LevelChoice&) = delete;
   LevelChoice& operator=(const LevelChoice&) = delete;
 
+  /** Allows it to give up on a very slow solve for which memory is lacking. One that converges as it should on a mesh
+   * of so many \a unknowns takes a few times their root in iterations. */
+  void limitPatience(double unknowns) { m_longSolve = numext::maxi(double(kLongPlateau), 3 * std::sqrt(unknowns)); }
+
   /** After each iteration, with its \a work. \returns whether the run should end for a call of change(). */
   bool isDue(double work, double leastResidualNorm) {
     m_progress.addIteration(work, logOfNorm(leastResidualNorm));
@@ -132,7 +137,7 @@ class LevelChoice {
   static constexpr double kSlower = 1.2;
   // A shorter plateau may well end in a solution.
   static constexpr Index kLongPlateau = 1000;
-  // After a failure, any set-up of this much work is worth a trial. It takes about a second.
+  // After a failure, any set-up of this much work is worth a trial. It takes a second or two.
   static constexpr double kNegligibleWork = 4e9;
   static constexpr double kMostProgress = 37;  // the digits of a double
 
@@ -177,7 +182,17 @@ class LevelChoice {
     }
     const bool wasBetter = m_best.rate * numext::mini(cheapest, kOverrun * spent) > kMargin * distance();
     if (wasBetter && (m_best.wasLong || m_raiseWork < 0) && m_progress.iterations() >= kFairTrial) return Move::Return;
-    return m_raiseWork < 0 && isStuck() ? Move::GiveUp : Move::Stay;
+    return (m_raiseWork < 0 && isStuck()) || isStarved() ? Move::GiveUp : Move::Stay;
+  }
+
+  /** The caller is better served by learning of the memory limit than by minutes of iterations. */
+  bool isStarved() const {
+    constexpr double kLongWait = 30 * kWorkOfASecond;
+    const double spent = m_progress.work();
+    if (m_longSolve == 0 || double(m_progress.iterations()) < m_longSolve) return false;
+    if (m_raiseWork >= 0 && m_raiseWork < numext::maxi(spent, double(kLongWait))) return false;
+    const double longSolves = kOverrun * m_longSolve * spent / double(m_progress.iterations());
+    return remainingWork() > numext::maxi(longSolves, double(kLongWait)) && m_ladder.condition().lacksMemory;
   }
 
   bool isStuck() const {
@@ -283,6 +298,7 @@ class LevelChoice {
   double m_raiseWork;
   double m_patience;
   double m_notBefore = 0;  // the work at this level before the next climb
+  double m_longSolve = 0;  // in iterations; 0 if the patience has no limit
   double m_totalWork = 0;
   double m_promisedWork = 0;  // the forecast that has led to a return; 0 if none has
   Visit m_best{0, 0, false};

@@ -26,7 +26,7 @@ namespace Eigen {
  * MultifrontalLU<SparseMatrix<double>> lu(A);
  * if (lu.info() == Success) {
  *   x = lu.solve(b);
- *   y = lu.adjoint().solve(b);
+ *   x = lu.adjoint().solve(b);
  * }
  * \endcode
  *

@@ -54,6 +54,8 @@ class MatrixCopy {
 
   bool isEmpty() const { return m_stored.start == nullptr; }
 
+  std::size_t bytes() const { return m_storage.bytes(); }
+
   /** A or its transpose. */
   const Rows& stored() const { return m_stored; }
 

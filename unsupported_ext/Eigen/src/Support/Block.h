@@ -70,14 +70,15 @@ class Block {
     return block;
   }
 
-  /** Gives the system the whole pages within \a bytes that are no longer needed. free() alone would often leave them
-   * resident. \returns false where that cannot be done. */
-  static bool discard(void* data, std::size_t bytes) {
+  /** Gives the system the whole pages within the \a bytes at \a data, and narrows both to them. free() alone would
+   * often leave them resident. \returns false where that cannot be done. */
+  static bool discard(void*& data, std::size_t& bytes) {
 #ifdef MADV_HUGEPAGE
     constexpr std::size_t page = std::size_t(64) << 10;  // a multiple of every usual size
     if (std::align(page, page, data, bytes) == nullptr) return false;
-    madvise(data, bytes / page * page, MADV_NOHUGEPAGE);  // or a neighbour's first touch would bring them back
-    return madvise(data, bytes / page * page, MADV_DONTNEED) == 0;
+    bytes -= bytes % page;
+    madvise(data, bytes, MADV_NOHUGEPAGE);  // or a neighbour's first touch would bring them back
+    return madvise(data, bytes, MADV_DONTNEED) == 0;
 #else
     EIGEN_UNUSED_VARIABLE(data);
     EIGEN_UNUSED_VARIABLE(bytes);

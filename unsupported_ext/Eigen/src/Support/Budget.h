@@ -38,7 +38,8 @@ class Budget {
   SetupStep end(Outcome outcome) const {
     SetupStep step = m_step;
     step.outcome = outcome;
-    step.memory = numext::maxi(m_heap.demand(), outcome == Outcome::OutOfMemory ? step.memory : 0);
+    const bool isForecast = outcome == Outcome::OutOfMemory || outcome == Outcome::Skipped;
+    step.memory = numext::maxi(m_heap.demand(), isForecast ? step.memory : 0);
     return step;
   }
 

@@ -70,14 +70,23 @@ class Heap {
 
   /** Returns to the system what is not in use. */
   EIGEN_DONT_INLINE void trim() {
-    for (Span** link = &m_holes; *link != nullptr;) {
-      const Span hole = **link;
-      if (Block::discard(*link, hole.size) || hole.chunk->spans == 0) {
-        m_held -= hole.size;
-        *link = hole.next;
-      } else {
-        link = &(*link)->next;
+    for (Span* next = std::exchange(m_holes, nullptr); next != nullptr;) {
+      Span* const place = next;
+      const Span hole = *place;
+      next = hole.next;
+      void* pages = place;
+      std::size_t bytes = hole.size;
+      if (!Block::discard(pages, bytes)) {
+        pages = place;
+        bytes = 0;
       }
+      m_held -= hole.chunk->spans == 0 ? hole.size : bytes;
+      if (hole.chunk->spans == 0) continue;
+      // What lies around the pages stays resident, and so remains a hole.
+      const auto ahead = std::size_t(static_cast<char*>(pages) - reinterpret_cast<char*>(place));
+      const std::size_t behind = hole.size - ahead - bytes;
+      if (ahead > 0) addHole(newSpan(place, nullptr, hole.chunk, ahead));
+      if (behind > 0) addHole(newSpan(end(place, ahead + bytes), nullptr, hole.chunk, behind));
     }
     freeIdleChunks();
   }
@@ -98,6 +107,8 @@ class Heap {
   void forgetDemand() { m_demand = m_used; }
 
  private:
+  static_assert(sizeof(Span) <= kArrayAlignment, "any piece of a hole must be able to hold a header");
+
   // Holes that are too small to be discarded may take what is held this far over the limit.
   enum : std::size_t { kScraps = Block::kHugePage };
 

@@ -43,8 +43,8 @@ struct SparseSetupRecord {
     Outcome outcome = Outcome::Done;  ///< How it has ended.
     double work = 0;                  ///< The work that it has taken.
     double expectedWork = 0;          ///< The latest forecast of its whole work; 0 if there is none.
-    /** The most memory in use during the step, with all that the object held besides. After OutOfMemory, an estimate
-     * of the limit that the step would have needed. */
+    /** The most memory in use during the step, with all that the object held besides. After OutOfMemory or Skipped,
+     * an estimate of the limit that the step would have needed. */
     std::size_t memory = 0;
   };
 
@@ -86,7 +86,7 @@ inline std::ostream& operator<<(std::ostream& stream, const SparseSetupRecord& r
   }
   const SparseSetupRecord::Step* const lack = record.lackOfMemory();
   if (lack == nullptr || record.memoryLimit == 0) return stream;
-  std::snprintf(line, sizeof line, "The memory limit is %.1f MiB, and %s needs about %.1f MiB.\n",
+  std::snprintf(line, sizeof line, "The memory limit is %.1f MiB, and %s needs about %.1f MiB or more.\n",
                 inMiB(record.memoryLimit), lack->name, inMiB(lack->memory));
   return stream << line;
 }

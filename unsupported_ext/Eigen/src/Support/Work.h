@@ -12,7 +12,7 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** About a second. */
-constexpr double kWorkOfASecond = 3e9;
+constexpr double kWorkOfASecond = 2e9;
 
 /** For an entry that a pass over a matrix looks at: in sequence, and in the order of a search. */
 constexpr double kPassWork = 5;

@@ -17,6 +17,9 @@ struct FillCount {
   /** Of an elimination by rows, of which there are so many. */
   double workByRows(double rows) const { return rowWork(rows, entries, updates); }
 
+  /** That a factorization cannot do without. Another pattern than the symmetric one seldom saves more than half. */
+  double leastEntries() const { return isExact ? frontEntries + largestFront : entries / 2; }
+
   double entries = 0;  // off the diagonal
   double updates = 0;  // the multiply-adds that compute them
   double workByFronts = 0;
