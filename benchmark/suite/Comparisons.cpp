@@ -29,6 +29,7 @@ void raceDirect(benchmark::State& state, const StoredSystem& stored, const Optio
   Entrants entrants = factorizingEntrants(problem);
   append(entrants, directEntrants(problem));
   if constexpr (!Eigen::NumTraits<Scalar>::IsComplex) {
+    entrants.push_back(multifrontalEntrant(problem));
     if (guests) append(entrants, guests(problem));
   }
   race(state, entrants, options);

@@ -148,6 +148,9 @@ std::vector<Entrant> iluEntrants(const Problem<double>& problem);
 template <typename Scalar>
 std::vector<Entrant> factorizingEntrants(const Problem<Scalar>& problem);
 
+/** MultifrontalLU, with its own refinement. */
+Entrant multifrontalEntrant(const Problem<double>& problem);
+
 /** SparseLU, and UMFPACK and KLU if they were found. */
 template <typename Scalar>
 std::vector<Entrant> directEntrants(const Problem<Scalar>& problem);

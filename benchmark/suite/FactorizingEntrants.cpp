@@ -6,6 +6,7 @@
 #include <unsupported_ext/Eigen/AdaptiveILU>
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
+#include <unsupported_ext/Eigen/MultifrontalLU>
 
 #ifdef MLNBENCH_HAS_SUITESPARSE
 #include <Eigen/KLUSupport>
@@ -66,6 +67,10 @@ std::vector<Entrant> factorizingEntrants(const Problem<Scalar>& problem) {
   using Matched = Eigen::MLnBiCGStabT<Matrix, Eigen::MatchedIncompleteLUT<Scalar>>;
   return {enter<Adaptive>("mln-adaptive", problem, problem.byColumns),
           enter<Matched>("mln-matched", problem, problem.byColumns)};
+}
+
+Entrant multifrontalEntrant(const Problem<double>& problem) {
+  return enterDirect<Eigen::MultifrontalLU<Problem<double>::ByColumns>>("mln-lu", problem);
 }
 
 template <typename Scalar>
