@@ -129,6 +129,7 @@ TEST(LevelChoice, GivesUpOnALongSolveOnlyIfMemoryIsLackingAndTheCallerDoesNotIns
   };
   EXPECT_FALSE(solves(0.999, true, false));
   EXPECT_TRUE(solves(0.999, true, true));
+  EXPECT_TRUE(solves(0.9999, true, true));  // which takes thousands of iterations to halve the residual
   EXPECT_TRUE(solves(0.999, false, false));
   EXPECT_TRUE(solves(0.99, true, false));
 }

@@ -21,7 +21,7 @@ class Builder {
   Analyzer<Scalar, StorageIndex>& analyzer() { return m_analyzer; }
   const SparseSetupRecord& record() const { return m_record; }
 
-  void clear() {
+  EIGEN_DONT_INLINE void clear() {
     m_analyzer.clear();
     m_record.steps.clear();
   }
@@ -43,7 +43,7 @@ class Builder {
   }
 
   /** Notes the step that budget().begin() has begun. */
-  Outcome end(Outcome outcome) {
+  EIGEN_DONT_INLINE Outcome end(Outcome outcome) {
     note(m_budget.end(outcome));
     return outcome;
   }

@@ -118,13 +118,13 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
 
   static SetupStep jacobiStep() { return {nameOfLevel(kJacobi), kJacobi, "the cheapest start"}; }
 
-  Strategy strategy() const { return {m_features, m_builder.record()}; }
+  EIGEN_DONT_INLINE Strategy strategy() const { return {m_features, m_builder.record()}; }
   bool hasMatrix() { return m_jacobi != nullptr && !m_builder.analyzer().matrix().isEmpty(); }
   const InverseOperator<Scalar>& present() const { return m_inverse != nullptr ? *m_inverse : *m_jacobi; }
   bool canApply() const override { return m_jacobi != nullptr; }
   void apply(Op op, Vectors<const Scalar> b, Vectors<Scalar> x) const override { present().apply(op, b, x); }
 
-  void dropFactors() {
+  EIGEN_DONT_INLINE void dropFactors() {
     m_inverse.reset();
     m_step = jacobiStep();
   }
@@ -219,7 +219,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     return outcome;
   }
 
-  Outcome tryOnce(const Decision& decision, double workLimit) {
+  EIGEN_DONT_INLINE Outcome tryOnce(const Decision& decision, double workLimit) {
     Result<Scalar> result = build(decision, workLimit);
     const Outcome outcome = m_builder.end(result.outcome);
     m_features.delaysPivots |= outcome == Outcome::TooManyDelays;

@@ -58,7 +58,7 @@ class Strategy {
   }
 
   /** The level that is worth having after \a level, if any is within the \a workLimit; or kLevelCount. */
-  int levelAfter(int level, double workLimit = Budget::unlimitedWork()) const {
+  EIGEN_DONT_INLINE int levelAfter(int level, double workLimit = Budget::unlimitedWork()) const {
     return m_costs.next(level, workLimit, [this](int other) { return objectionTo(other) == nullptr; });
   }
 
@@ -93,7 +93,7 @@ class Strategy {
   // Adding all that is dropped to the pivot makes the factors unstable where A is not quite an M-matrix.
   static constexpr double kModification = 0.97;
 
-  Decision measure(Feature feature) const {
+  EIGEN_DONT_INLINE Decision measure(Feature feature) const {
     constexpr const char* kNames[] = {"", "row sums", "equilibration", "AMD ordering"};
     constexpr const char* kReasons[] = {"", "to look for diffusion", "to weigh the diagonal",
                                         "to count the fill of LU"};

@@ -124,7 +124,8 @@ class TriangularFactors final : public InverseOperator<Scalar> {
 
   /** \returns whether all entries are under kLargestNarrow. */
   template <typename Source, typename Value>
-  bool copyEntries(const Source& source, const StorageIndex* placeOf, const Index* offsets, Value* values) const {
+  EIGEN_DONT_INLINE bool copyEntries(const Source& source, const StorageIndex* placeOf, const Index* offsets,
+                                     Value* values) const {
     std::atomic<bool> areSmall{true};
     forEachShare(threadsFor(m_size), m_size, [&](int /*share*/, Index first, Index last) {
       if (!(copyRows(source, first, last, placeOf, offsets, values) < kLargestNarrow)) areSmall = false;

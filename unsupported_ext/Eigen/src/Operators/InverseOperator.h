@@ -30,7 +30,7 @@ class InverseOperator {
  public:
   InverseOperator(const InverseOperator&) = delete;
   InverseOperator& operator=(const InverseOperator&) = delete;
-  virtual ~InverseOperator() = default;
+  EIGEN_DONT_INLINE virtual ~InverseOperator() = default;
 
   Index rows() const { return m_rows; }
 
@@ -64,7 +64,7 @@ class InverseOperator {
   InverseOperator(Index rows, Budget& budget) : m_storage(budget), m_rows(rows) {}
 
   /** Sets the length of the work space of run(). \returns false if there is no room. */
-  bool reserveWork(Count size) {
+  EIGEN_DONT_INLINE bool reserveWork(Count size) {
     m_work = m_storage.take<Scalar>(m_workSize = size);
     return m_work != nullptr;
   }

@@ -8,7 +8,7 @@
 #include <algorithm>
 #include <utility>
 
-#include "../Sparse/Csr.h"
+#include "../Sparse/Permutation.h"
 #include "../Support/BoundedList.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -58,11 +58,9 @@ class Graph : public CsrPattern<StorageIndex> {
       if (m_isPlaced[j] || numext::maxi(outDegree[j], inDegree[j]) <= denseDegree) continue;
       m_isPlaced[j] = true;
       order[--m_last] = j;
+      inDegree[j] = StorageIndex((Count(outDegree[j]) + inDegree[j]) / 2);
     }
-    std::sort(order + m_last, order + size, [=](StorageIndex i, StorageIndex j) {
-      return std::make_pair(Index(outDegree[i]) + inDegree[i], i) <
-             std::make_pair(Index(outDegree[j]) + inDegree[j], j);
-    });
+    sortByKeys(order + m_last, size - m_last, inDegree);
     unite(out, in, outDegree);
     m_placedEntries = out.nonZeros() - m_innerEntries;
     return storage.budget().spend(kSearchWork * double(a.nonZeros()));
@@ -101,7 +99,8 @@ class Graph : public CsrPattern<StorageIndex> {
     return queue.size();
   }
 
-  void unite(const CsrPattern<StorageIndex> out, const CsrPattern<StorageIndex> in, StorageIndex* seenFrom) {
+  EIGEN_DONT_INLINE void unite(const CsrPattern<StorageIndex> out, const CsrPattern<StorageIndex> in,
+                               StorageIndex* seenFrom) {
     // A placed vertex counts as seen from every other.
     for (StorageIndex j = 0; j < rows; ++j) seenFrom[j] = m_isPlaced[j] ? rows : StorageIndex(-1);
     List neighbours(column);

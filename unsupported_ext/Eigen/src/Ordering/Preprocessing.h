@@ -63,7 +63,7 @@ class Preprocessing {
     return outcome;
   }
 
-  void clear() {
+  EIGEN_DONT_INLINE void clear() {
     m_storage.clear();
     m_matchingStorage.clear();
     m_cost = nullptr;

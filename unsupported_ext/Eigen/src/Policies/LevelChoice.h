@@ -197,7 +197,7 @@ class LevelChoice {
 
   bool isStuck() const {
     const LadderCondition condition = m_ladder.condition();
-    if (!(m_hasClimbed || condition.lacksMemory || condition.isInherited)) return false;
+    if (!(m_hasClimbed || (condition.lacksMemory && m_longSolve > 0) || condition.isInherited)) return false;
     if (m_progress.idleIterations() > kLongPlateau && m_progress.idleWork() > 0.75 * m_totalWork) return true;
     return m_promisedWork > 0 && m_progress.idleIterations() > kFairTrial &&
            m_progress.idleWork() > kOverrun * m_promisedWork;
@@ -214,7 +214,7 @@ class LevelChoice {
     return m_ladder.isDiagonal() ? numext::maxi(limit, kOverrun * m_raiseWork) : limit;
   }
 
-  bool climb(double workLimit, bool hasFailed) {
+  EIGEN_DONT_INLINE bool climb(double workLimit, bool hasFailed) {
     if (m_raiseWork < 0) return false;
     const Visit visit{m_ladder.level(), hasFailed ? 0 : m_progress.rate(), m_progress.iterations() >= kFairTrial};
     m_patience = kPatience;
@@ -245,7 +245,7 @@ class LevelChoice {
   }
 
   /** So that a level which was kept from an earlier matrix loses no system that a new start solves. */
-  bool startAfresh() {
+  EIGEN_DONT_INLINE bool startAfresh() {
     if (!m_ladder.condition().isInherited || !m_ladder.setLevel(0)) return false;
     m_history = LevelHistory();
     m_best = {0, 0, false};
@@ -265,7 +265,7 @@ class LevelChoice {
   }
 
   /** Happens once in a solve at most. Another climb then has to wait as long as all has taken so far. */
-  bool goBackTo(int level) {
+  EIGEN_DONT_INLINE bool goBackTo(int level) {
     const int before = m_ladder.level();
     const bool wasTop = m_raiseWork < 0;
     m_history = {0, 0, -1, 0, true};
@@ -283,7 +283,7 @@ class LevelChoice {
     return true;
   }
 
-  void arrive(double notBefore) {
+  EIGEN_DONT_INLINE void arrive(double notBefore) {
     m_progress = LevelProgress(m_progress.norm());
     m_raiseWork = m_ladder.raiseWork();
     m_notBefore = notBefore;

@@ -42,7 +42,7 @@ struct CsrPattern {
   }
 
   /** The k of entry (i, j) in sorted rows; -1 if there is none. */
-  Index find(Index i, Index j) const {
+  EIGEN_DONT_INLINE Index find(Index i, Index j) const {
     const Index k = std::lower_bound(column + start[i], column + start[i + 1], j) - column;
     return k < start[i + 1] && column[k] == j ? k : -1;
   }

@@ -12,6 +12,13 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** Sorts \a count \a indices by their \a keys, and those with equal keys by themselves. */
+template <typename StorageIndex>
+EIGEN_DONT_INLINE void sortByKeys(StorageIndex* indices, Index count, const StorageIndex* keys) {
+  std::sort(indices, indices + count,
+            [keys](StorageIndex k, StorageIndex l) { return keys[k] != keys[l] ? keys[k] < keys[l] : k < l; });
+}
+
 /** Calls put(rank, k) for each k < \a count, where rank is the number of the \a columns that are under columns[k]. They
  * are distinct, and \a ranked is work space. For a short row it counts, which has no branch to be mispredicted. */
 template <typename StorageIndex, typename Put>
@@ -19,7 +26,7 @@ EIGEN_ALWAYS_INLINE void forEachRanked(const StorageIndex* columns, Index count,
   constexpr Index kShort = 32;
   if (count > kShort) {
     std::iota(ranked, ranked + count, StorageIndex(0));
-    std::sort(ranked, ranked + count, [=](StorageIndex k, StorageIndex l) { return columns[k] < columns[l]; });
+    sortByKeys(ranked, count, columns);
     for (Index rank = 0; rank < count; ++rank) put(rank, Index(ranked[rank]));
     return;
   }

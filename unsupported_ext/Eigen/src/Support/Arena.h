@@ -40,7 +40,7 @@ class Arena {
   ~Arena() { freeFrom(m_first); }
 
   /** \returns \a bytes on a cache line, or null if there is no memory. */
-  void* take(std::size_t bytes) {
+  EIGEN_DONT_INLINE void* take(std::size_t bytes) {
     if (!reserve(bytes)) return nullptr;
     return m_top.region->block.data() + std::exchange(m_top.used, m_top.used + alignedSize(bytes));
   }
@@ -109,7 +109,7 @@ class Arena {
     return true;
   }
 
-  static void freeFrom(Region*& link) {
+  EIGEN_DONT_INLINE static void freeFrom(Region*& link) {
     while (link != nullptr) {
       const Block doomed = std::move(link->block);
       link = link->next;

@@ -26,7 +26,7 @@ class Budget {
   void setMonitor(const SparseSetupRecord::Monitor* monitor) { m_monitor = monitor; }
 
   /** Counts from zero for a new \a step. */
-  void begin(const SetupStep& step, double workLimit = unlimitedWork()) {
+  EIGEN_DONT_INLINE void begin(const SetupStep& step, double workLimit = unlimitedWork()) {
     m_nextReport -= m_step.work;
     m_step = step;
     m_workLimit = workLimit;
@@ -35,7 +35,7 @@ class Budget {
   }
 
   /** \returns the account of the step. */
-  SetupStep end(Outcome outcome) const {
+  EIGEN_DONT_INLINE SetupStep end(Outcome outcome) const {
     SetupStep step = m_step;
     step.outcome = outcome;
     const bool isForecast = outcome == Outcome::OutOfMemory || outcome == Outcome::Skipped;
@@ -44,7 +44,7 @@ class Budget {
   }
 
   /** \returns false once the monitor has cancelled the step. It may also throw, so no parallel region may call this. */
-  bool spend(double work) {
+  EIGEN_DONT_INLINE bool spend(double work) {
     m_step.work += work;
     if (m_step.work >= m_nextReport) report();
     return !m_isCancelled;
@@ -55,7 +55,7 @@ class Budget {
 
   /** Notes forecasts for the whole step: of its \a work, and of the \a bytes that it needs on top of those in use. */
   void expectWork(double work) { m_step.expectedWork = work; }
-  void expectMemory(double bytes) {
+  EIGEN_DONT_INLINE void expectMemory(double bytes) {
     m_step.memory =
         numext::maxi(m_step.memory, m_heap.used() + std::size_t(numext::mini(bytes, double(Heap::unlimited()))));
   }
@@ -66,7 +66,7 @@ class Budget {
  private:
   static constexpr double kWorkBetweenReports = kWorkOfASecond / 10;
 
-  EIGEN_DONT_INLINE void report() {
+  void report() {
     m_nextReport = m_step.work + kWorkBetweenReports;
     if (m_monitor != nullptr && *m_monitor && !m_isCancelled) m_isCancelled = !(*m_monitor)(end(Outcome::Done));
   }

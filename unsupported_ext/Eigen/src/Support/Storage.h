@@ -21,7 +21,7 @@ class Storage {
  public:
   explicit Storage(Budget& budget) : m_budget(&budget) {}
   Storage(Storage&& other) noexcept : m_budget(other.m_budget) { swap(other); }
-  Storage& operator=(Storage&& other) noexcept {
+  EIGEN_DONT_INLINE Storage& operator=(Storage&& other) noexcept {
     clear();
     swap(other);
     return *this;

@@ -42,7 +42,7 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
   using Rows = Csr<Scalar, StorageIndex>;
 
  public:
-  explicit Analysis(Budget& budget) : m_pivotStorage(budget), m_orderStorage(budget) {}
+  EIGEN_DONT_INLINE explicit Analysis(Budget& budget) : m_pivotStorage(budget), m_orderStorage(budget) {}
 
   /** For \a a with its \a preprocessing, which is only looked at if the parameters need it. If this has been the
    * analysis of a matrix with the same pattern, an order that depends on no value is kept. */
@@ -66,7 +66,7 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     return Outcome::Done;
   }
 
-  void clear() { *this = Analysis(m_pivotStorage.budget()); }
+  EIGEN_DONT_INLINE void clear() { *this = Analysis(m_pivotStorage.budget()); }
 
   bool isEmpty() const { return this->order == nullptr; }
   const AnalysisParameters& parameters() const { return m_parameters; }
@@ -96,7 +96,7 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     return true;
   }
 
-  bool findOrder(const CostMatrix<StorageIndex>& a, const LogScaling& scaling) {
+  EIGEN_DONT_INLINE bool findOrder(const CostMatrix<StorageIndex>& a, const LogScaling& scaling) {
     Budget& budget = m_orderStorage.budget();
     StorageIndex* const places = this->order = m_orderStorage.take<StorageIndex>(a.rows);
     if (places == nullptr) return false;

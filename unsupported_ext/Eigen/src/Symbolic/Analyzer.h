@@ -96,7 +96,7 @@ class Analyzer {
   static std::size_t slotOf(const AnalysisParameters& parameters) { return parameters.order == Order::Amd ? 1 : 0; }
 
   /** Also notes the pattern for which analyses are about to be made. */
-  const Rows* rows() {
+  EIGEN_DONT_INLINE const Rows* rows() {
     const Rows* const a = m_copy.rows();
     if (a != nullptr && !std::exchange(m_hasPattern, true)) m_pattern = fingerprintOf(*a);
     return a;
