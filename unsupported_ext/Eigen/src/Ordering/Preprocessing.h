@@ -141,12 +141,12 @@ class Preprocessing {
     return outcome;
   }
 
-  /** As powers of two, for a matrix with \a n rows. */
-  void writeScales(const LogScaling& scaling, Index n, Real* rowScale, Real* columnScale) const {
+  /** As powers of two, for a matrix with \a n rows. If it \a weighs, heavy lines are scaled by their sums. */
+  void writeScales(const LogScaling& scaling, bool weighs, Index n, Real* rowScale, Real* columnScale) const {
     const Log shift = scaling.centringShift(n);
     for (Index k = 0; k < n; ++k) {
-      rowScale[k] = scaleOf<Real>(scaling.u[k] - m_equilibration.rowWeight(k) + shift);
-      columnScale[k] = scaleOf<Real>(scaling.v[k] - m_equilibration.columnWeight(k) - shift);
+      rowScale[k] = scaleOf<Real>(scaling.u[k] - (weighs ? m_equilibration.rowWeight(k) : 0) + shift);
+      columnScale[k] = scaleOf<Real>(scaling.v[k] - (weighs ? m_equilibration.columnWeight(k) : 0) - shift);
     }
   }
 

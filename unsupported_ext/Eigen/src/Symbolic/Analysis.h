@@ -57,7 +57,10 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     Analysis fresh(m_pivotStorage.budget());
     fresh.m_parameters = parameters;
     if (!fresh.setPivots(a.rows, choice.rowOf)) return Outcome::OutOfMemory;
-    if (fresh.rowScale != nullptr) preprocessing.writeScales(choice.scaling, a.rows, fresh.rowScale, fresh.columnScale);
+    // The weights guide the pivoting. Coarse factors have none, and would drop all of a weighted column.
+    if (fresh.rowScale != nullptr) {
+      preprocessing.writeScales(choice.scaling, parameters.negligible == 0, a.rows, fresh.rowScale, fresh.columnScale);
+    }
     if (!fresh.takeOrderOf(former, a.rows)) {
       former.clear();
       if (!fresh.findOrder(preprocessing.costsOf(a), choice.scaling)) return m_pivotStorage.budget().failure();
