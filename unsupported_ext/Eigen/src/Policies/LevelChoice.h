@@ -187,10 +187,10 @@ class LevelChoice {
 
   /** The caller is better served by learning of the memory limit than by minutes of iterations. */
   bool isStarved() const {
-    constexpr double kLongWait = 30 * kWorkOfASecond;
+    constexpr double kLongWait = 120 * kWorkOfASecond, kLongSetUp = 20 * kWorkOfASecond;
     const double spent = m_progress.work();
     if (m_longSolve == 0 || double(m_progress.iterations()) < m_longSolve) return false;
-    if (m_raiseWork >= 0 && m_raiseWork < numext::maxi(spent, double(kLongWait))) return false;
+    if (m_raiseWork >= 0 && m_raiseWork < numext::maxi(spent, double(kLongSetUp))) return false;
     const double longSolves = kOverrun * m_longSolve * spent / double(m_progress.iterations());
     return remainingWork() > numext::maxi(longSolves, double(kLongWait)) && m_ladder.condition().lacksMemory;
   }
