@@ -62,6 +62,17 @@ TEST(Strategy, GoesStraightToCompleteFactorsOnlyWhereTheyAreCheap) {
   EXPECT_EQ(Imagined(3).next(impl::kCoarse).kind, Kind::Ilut);
 }
 
+TEST(Strategy, SpendsNoMoreOnIncompleteFactorsThanCompleteOnesWouldTake) {
+  Imagined m(3);
+  const auto limitFor = [&](int level) { return impl::Strategy(m.a, m.record).limitFor(level, 1e300); };
+  EXPECT_EQ(limitFor(impl::kCoarse), 1e300);
+  m.a.hasFill = true;
+  EXPECT_NEAR(limitFor(impl::kCoarse) / m.a.fill.workByFronts, 1, 0.1);
+  EXPECT_EQ(limitFor(impl::kComplete), 1e300);
+  m.next(impl::kAccurate, Outcome::OutOfMemory);
+  EXPECT_EQ(limitFor(impl::kCoarse), 1e300);
+}
+
 TEST(Strategy, AvoidsWhatNeedsADiagonalThatIsMissing) {
   Imagined m(3);
   m.a.hasFullDiagonal = m.a.hasStrongDiagonal = false;

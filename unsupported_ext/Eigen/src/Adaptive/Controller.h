@@ -76,7 +76,7 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
         measure(decision);
       } else {
         noteSkipped(before, decision.step.level, "a stronger level is the better buy");
-        attempt(decision, workLimit);
+        attempt(decision, strategy().limitFor(decision.step.level, workLimit));
         workLimit -= m_builder.budget().work();
       }
     }

@@ -64,7 +64,14 @@ class Strategy {
 
   double workOf(int level) const { return m_costs.of(level); }
 
-  /** The same, with all that is worth knowing before the choice is final. */
+  /** Incomplete factors are not worth more work than complete ones, if those are known to be within the \a workLimit.
+   */
+  double limitFor(int level, double workLimit) const {
+    const bool hasRival = level < kComplete && m_a.hasFill && objectionTo(kComplete) == nullptr;
+    return hasRival && 2 * workOf(kComplete) < workLimit ? workOf(kComplete) : workLimit;
+  }
+
+  /** As levelAfter(), with all that is worth knowing before the choice is final. */
   EIGEN_DONT_INLINE Decision next(int level, double workLimit) const {
     level = levelAfter(level, workLimit);
     if (level == kLevelCount) return {};
