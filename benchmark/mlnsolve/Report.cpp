@@ -81,6 +81,15 @@ std::string strongerPreconditioner(const Options& options) {
   return "a smaller --droptol and a larger --fillfactor, for more accurate factors";
 }
 
+constexpr const char* kCheckTheSystem =
+    "checking the system: if A is singular and b is outside its range, there is no solution";
+
+void adviseDefaults(const Options& options, std::int64_t unknowns, std::vector<std::string>& steps) {
+  if (options.shadowDim > 0 && options.shadowDim < unknowns) steps.emplace_back("a larger -n, or none for automatic n");
+  if (options.stabilizerDegree > 0) steps.emplace_back("no -l, so that the degree is chosen with n");
+  if (options.kappa) steps.emplace_back("no --kappa, so that it adapts");
+}
+
 }  // namespace
 
 void printLine(std::ostream& out, const std::string& label, const std::string& text) {
@@ -151,9 +160,12 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     return {"--precond jacobi or --precond none: A may be singular, which a factorization cannot bear"};
   }
 
+  if (lacksMemory(outcome)) {
+    return {"--memory-limit " + format("%.0f", std::ceil(outcome.shortage->neededMiB)) + " or more",
+            "a large --max-iter, to wait for a slow solve", kCheckTheSystem};
+  }
+
   std::vector<std::string> steps;
-  if (lacksMemory(outcome))
-    steps.push_back("--memory-limit " + format("%.0f", std::ceil(outcome.shortage->neededMiB)) + " or more");
   const Residual& residual = outcome.residual;
   const bool isNearFloor = residual.norm < 1e-3 && residual.isNearFloor();
   if (isNearFloor) {
@@ -173,14 +185,10 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
   if (!(wasCutShort && isAdaptive)) steps.push_back(strongerPreconditioner(options));
   if (status == Status::PreconditionerFailed || isNearFloor) return steps;
 
-  if (options.shadowDim > 0 && options.shadowDim < unknowns) steps.emplace_back("a larger -n, or none for automatic n");
-  if (options.stabilizerDegree > 0) steps.emplace_back("no -l, so that the degree is chosen with n");
-  if (options.kappa) steps.emplace_back("no --kappa, so that it adapts");
+  adviseDefaults(options, unknowns, steps);
   if (status == Status::Breakdown) steps.emplace_back("another --seed");
   if (status == Status::NonFinite) steps.emplace_back("scaling A or b, if x would overflow");
-  if (!wasCutShort) {
-    steps.emplace_back("checking the system: if A is singular and b is outside its range, there is no solution");
-  }
+  if (!wasCutShort) steps.emplace_back(kCheckTheSystem);
   return steps;
 }
 

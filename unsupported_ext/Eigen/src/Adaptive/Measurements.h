@@ -13,7 +13,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** Those that are known from the start. \a a may be A or its transpose. */
 template <typename StorageIndex>
-MatrixFeatures measureShape(const CsrPattern<StorageIndex> a, Index zerosOnDiagonal) {
+MatrixFeatures measureShape(const CsrPattern<StorageIndex>& a, Index zerosOnDiagonal) {
   constexpr Index kLongRow = 10;
   Count envelope = 0;
   Index reach = 0, longest = 0;

@@ -246,7 +246,7 @@ class Multifrontal {
   }
 
   const Csr<Scalar, StorageIndex> m_a;
-  const ScaledPermutation<Real, StorageIndex> m_permutation;
+  const ScaledPermutation<Real, StorageIndex>& m_permutation;
   const AssemblyTree<StorageIndex> m_tree;
   Storage m_scratch;
 

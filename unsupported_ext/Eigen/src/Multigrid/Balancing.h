@@ -38,22 +38,10 @@ class Balancing {
     if (std::find(m_diagonal, m_diagonal + a.rows, Scalar(0)) != m_diagonal + a.rows) return false;
 
     if (symmetrize(queue)) {
-      for (Index i = 0; i < a.rows; ++i) {
-        // R A C stays symmetric for R = S C. With both sides unknown, the best guess is a diagonal of equal sizes.
-        const Scalar c = !scalesColumns ? Scalar(1)
-                         : !scalesRows  ? Scalar(1) / m_work[i]
-                                        : Scalar(Real(1) / squareRoot(magnitude(times(m_work[i], m_diagonal[i]))));
-        m_rowScale[i] = times(m_work[i], m_columnScale[i] = c);
-      }
+      scaleSymmetrically(scalesRows, scalesColumns);
       if (succeeds(scratch.budget())) return true;
     }
-    for (Index i = 0; i < m_a.rows; ++i) {
-      const Scalar inverse = Scalar(1) / m_diagonal[i], root = squareRoot(magnitude(inverse));
-      m_rowScale[i] = !scalesRows ? Scalar(1) : scalesColumns ? Scalar(inverse / root) : inverse;
-      m_columnScale[i] = !scalesColumns ? Scalar(1) : scalesRows ? root : inverse;
-    }
-    if (scalesRows) relax(true, m_rowScale);
-    if (scalesColumns) relax(false, m_columnScale);
+    scaleByNullVectors(scalesRows, scalesColumns);
     return succeeds(scratch.budget());
   }
 
@@ -104,6 +92,26 @@ class Balancing {
       }
     }
     return true;
+  }
+
+  /** R A C stays symmetric for R = S C. With both sides unknown, the best guess is a diagonal of equal sizes. */
+  void scaleSymmetrically(bool scalesRows, bool scalesColumns) const {
+    for (Index i = 0; i < m_a.rows; ++i) {
+      const Scalar c = !scalesColumns ? Scalar(1)
+                       : !scalesRows  ? Scalar(1) / m_work[i]
+                                      : Scalar(Real(1) / squareRoot(magnitude(times(m_work[i], m_diagonal[i]))));
+      m_rowScale[i] = times(m_work[i], m_columnScale[i] = c);
+    }
+  }
+
+  void scaleByNullVectors(bool scalesRows, bool scalesColumns) const {
+    for (Index i = 0; i < m_a.rows; ++i) {
+      const Scalar inverse = Scalar(1) / m_diagonal[i], root = squareRoot(magnitude(inverse));
+      m_rowScale[i] = !scalesRows ? Scalar(1) : scalesColumns ? Scalar(inverse / root) : inverse;
+      m_columnScale[i] = !scalesColumns ? Scalar(1) : scalesRows ? root : inverse;
+    }
+    if (scalesRows) relax(true, m_rowScale);
+    if (scalesColumns) relax(false, m_columnScale);
   }
 
   /** Damped Jacobi for A^T d = 0, or for A d = 0. */

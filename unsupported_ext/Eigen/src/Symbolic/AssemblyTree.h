@@ -143,7 +143,7 @@ class AssemblyTree {
       stack -= waiting[f];
       if (front.parent == kNone) continue;
       eigen_assert(front.parent > f);
-      waiting[front.parent] += neighbours * neighbours;
+      waiting[Index(front.parent)] += neighbours * neighbours;
       m_fill.mostWaiting = numext::maxi(m_fill.mostWaiting, stack += neighbours * neighbours);
     }
   }
