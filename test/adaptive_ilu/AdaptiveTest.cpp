@@ -12,6 +12,7 @@
 #include <vector>
 
 #include "../matched_ilut/Matrices.h"
+#include "RealSet.h"
 #include "problems/Models.h"
 
 namespace {
@@ -327,17 +328,11 @@ TEST(LevelHook, IsOpenToAnyPreconditioner) {
 }
 
 TEST(AdaptiveILU, SolvesTheRealSet) {
-  int total = 0;
-  for (const std::string& name : problems::listSystems(MATRIX_DIR)) {
-    if (problems::isComplexSystem(MATRIX_DIR, name)) continue;
-    const auto system = problems::loadSystem<double>(MATRIX_DIR, name);
-    if (system.A.nonZeros() > 100000) continue;  // only to keep the test short
+  matrices::forEachSmallRealSystem([](const std::string& name, const problems::System<double>& system) {
     Solver solver(system.A);
     const VectorXd x = solver.setTolerance(1e-7).solve(system.b);
     EXPECT_LE((system.b - system.A * x).norm(), 1e-7 * system.b.norm()) << name;
-    ++total;
-  }
-  if (total == 0) GTEST_SKIP() << "no matrices in " << MATRIX_DIR;
+  });
 }
 
 }  // namespace

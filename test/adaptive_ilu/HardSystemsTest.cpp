@@ -86,14 +86,14 @@ TEST(Factorize, DropsAScalingAndAnOrderThatNoLongerServe) {
   };
   const Sparse first = draw();
   expectFactorizeToMatchCompute(first, draw());
-  const Sparse waves = matrices::shifted(matrices::convection(60, 60, 0), -1.3);
+  const Sparse waves = matrices::waves(60);
   const VectorXd scales = (10 * random.vector(3600)).array().exp();
   expectFactorizeToMatchCompute(waves, waves * scales.asDiagonal());
 }
 
 TEST(Factorize, SeesStoredZerosComeToLife) {
   const auto coupled = [](double c) {
-    const Sparse k = matrices::shifted(matrices::convection(50, 50, 0), -1.3);
+    const Sparse k = matrices::waves(50);
     matrices::Entries entries;
     for (int j = 0; j < 2500; ++j) {
       for (Sparse::InnerIterator it(k, j); it; ++it) {

@@ -9,7 +9,7 @@
 #include <unsupported_ext/Eigen/MultifrontalLU>
 
 #include "Loaded.h"
-#include "problems/Collection.h"
+#include "RealSet.h"
 
 namespace factors {
 namespace {
@@ -63,19 +63,13 @@ TEST(MultifrontalLU, IsBackwardStableWhereTheEntriesGrow) {
 }
 
 TEST(MultifrontalLU, IsBackwardStableOnTheRealSet) {
-  int total = 0;
-  for (const std::string& name : problems::listSystems(MATRIX_DIR)) {
-    if (problems::isComplexSystem(MATRIX_DIR, name)) continue;
-    if (name == "bips07_1998") continue;  // singular to working precision: a pivot may cancel exactly
-    const auto system = problems::loadSystem<double>(MATRIX_DIR, name);
-    if (system.A.nonZeros() > 100000) continue;  // only to keep the test short
+  matrices::forEachSmallRealSystem([](const std::string& name, const problems::System<double>& system) {
+    if (name == "bips07_1998") return;  // singular to working precision: a pivot may cancel exactly
     const Direct lu(system.A);
     ASSERT_EQ(lu.info(), Eigen::Success) << name << '\n' << lu.setupRecord();
     const Eigen::VectorXd x = lu.solve(system.b);
     EXPECT_LE((system.b - system.A * x).norm(), 1e-14 * (system.A.cwiseAbs() * x.cwiseAbs()).norm()) << name;
-    ++total;
-  }
-  if (total == 0) GTEST_SKIP() << "no matrices in " << MATRIX_DIR;
+  });
 }
 
 TEST(MultifrontalLU, OrdersOnceForManyFactorizations) {

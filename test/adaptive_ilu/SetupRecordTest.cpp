@@ -20,11 +20,10 @@ namespace {
 
 using Eigen::VectorXd;
 using matrices::Sparse;
+using matrices::waves;
 using Record = Eigen::SparseSetupRecord;
 using Adaptive = Eigen::AdaptiveILU<double>;
 using Solver = Eigen::MLnBiCGStabT<Sparse, Adaptive>;
-
-Sparse waves(int side) { return matrices::shifted(matrices::convection(side, side, 0), -1.3); }
 
 /** Its factors are nearly dense, so that a small matrix takes much work. */
 Sparse laborious() { return matrices::scattered(7000, 0.1); }

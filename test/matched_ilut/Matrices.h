@@ -163,6 +163,9 @@ inline Sparse shifted(const Sparse& a, double amount) {
   return transformed(a, [=](Eigen::Index i, int j, double value) { return i == j ? value + amount : value; });
 }
 
+/** The Helmholtz equation on a square, which is strongly indefinite. */
+inline Sparse waves(int side) { return shifted(convection(side, side, 0), -1.3); }
+
 /** The Laplacian of a square with insulated walls, which is singular. */
 inline Sparse insulated(int side) {
   const Sparse a = convection(side, side, 0);

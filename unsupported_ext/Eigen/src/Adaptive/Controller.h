@@ -267,12 +267,13 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
 
   /** No solve is to wait for complete factors that cannot fit. */
   EIGEN_DONT_INLINE void updateOutlook() {
-    int next = hasMatrix() ? strategy().levelAfter(level()) : int(kLevelCount);
+    const Strategy now = strategy();
+    int next = hasMatrix() ? now.levelAfter(level()) : int(kLevelCount);
     if (next == kComplete && sizeof(Scalar) * m_features.fill.leastEntries() > double(this->record().memoryLimit)) {
       noteUntried(kComplete, "by the count of its fill", Outcome::OutOfMemory);
-      next = strategy().levelAfter(level());
+      next = now.levelAfter(level());
     }
-    m_raiseWork = next == kLevelCount ? -1 : strategy().workOf(next);
+    m_raiseWork = next == kLevelCount ? -1 : now.workOf(next);
     m_condition.lacksMemory = this->record().lackOfMemory() != nullptr;
   }
 

@@ -26,22 +26,26 @@ class CostModel {
       : m_typical(typicalWork(a)), m_isCounted(a.hasFill) {
     const double higher = a.hasFill ? 0 : a.isNarrowBand() || a.isNetworkLike() ? m_typical : kStep * m_typical;
     m_work = {{0, m_typical / kStep, m_typical, higher, higher, higher, higher}};
+    bool hadMultigrid = false;
     for (const SetupStep& step : record.steps) {
       if (step.outcome == Outcome::OutOfWork && step.level >= 0) atLeast(step.level, 2 * step.expectedWork);
-      if (step.outcome != Outcome::Done || step.level != kZeroFill || !a.suitsMultigrid) continue;
+      hadMultigrid |= step.outcome == Outcome::Done && step.level == kZeroFill && a.suitsMultigrid;
+    }
+    if (a.hasFill) {
+      learnFill(a);
+    } else if (hadMultigrid) {
       // Other factors do better than multigrid only where that fails, so they have to promise more.
       double work = m_typical;
-      for (int level = kCoarse; level <= kComplete && !a.hasFill; ++level) atLeast(level, work *= kStep);
+      for (int level = kCoarse; level <= kComplete; ++level) atLeast(level, work *= kStep);
     }
-    if (a.hasFill) learnFill(a);
   }
 
   double of(int level) const { return m_work[std::size_t(level)]; }
 
-  /** Of the factors at \a level, by the same reasoning. */
+  /** Of the factors at \a level, from kZeroFill on, by the same reasoning. */
   static double entriesOf(const MatrixFeatures& a, int level) {
+    if (level == kZeroFill) return a.entries;
     const double coarse = kStep * a.entries;
-    if (level <= kZeroFill) return level == kJacobi ? a.rows : a.entries;
     const double complete = a.rows + (a.hasFill ? a.fill.entries : numext::mini(a.envelope, kStep * coarse));
     const double fine = std::sqrt(coarse * complete);
     return numext::mini(complete, level == kCoarse ? coarse : level == kFine ? fine : complete);

@@ -5,8 +5,6 @@
 #ifndef MLNBICGSTABT_MULTIGRID_DIFFUSION_H
 #define MLNBICGSTABT_MULTIGRID_DIFFUSION_H
 
-#include <cstdint>
-
 #include "../Sparse/Csr.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE

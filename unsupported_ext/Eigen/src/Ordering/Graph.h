@@ -5,7 +5,6 @@
 #ifndef MLNBICGSTABT_ORDERING_GRAPH_H
 #define MLNBICGSTABT_ORDERING_GRAPH_H
 
-#include <algorithm>
 #include <utility>
 
 #include "../Sparse/Permutation.h"
@@ -58,7 +57,7 @@ class Graph : public CsrPattern<StorageIndex> {
       if (m_isPlaced[j] || numext::maxi(outDegree[j], inDegree[j]) <= denseDegree) continue;
       m_isPlaced[j] = true;
       order[--m_last] = j;
-      inDegree[j] = StorageIndex((Count(outDegree[j]) + inDegree[j]) / 2);
+      inDegree[j] = StorageIndex((Count(outDegree[j]) + inDegree[j]) / 2);  // the key of the sort
     }
     sortByKeys(order + m_last, size - m_last, inDegree);
     unite(out, in, outDegree);

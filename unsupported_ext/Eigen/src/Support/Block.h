@@ -70,19 +70,25 @@ class Block {
     return block;
   }
 
-  /** Gives the system the whole pages within the \a bytes at \a data, and narrows both to them. free() alone would
-   * often leave them resident. \returns false where that cannot be done. */
-  static bool discard(void*& data, std::size_t& bytes) {
+  struct Range {
+    std::size_t offset;
+    std::size_t size;
+  };
+
+  /** Gives the system the whole pages within the \a bytes at \a data. free() alone would often leave them resident.
+   * \returns where they lie; nowhere if that cannot be done. */
+  static Range discard(void* data, std::size_t bytes) {
 #ifdef MADV_HUGEPAGE
     constexpr std::size_t page = std::size_t(64) << 10;  // a multiple of every usual size
-    if (std::align(page, page, data, bytes) == nullptr) return false;
-    bytes -= bytes % page;
-    madvise(data, bytes, MADV_NOHUGEPAGE);  // or a neighbour's first touch would bring them back
-    return madvise(data, bytes, MADV_DONTNEED) == 0;
+    std::size_t rest = bytes;
+    if (std::align(page, page, data, rest) == nullptr) return {};
+    const Range pages{bytes - rest, rest / page * page};
+    madvise(data, pages.size, MADV_NOHUGEPAGE);  // or a neighbour's first touch would bring them back
+    return madvise(data, pages.size, MADV_DONTNEED) == 0 ? pages : Range{};
 #else
     EIGEN_UNUSED_VARIABLE(data);
     EIGEN_UNUSED_VARIABLE(bytes);
-    return false;
+    return {};
 #endif
   }
 

@@ -74,19 +74,13 @@ class Heap {
       Span* const place = next;
       const Span hole = *place;
       next = hole.next;
-      void* pages = place;
-      std::size_t bytes = hole.size;
-      if (!Block::discard(pages, bytes)) {
-        pages = place;
-        bytes = 0;
-      }
-      m_held -= hole.chunk->spans == 0 ? hole.size : bytes;
+      const Block::Range pages = Block::discard(place, hole.size);
+      m_held -= hole.chunk->spans == 0 ? hole.size : pages.size;
       if (hole.chunk->spans == 0) continue;
       // What lies around the pages stays resident, and so remains a hole.
-      const auto ahead = std::size_t(static_cast<char*>(pages) - reinterpret_cast<char*>(place));
-      const std::size_t behind = hole.size - ahead - bytes;
-      if (ahead > 0) addHole(newSpan(place, nullptr, hole.chunk, ahead));
-      if (behind > 0) addHole(newSpan(end(place, ahead + bytes), nullptr, hole.chunk, behind));
+      const std::size_t behind = pages.offset + pages.size;
+      if (pages.offset > 0) addHole(newSpan(place, nullptr, hole.chunk, pages.offset));
+      if (behind < hole.size) addHole(newSpan(end(place, behind), nullptr, hole.chunk, hole.size - behind));
     }
     freeIdleChunks();
   }
