@@ -42,6 +42,12 @@ class Builder {
     return outcome == Outcome::Done ? outcome : end(outcome);
   }
 
+  /** Starts a new record with \a step, for other values in the same copy. */
+  void restart(const SetupStep& step) {
+    m_record.steps.clear();
+    m_budget.begin(step);
+  }
+
   /** Notes the step that budget().begin() has begun. */
   EIGEN_DONT_INLINE Outcome end(Outcome outcome) {
     note(m_budget.end(outcome));

@@ -31,11 +31,21 @@ class BuiltInverse : public Interface {
   Index nonZeros() const override { return m_inverse != nullptr ? m_inverse->statistics().entries : 0; }
   const SparseSetupRecord& record() const override { return m_builder.record(); }
 
+  bool isExact() const override {
+    return m_inverse != nullptr && m_inverse->statistics().isComplete && m_inverse->statistics().perturbedPivots == 0;
+  }
+  void solveBundle(bool isTransposed, const void* b, void* x, void* work) const override {
+    using Many = Bundle<Scalar>;
+    m_inverse->solveBundle(isTransposed, static_cast<const Many*>(b), static_cast<Many*>(x), static_cast<Many*>(work));
+  }
+  Count workSize() const override { return m_inverse->workSize(); }
+
  protected:
   /** Drops the operator, and checks and copies \a a. Success if a set-up may follow. */
   template <typename Arrays>
   ComputationInfo load(const Arrays& a) {
     m_inverse.reset();
+    this->vouchedError() = 0;
     const InputSurvey survey(a);
     if (survey.isValid() && survey.isFinite()) return infoOf(m_builder.load(a, survey));
     m_builder.clear();

@@ -12,7 +12,7 @@ MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
 /** The members mean what those of AdaptiveILU do. */
 template <typename Scalar>
-class ControllerInterface : public InverseInterface<Scalar> {
+class ControllerInterface : public InverseInterface<Scalar>, public Sequence {
  public:
   virtual int level() const { return 0; }
   virtual const char* levelName() const { return "Jacobi"; }

@@ -22,8 +22,8 @@ inline double typicalWork(const MatrixFeatures& a) { return 260 * (a.entries + 1
  * of the fill and with each attempt that is abandoned. */
 class CostModel {
  public:
-  EIGEN_DONT_INLINE CostModel(const MatrixFeatures& a, const SparseSetupRecord& record)
-      : m_typical(typicalWork(a)), m_isCounted(a.hasFill) {
+  EIGEN_DONT_INLINE CostModel(const MatrixFeatures& a, const SparseSetupRecord& record, double laterGain = 0)
+      : m_typical(typicalWork(a)), m_laterGain(laterGain), m_isCounted(a.hasFill) {
     const double higher = a.hasFill ? 0 : a.isNarrowBand() || a.isNetworkLike() ? m_typical : kStep * m_typical;
     m_work = {{0, m_typical / kStep, m_typical, higher, higher, higher, higher}};
     bool hadMultigrid = false;
@@ -58,8 +58,8 @@ class CostModel {
     int best = kLevelCount;
     for (++level; level <= kComplete; ++level) {
       const double margin = level == kComplete && m_isCounted ? double(kCompleteMargin) : 1;
-      if (isOffered(level) && of(level) <= workLimit && (best == kLevelCount || of(level) <= margin * of(best)))
-        best = level;
+      const double work = of(level) - (level == kComplete ? m_laterGain : 0);
+      if (isOffered(level) && work <= workLimit && (best == kLevelCount || work <= margin * of(best))) best = level;
     }
     return best;
   }
@@ -84,6 +84,7 @@ class CostModel {
   void atLeast(int level, double work) { m_work[std::size_t(level)] = numext::maxi(of(level), work); }
 
   double m_typical;
+  double m_laterGain;  // what complete factors save in later solves
   bool m_isCounted;
   std::array<double, kLevelCount> m_work{};
 };

@@ -8,6 +8,7 @@
 #include <Eigen/Core>
 #include <complex>
 #include <cstddef>
+#include <cstdint>
 #include <type_traits>
 
 #include "../Operators/Vectors.h"
@@ -19,6 +20,8 @@ MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 template <typename Scalar>
 class InverseInterface {
  public:
+  using Entry = Scalar;
+
   InverseInterface() = default;
   InverseInterface(const InverseInterface&) = delete;
   InverseInterface& operator=(const InverseInterface&) = delete;
@@ -48,6 +51,15 @@ class InverseInterface {
     using HasTwoParts = std::is_same<typename Rhs::Scalar, std::complex<Scalar>>;
     solve(op, b.derived(), x, HasTwoParts(), std::integral_constant<bool, kIsInColumns>());
   }
+
+  /** Whether M is the matrix that it was built for, up to rounding errors. Only then may the next four be called. */
+  virtual bool isExact() const { return false; }
+  /** As in InverseOperator. The arrays are of Bundle<Scalar>, which has another name under other flags. */
+  virtual void solveBundle(bool /*isTransposed*/, const void* /*b*/, void* /*x*/, void* /*work*/) const {}
+  virtual std::int64_t workSize() const { return 0; }
+  virtual void noteDirectSolve() {}
+  /** A relative residual at the rounding floor that has been found to come from no null vector. */
+  double& vouchedError() { return m_vouchedError; }
 
  private:
   template <typename Rhs>
@@ -86,6 +98,8 @@ class InverseInterface {
   void solveInPlace(Op op, Plain& x) const {
     apply(op, {x.data(), x.rows(), x.cols()}, {x.data(), x.rows(), x.cols()});
   }
+
+  double m_vouchedError = 0;
 };
 
 MLNBICGSTABT_END_COMMON_NAMESPACE

@@ -7,6 +7,7 @@
 
 #include "../LU/Lu.h"
 #include "CostModel.h"
+#include "Workload.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -33,8 +34,8 @@ class Strategy {
   using Kind = Decision::Kind;
 
  public:
-  Strategy(const MatrixFeatures& features, const SparseSetupRecord& record)
-      : m_a(features), m_record(record), m_costs(features, record) {}
+  Strategy(const MatrixFeatures& features, const SparseSetupRecord& record, const Outlook& outlook = {})
+      : m_a(features), m_record(record), m_outlook(outlook), m_costs(features, record, laterGain()) {}
 
   /** Null if the first solve is to start with Jacobi. */
   const char* objectionToJacobi() const {
@@ -67,6 +68,7 @@ class Strategy {
   /** Incomplete factors are not worth more work than complete ones, if those are known to be within the \a workLimit.
    */
   double limitFor(int level, double workLimit) const {
+    if (level == kComplete) return workLimit + laterGain();
     const bool hasRival = level < kComplete && m_a.hasFill && objectionTo(kComplete) == nullptr;
     return hasRival && 2 * workOf(kComplete) < workLimit ? workOf(kComplete) : workLimit;
   }
@@ -81,6 +83,21 @@ class Strategy {
     if (level == kZeroFill || (level > kCoarse && decision.analysis.order != Order::Amd)) return decision;
     const bool isVain = level == kCoarse && m_a.knows(Feature::Magnitudes) && isCountVain();
     return isVain ? decision : measure(Feature::Fill);
+  }
+
+  /** Ahead of a solve of a sequence: complete factors, if they cost less than the present ones would from now on. Those
+   * take so much \a solveWork and \a setUpWork each time, and are the \a present. */
+  EIGEN_DONT_INLINE Decision forSequence(const Statistics& present, double solveWork, double setUpWork) const {
+    const double staying = (1 + m_outlook.solves) * solveWork + m_outlook.refactorizations * setUpWork;
+    if (staying < typicalWork(m_a) || objectionTo(kComplete) != nullptr) return {};
+    if (present.isComplete && (present.kind == FactorKind::Rows || isUnmatched())) return {};
+    if (!m_a.knows(Feature::Fill)) {
+      return staying > (m_a.isWideMesh() ? kWideMeshWork : 1) * typicalWork(m_a) ? measure(Feature::Fill) : Decision();
+    }
+    if (!m_a.hasFill && !isSlimBand()) return {};
+    const Decision decision = methodAt(kComplete);
+    if (present.isComplete && usesFronts(decision.lu)) return {};
+    return kSequenceMargin * (workOf(kComplete) + laterWork(decision.lu)) < staying ? decision : Decision();
   }
 
   /** The method that stands for \a level, from kZeroFill on. */
@@ -100,6 +117,31 @@ class Strategy {
   // Adding all that is dropped to the pivot makes the factors unstable where A is not quite an M-matrix.
   static constexpr double kModification = 0.97;
 
+  static constexpr double kSequenceMargin = 1.2;
+  // Complete factors of a wide mesh take this many times the typical work, or more.
+  static constexpr double kWideMeshWork = 10;
+
+  bool usesFronts(const LuParameters& lu) const {
+    using Kernel = LuParameters::Kernel;
+    return m_a.hasFill &&
+           (lu.kernel == Kernel::Cheaper ? lu.areFrontsCheaper(m_a.fill, m_a.rows) : lu.kernel == Kernel::Fronts);
+  }
+
+  /** Of the uses of complete factors that are expected. */
+  double laterWork(const LuParameters& lu) const {
+    const bool byFronts = usesFronts(lu);
+    return m_a.fill.totalWork(byFronts, m_a.rows, lu.refactorizations, lu.solves) -
+           m_a.fill.totalWork(byFronts, m_a.rows, 0, 0) + lu.solves * checkWork(m_a.rows, m_a.entries);
+  }
+
+  /** What complete factors save in those uses, against typical coarse ones. */
+  EIGEN_DONT_INLINE double laterGain() const {
+    if (!m_a.hasFill || m_outlook.solves == 0) return 0;
+    Decision decision;
+    chooseLu(decision);
+    return numext::maxi(0.0, m_outlook.solves * typicalWork(m_a) / 2 - laterWork(decision.lu));
+  }
+
   EIGEN_DONT_INLINE Decision measure(Feature feature) const {
     constexpr const char* kNames[] = {"", "row sums", "equilibration", "AMD ordering"};
     constexpr const char* kReasons[] = {"", "to look for diffusion", "to weigh the diagonal",
@@ -118,6 +160,7 @@ class Strategy {
    * where most entries are negligible. */
   bool isCountVain() const {
     constexpr double kSmallShare = 0.4;
+    if (m_outlook.solves > kWideMeshWork) return false;
     return (m_a.isWideMesh() && m_a.hasStrongDiagonal) || m_a.significantEntries <= kSmallShare * m_a.entries;
   }
 
@@ -170,7 +213,10 @@ class Strategy {
   /** kRescaled, which is only set up on request, takes the scaling that kComplete has not. */
   void chooseLu(Decision& decision) const {
     using Kernel = LuParameters::Kernel;
+    constexpr double kStepsOfASolve = 1.5, kGainOfBundles = 3;
     decision.kind = Kind::Lu;
+    decision.lu.refactorizations = m_outlook.refactorizations;
+    decision.lu.solves = kStepsOfASolve * m_outlook.solves / (m_outlook.areBundled ? double(kGainOfBundles) : 1);
     decision.analysis = {Pivots::Fitting, Scaling::Fitting, isSlimBand() ? Order::Given : Order::Amd};
     if (decision.step.level == kRescaled) {
       decision.step.reason = "under the other scaling";
@@ -188,6 +234,7 @@ class Strategy {
 
   const MatrixFeatures& m_a;
   const SparseSetupRecord& m_record;
+  const Outlook m_outlook;
   const CostModel m_costs;
 };
 

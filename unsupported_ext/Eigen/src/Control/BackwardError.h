@@ -49,6 +49,11 @@ class BackwardError {
     return isTiny ? Real(terms(k) + reach(k)) : terms(k);
   }
 
+  /** Of its reach, under which the terms of a row may be mere rounding error. */
+  static Real tinyShare(Index rows) {
+    return constant<Real>(numext::mini(1.0, kTiny * double(rows) * toDouble(Real(NumTraits<Real>::epsilon()))));
+  }
+
  private:
   static constexpr int kTiny = 1000;  // times N epsilon
   static constexpr int kPowerSteps = 3;
@@ -62,7 +67,7 @@ class BackwardError {
   void measureRows(const Scalar* x, const Scalar* r) {
     const Index rows = m_space.shape().rows;
     m_space.system().applyAbsoluteAndSumRows(x, m_work.d, m_work.r);
-    m_tiny = constant<Real>(numext::mini(1.0, kTiny * double(rows) * toDouble(Real(NumTraits<Real>::epsilon()))));
+    m_tiny = tinyShare(rows);
     m_largestUnknown = largestMagnitude(x, rows);
     Real worst(0), residual(0), size(0);
     // A new maximum is rare, so most rows go without a division.

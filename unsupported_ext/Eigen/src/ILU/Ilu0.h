@@ -125,7 +125,8 @@ EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
   budget.expectMemory(2.5 * double(a.nonZeros() + 3 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
   const Outcome outcome = elimination.run(scratch);
   if (outcome != Outcome::Done) return outcome;
-  return storeFactors<Scalar, StorageIndex>(elimination, parameters.mayRound, true, analysis.partition(), budget);
+  return storeFactors<Scalar, StorageIndex>(elimination, parameters.mayRound, true, analysis.partition(), budget,
+                                            {!parameters.isGaussSeidel, false, parameters.modification});
 }
 
 MLNBICGSTABT_END_NAMESPACE

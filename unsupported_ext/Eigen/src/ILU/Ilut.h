@@ -74,7 +74,8 @@ EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
   if (outcome == Outcome::Done) outcome = eliminateInRounds(&elimination, 1, scratch);
   if (outcome != Outcome::Done) return outcome;
   const bool isCoarse = parameters.droptol >= kLeastCoarseDroptol;
-  return storeFactors<Scalar, StorageIndex>(elimination, isCoarse && parameters.mayRound, isCoarse, partition, budget);
+  return storeFactors<Scalar, StorageIndex>(elimination, isCoarse && parameters.mayRound, true, partition, budget,
+                                            {parameters.shift == 0, elimination.isComplete(), parameters.modification});
 }
 
 MLNBICGSTABT_END_NAMESPACE

@@ -65,6 +65,9 @@ class RowElimination {
   /** Whether copies may take the parts of a Partition. */
   bool isSeparable() const { return !mayPivot() && !cutsRows(); }
 
+  /** If so, an entry that has cancelled keeps its place, since other values may need it. */
+  bool isComplete() const { return m_parameters.droptol == 0 && m_parameters.shift == 0 && !cutsRows(); }
+
   /** Sets the rows that are to be eliminated next. With pivoting they are all. */
   void select(Index first, Index end) {
     eigen_assert(!mayPivot() || end - first == m_a.rows);
@@ -243,12 +246,13 @@ class RowElimination {
     const UpperRow* const upper = m_upper;
     const StorageIndex* const placeOf = m_placeOf;
     const Real norm = state.norm;
+    const bool drops = !isComplete();
     Index count = 0;
     columns.drainWhileGrowing(state.first, i, [&](Index k) {
       const Scalar entry = std::exchange(row[MayPivot ? m_labelAt[k] : k], Scalar(0));
       const UpperRow& pivotRow = upper[k];
       ++state.visited;
-      if (magnitude(entry) <= pivotRow.threshold * norm) {
+      if (drops && magnitude(entry) <= pivotRow.threshold * norm) {
         state.dropped += entry;
         return;
       }
@@ -287,12 +291,13 @@ class RowElimination {
     const Real threshold = Real(m_parameters.droptol) * numext::mini(magnitude(state.pivot), state.norm);
     Index count = 0;
     Scalar total(0);
+    const bool keepsAll = isComplete();
     m_columns.drain(i, state.last, [&](Index place) {
       const Index label = MayPivot ? m_labelAt[place] : place;
       const Scalar entry = std::exchange(row[label], Scalar(0));
       shelfColumns[count] = StorageIndex(label);
       shelfValues[count] = entry;
-      count += Index(magnitude(entry) > threshold);
+      count += Index((magnitude(entry) > threshold) | (keepsAll & (place != i)));
       state.largest = numext::maxi(state.largest, magnitude(entry));
       total += entry;
       ++state.visited;
@@ -354,7 +359,7 @@ class RowElimination {
     const StorageIndex incoming = std::exchange(columns[e], m_labelAt[i]);
     swapColumns(i, m_placeOf[incoming]);
     std::swap(pivot, values[e]);
-    if (values[e] != Scalar(0)) return;
+    if (values[e] != Scalar(0) || isComplete()) return;
     columns[e] = columns[--count];
     values[e] = values[count];
   }

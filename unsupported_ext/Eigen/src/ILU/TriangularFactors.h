@@ -22,6 +22,13 @@ struct FactorRow {
   StorageIndex size;
 };
 
+/** How factors were made, as far as it matters for making them again on their pattern. */
+struct RowRule {
+  bool mayRepeat = false;
+  bool isComplete = false;  // the pattern holds every update
+  double modification = 0;  // as in IlutParameters
+};
+
 /** The inverse of a matrix A, given by L U = B with B(k, l) = rowScale(k) A(row(k), column(l)) columnScale(l). */
 template <typename Scalar, typename StorageIndex>
 class TriangularFactors final : public InverseOperator<Scalar> {
@@ -42,7 +49,9 @@ class TriangularFactors final : public InverseOperator<Scalar> {
    * as long as a few solves. Threads take the parts of the \a partition, if any.
    * \returns false if there is no room. */
   template <typename Source>
-  EIGEN_DONT_INLINE bool assign(const Source& source, bool isNarrow, bool isUsedOften, const Partition& partition) {
+  EIGEN_DONT_INLINE bool assign(const Source& source, bool isNarrow, bool isUsedOften, const Partition& partition,
+                                const RowRule& rule) {
+    m_rule = rule;
     eigen_assert(source.size() == m_size && m_steps == nullptr);
     Storage& storage = this->m_storage;
     Storage scratch(storage.budget());
@@ -54,8 +63,12 @@ class TriangularFactors final : public InverseOperator<Scalar> {
       const Index place = part <= m_parts ? partition.begin(part) : m_size;
       m_cuts[part] = {place, offsets[place], offsets[2 * m_size - place]};
     }
-    this->m_statistics = {m_entries + m_size, 0, sparseSolveWork(double(m_size), double(m_entries)),
-                          source.perturbedPivots()};
+    this->m_statistics = {m_entries + m_size,
+                          0,
+                          sparseSolveWork(double(m_size), double(m_entries)),
+                          source.perturbedPivots(),
+                          rule.isComplete,
+                          rule.mayRepeat ? FactorKind::Rows : FactorKind::Other};
 
     if (isNarrow && !std::is_same<Narrow, Scalar>::value) {
       m_narrowValues = storage.take<Narrow>(m_entries);
@@ -76,7 +89,17 @@ class TriangularFactors final : public InverseOperator<Scalar> {
     }
   }
 
+  void solveBundle(bool isTransposed, const Bundle<Scalar>* b, Bundle<Scalar>* x, Bundle<Scalar>* work) const override {
+    eigen_assert(m_values != nullptr);
+    if (isTransposed) return substituteTransposed(m_values, b, x, work);
+    forward(m_cuts[0], m_cuts[m_parts + 1], m_values, b, work);
+    backward(m_cuts[0], m_cuts[m_parts + 1], m_values, work, x);
+  }
+
  private:
+  template <typename, typename>
+  friend class RowRefactorization;
+
   // Larger entries betray unknowns of very different scales, for which tiny entries may count too.
   static constexpr double kLargestNarrow = 1e18;
 
@@ -159,60 +182,72 @@ class TriangularFactors final : public InverseOperator<Scalar> {
     return double(largest);
   }
 
-  template <typename Value>
-  EIGEN_DONT_INLINE void forward(const Cut& from, const Cut& to, const Value* values, const Scalar* b,
-                                 Scalar* y) const {
+  template <typename T>
+  static T scaled(const Real* scales, Index k, const T& entry) {
+    return scales != nullptr ? T(scales[k] * entry) : entry;
+  }
+
+  template <typename Value, typename T>
+  MLNBICGSTABT_KERNEL void forward(const Cut& from, const Cut& to, const Value* values, const T* b, T* y) const {
     const StorageIndex* columns = m_columns + from.lowerOffset;
     values += from.lowerOffset;
     const Real* const scales = m_rowScales;
     const Step* step = m_steps + from.first;
     for (Index k = from.first, last = to.first; k < last; ++k, ++step) {
-      const Scalar entry = scales != nullptr ? Scalar(scales[k] * b[step->index]) : b[step->index];
-      y[k] = lessProducts(entry, step->length, columns, values, y);
-      columns += step->length;
-      values += step->length;
+      const Index length = step->length;
+      y[k] = lessProducts(scaled(scales, k, b[step->index]), length, columns, values, y);
+      columns += length;
+      values += length;
     }
   }
 
-  template <typename Value>
-  EIGEN_DONT_INLINE void backward(const Cut& from, const Cut& to, const Value* values, Scalar* y, Scalar* x) const {
+  template <typename Value, typename T>
+  MLNBICGSTABT_KERNEL void backward(const Cut& from, const Cut& to, const Value* values, T* y, T* x) const {
     const StorageIndex* columns = m_columns + to.upperOffset;
     values += to.upperOffset;
     const Real* const scales = m_columnScales;
     const Scalar* const inversePivots = m_inversePivots;
     const Step* step = m_steps + 2 * m_size - to.first;
     for (Index k = to.first, first = from.first; k-- > first; ++step) {
-      const Scalar entry = y[k] = lessProducts(times(inversePivots[k], y[k]), step->length, columns, values, y);
-      columns += step->length;
-      values += step->length;
-      x[step->index] = scales != nullptr ? Scalar(scales[k] * entry) : entry;
+      const Step own = *step;
+      const T entry = y[k] = lessProducts(times(T(inversePivots[k]), y[k]), own.length, columns, values, y);
+      columns += own.length;
+      values += own.length;
+      x[own.index] = scaled(scales, k, entry);
     }
   }
 
   void run(bool isTransposed, const Scalar* b, Scalar* x, Scalar* work) const override {
-    if (isTransposed) return substituteTransposed(b, x, work);
-    m_values != nullptr ? substitute(m_values, b, x, work) : substitute(m_narrowValues, b, x, work);
+    if (m_values != nullptr) {
+      isTransposed ? substituteTransposed(m_values, b, x, work) : substitute(m_values, b, x, work);
+    } else {
+      isTransposed ? substituteTransposed(m_narrowValues, b, x, work) : substitute(m_narrowValues, b, x, work);
+    }
   }
 
   /** The rows of U and then of L serve as columns, and so are read from the last entry to the first. */
-  void substituteTransposed(const Scalar* b, Scalar* x, Scalar* y) const {
+  template <typename Value, typename T>
+  MLNBICGSTABT_KERNEL void substituteTransposed(const Value* values, const T* b, T* x, T* y) const {
     const Index n = m_size;
-    const auto scaled = [](const Real* scales, Index k, const Scalar& v) {
-      return scales != nullptr ? scales[k] * v : v;
+    const Real *const rowScales = m_rowScales, *const columnScales = m_columnScales;
+    const Scalar* const inversePivots = m_inversePivots;
+    const Step* const steps = m_steps;
+    const StorageIndex* columns = m_columns + m_entries;
+    values += m_entries;
+    const auto spread = [&](const T entry, Index length) {
+      for (const StorageIndex* const first = columns - length; columns != first;) {
+        y[*--columns] -= times(T(*--values), entry);
+      }
     };
-    for (Index k = 0; k < n; ++k) y[k] = scaled(m_columnScales, k, b[m_steps[2 * n - 1 - k].index]);
-    for (Index s = 2 * n, e = m_entries; s-- > 0;) {
-      const Index k = s < n ? s : 2 * n - 1 - s;
-      const Scalar entry = y[k];
-      for (const Index first = e - m_steps[s].length; e > first;) {
-        --e;
-        y[m_columns[e]] -= times(m_values != nullptr ? m_values[e] : Scalar(m_narrowValues[e]), entry);
-      }
-      if (s < n) {
-        x[m_steps[s].index] = scaled(m_rowScales, k, entry);
-      } else {
-        y[k] = times(m_inversePivots[k], entry);
-      }
+    for (Index k = 0; k < n; ++k) y[k] = scaled(columnScales, k, b[steps[2 * n - 1 - k].index]);
+    for (Index k = 0; k < n; ++k) {
+      const T entry = y[k];
+      y[k] = times(T(inversePivots[k]), entry);
+      spread(entry, steps[2 * n - 1 - k].length);
+    }
+    for (Index k = n; k-- > 0;) {
+      x[steps[k].index] = scaled(rowScales, k, y[k]);
+      spread(y[k], steps[k].length);
     }
   }
 
@@ -238,15 +273,16 @@ class TriangularFactors final : public InverseOperator<Scalar> {
   Narrow* m_narrowValues = nullptr;
   Cut m_cuts[Partition::kMostParts + 2] = {};  // ahead of each part, of the separator, and at the end
   int m_parts = 0;
+  RowRule m_rule;
 };
 
 /** \sa TriangularFactors::assign() */
 template <typename Scalar, typename StorageIndex, typename Source>
 Result<Scalar> storeFactors(const Source& source, bool isNarrow, bool isUsedOften, const Partition& partition,
-                            Budget& budget) {
+                            Budget& budget, const RowRule& rule = {}) {
   InversePtr<Scalar> inverse;
   auto& factors = emplace<TriangularFactors<Scalar, StorageIndex>>(inverse, source.size(), budget);
-  return {doneIf(factors.assign(source, isNarrow, isUsedOften, partition)), std::move(inverse)};
+  return {doneIf(factors.assign(source, isNarrow, isUsedOften, partition, rule)), std::move(inverse)};
 }
 
 MLNBICGSTABT_END_NAMESPACE

@@ -28,22 +28,39 @@ Real rounded(Real x) {
   return stored;
 }
 
-#if defined(__GNUC__) && (defined(__SSE2_MATH__) || defined(__aarch64__))
-inline double rounded(double x) {
-#ifdef __aarch64__
+/** The same for what lives in a vector register. */
+template <typename Packet>
+Packet roundedPacket(Packet x, std::false_type /*is scalar*/) {
+#if defined(__GNUC__) && defined(__aarch64__)
   __asm__("" : "+w"(x));
-#else
-  __asm__("" : "+x"(x));
+#elif defined(__GNUC__) && defined(__SSE2__)
+  __asm__("" : "+v"(x));
+#elif defined(__GNUC__)
+  __asm__("" : "+m"(x));
 #endif
   return x;
 }
+
+#if defined(__GNUC__) && (defined(__SSE2_MATH__) || defined(__aarch64__))
+inline double rounded(double x) { return roundedPacket(x, std::false_type()); }
+inline float rounded(float x) { return roundedPacket(x, std::false_type()); }
 #endif
+
+template <typename Real>
+Real roundedPacket(Real x, std::true_type /*is scalar*/) {
+  return rounded(x);
+}
+
+template <typename Real>
+constexpr Real splittingShift() {
+  return Real(std::uint64_t(1) << (std::numeric_limits<Real>::digits + 1) / 2);
+}
 
 /** Veltkamp's splitting: the leading half of the digits of \a x. */
 template <typename Real>
 Real leadingHalf(Real x) {
   using Limits = std::numeric_limits<Real>;
-  constexpr auto kShift = Real(std::uint64_t(1) << (Limits::digits + 1) / 2);
+  constexpr Real kShift = splittingShift<Real>();
   const bool isHuge = std::abs(x) > (Limits::max)() / (2 * kShift);
   const Real safe = isHuge ? rounded(x / (2 * kShift)) : x;
   const Real shifted = rounded(safe * (kShift + 1));
@@ -53,7 +70,7 @@ Real leadingHalf(Real x) {
 
 /** a b - product, for the rounded product of a and b. In Dekker's way (1971), each partial product is exact. */
 template <typename Real>
-Real productError(Real a, Real b, Real product) {
+Real productError(const Real& a, const Real& b, const Real& product) {
   const Real aHigh = leadingHalf(a), aLow = rounded(a - aHigh);
   const Real bHigh = leadingHalf(b), bLow = rounded(b - bHigh);
   return rounded(rounded(rounded(aHigh * bHigh - product) + aHigh * bLow) + aLow * bHigh) + aLow * bLow;
@@ -69,7 +86,7 @@ inline double productError(double a, double b, double product) { return std::fma
 
 /** sum -= a b. What rounding loses is added to \a error. */
 template <typename Real>
-void subtractProduct(Real a, Real b, Real& sum, Real& error) {
+void subtractProduct(const Real& a, const Real& b, Real& sum, Real& error) {
   const Real product = rounded(a * b);
   const Real result = rounded(sum - product);
   const Real taken = rounded(sum - result);
@@ -79,7 +96,8 @@ void subtractProduct(Real a, Real b, Real& sum, Real& error) {
 }
 
 template <typename Real>
-void subtractProduct(std::complex<Real> a, std::complex<Real> b, std::complex<Real>& sum, std::complex<Real>& error) {
+void subtractProduct(const std::complex<Real>& a, const std::complex<Real>& b, std::complex<Real>& sum,
+                     std::complex<Real>& error) {
   Real* const sums = reinterpret_cast<Real*>(&sum);
   Real* const errors = reinterpret_cast<Real*>(&error);
   subtractProduct(a.real(), b.real(), sums[0], errors[0]);

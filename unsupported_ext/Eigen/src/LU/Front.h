@@ -6,6 +6,7 @@
 #define MLNBICGSTABT_LU_FRONT_H
 
 #include <algorithm>
+#include <utility>
 
 #include "../Support/Threads.h"
 #include "PanelFactors.h"
@@ -16,6 +17,33 @@ MLNBICGSTABT_BEGIN_NAMESPACE
  * give pivots. */
 template <typename Scalar, typename StorageIndex>
 struct Front {
+  /** A stride of many cache lines, if it is even, would crowd the entries of a row into a few sets of the cache. */
+  static Index strideFor(Index height) {
+    const Index unit = PanelKernels<Scalar>::padded(1);
+    return (PanelKernels<Scalar>::padded(height) / unit | 1) * unit;
+  }
+
+  /** Adds a block of so many rows and columns, at the given places. Two columns at a time share the loads of those. */
+  void add(const Scalar* block, const StorageIndex* rowPlaces, Index blockHeight, const StorageIndex* columnPlaces,
+           Index blockWidth) const {
+    Index j = 0;
+    for (; j + 1 < blockWidth; j += 2, block += 2 * blockHeight) {
+      Scalar *const one = values[columnPlaces[j]], *const two = values[columnPlaces[j + 1]];
+      for (Index i = 0; i < blockHeight; ++i) {
+        one[rowPlaces[i]] += block[i];
+        two[rowPlaces[i]] += block[blockHeight + i];
+      }
+    }
+    if (j == blockWidth) return;
+    Scalar* const last = values[columnPlaces[j]];
+    for (Index i = 0; i < blockHeight; ++i) last[rowPlaces[i]] += block[i];
+  }
+
+  /** Without the padding. */
+  void copyTo(Scalar* block) const {
+    for (Index j = 0; j < width; ++j) std::copy_n(values[j], height, block + j * height);
+  }
+
   Lines<Scalar> values;  // by columns, padded with zeros both ways
   StorageIndex* rows;
   StorageIndex* columns;
@@ -54,9 +82,9 @@ class FrontElimination {
     m_front = front;
     m_candidates = front.summed;
     m_takesAnyPivot = false;
-    while (hasCandidate(0)) {
+    for (bool opensFront = true; hasCandidate(0);) {
       const Index room = numext::mini(m_front.summed, Index(OnePanel::kMostPivots));
-      OnePanel* const panel = factors.add(m_front.height, m_front.width, room);
+      OnePanel* const panel = factors.add(m_front.height, m_front.width, room, std::exchange(opensFront, false));
       if (panel == nullptr) return Outcome::OutOfMemory;
       m_lower = panel->lower();
       m_upper = panel->upper();
@@ -75,6 +103,27 @@ class FrontElimination {
       std::copy_n(m_front.rows, m_front.height, panel->rows);
       std::copy_n(m_front.columns, m_front.width, panel->columns());
       removePivots(t);
+    }
+    front = m_front;
+    return Outcome::Done;
+  }
+
+  /** The same with the pivots on the diagonal, into the \a panels that run() has made for the front. Unstable if a
+   * pivot has cancelled, or its column has grown too much. */
+  Outcome repeat(Front<Scalar, StorageIndex>& front, const OnePanel* panels) {
+    for (m_front = front; m_front.summed > 0; ++panels) {
+      m_lower = panels->lower();
+      m_upper = panels->upper();
+      for (Index t = 0; t < panels->pivots; ++t) {
+        m_largest = update(t, m_front.values[t], m_lower, m_upper);
+        const Real norm = m_columnNorms[m_front.columns[t]];
+        const bool holds =
+            magnitude(m_lower[t][t]) > m_noise * norm && double(m_largest) <= m_rule.growthLimit * double(norm);
+        if (!holds || takePivot(t) != Outcome::Done) return Outcome::Unstable;
+      }
+      if (!m_budget.spend(panelWork(double(panels->pivots), double(m_front.height), double(m_front.width))))
+        return Outcome::Cancelled;
+      removePivots(panels->pivots);
     }
     front = m_front;
     return Outcome::Done;

@@ -17,12 +17,18 @@ struct LuParameters {
   bool usesFronts(const AssemblyTree<StorageIndex>& tree, Index rows) const {
     eigen_assert(kernel != Kernel::Fronts || !tree.isEmpty());
     if (tree.isEmpty() || kernel == Kernel::Rows) return false;
-    return kernel == Kernel::Fronts || tree.fill().workByFronts < tree.fill().workByRows(double(rows));
+    return kernel == Kernel::Fronts || areFrontsCheaper(tree.fill(), double(rows));
+  }
+
+  bool areFrontsCheaper(const FillCount& fill, double rows) const {
+    return fill.totalWork(true, rows, refactorizations, solves) < fill.totalWork(false, rows, refactorizations, solves);
   }
 
   Kernel kernel = Kernel::Cheaper;  // rows, if the analysis has no assembly tree
   PivotRule pivoting;               // rows apply its tolerance to the row of the pivot
   bool watchesGrowth = true;        // entries that cost half the digits make the factors Unstable
+  double refactorizations = 0;      // that are expected, for the choice of the kernel
+  double solves = 0;
 };
 
 template <typename Scalar, typename StorageIndex>
@@ -32,7 +38,7 @@ EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
   PivotRule rule = parameters.pivoting;
   // Scaled entries start at about one.
   if (parameters.watchesGrowth && analysis.rowScale != nullptr) {
-    rule.growthLimit = 1 / double(halfTheDigits<typename NumTraits<Scalar>::Real>());
+    rule.growthLimit = double(mostGrowth<typename NumTraits<Scalar>::Real>());
   }
   if (!parameters.usesFronts(analysis.tree(), a.rows)) {
     IlutParameters rows;

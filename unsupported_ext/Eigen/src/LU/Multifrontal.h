@@ -116,7 +116,7 @@ class Multifrontal {
     m_columnNorms = m_scratch.takeFilled(n, Real(0));
     m_waiting = m_scratch.takeFilled<StorageIndex>(fronts, kNone);
     m_contributions = BoundedList<Contribution>(m_scratch.take<Contribution>(fronts));
-    m_places = m_scratch.take<StorageIndex>(n);
+    m_places = m_scratch.take<StorageIndex>(2 * Count(n));
     // A pile that grows leaves its former pieces behind, so it should start large enough.
     const auto area = Count(m_tree.fill().largestFront), waiting = Count(m_tree.fill().mostWaiting);
     return m_rows.allocate(n, m_scratch) && m_columns.allocate(n, m_scratch) &&
@@ -183,8 +183,7 @@ class Multifrontal {
   }
 
   bool assemble(Index f, OneFront& front) {
-    // A stride of many cache lines, if it is even, would crowd the entries of a row into a few sets of the cache.
-    const Index unit = Kernels::padded(1), stride = (Kernels::padded(front.height) / unit | 1) * unit;
+    const Index stride = OneFront::strideFor(front.height);
     const Count area = Count(stride) * Kernels::padded(front.width);
     if (!m_front.reserve(area, 2 * area, m_scratch)) return false;
     const Lines<Scalar> values = front.values = {m_front.top(), stride};
@@ -196,7 +195,8 @@ class Multifrontal {
     }
     forEachWaiting(f, [&](Contribution& c, const StorageIndex* rows, const StorageIndex* columns) {
       for (Index i = 0; i < c.height; ++i) m_places[i] = rowPlace[rows[i]];
-      addColumns(c, columns, values);
+      for (Index j = 0; j < c.width; ++j) m_places[c.height + j] = columnPlace[columns[j]];
+      front.add(c.values, m_places, c.height, m_places + c.height, c.width);
       c.isSpent = true;
     });
     for (Index i = 0; i < front.height; ++i) rowPlace[front.rows[i]] = kNone;
@@ -206,24 +206,6 @@ class Multifrontal {
       m_indices.pop(m_contributions.pop().indices);
     }
     return true;
-  }
-
-  /** Two at a time, which share the loads of m_places. */
-  void addColumns(const Contribution& c, const StorageIndex* columns, Lines<Scalar> values) const {
-    const Index height = c.height;
-    const StorageIndex* const places = m_places;
-    const Scalar* from = c.values;
-    Index j = 0;
-    for (; j + 1 < c.width; j += 2, from += 2 * height) {
-      Scalar *const one = values[m_columns.placeOf[columns[j]]], *const two = values[m_columns.placeOf[columns[j + 1]]];
-      for (Index i = 0; i < height; ++i) {
-        one[places[i]] += from[i];
-        two[places[i]] += from[height + i];
-      }
-    }
-    if (j == c.width) return;
-    Scalar* const last = values[m_columns.placeOf[columns[j]]];
-    for (Index i = 0; i < height; ++i) last[places[i]] += from[i];
   }
 
   bool contribute(const OneFront& rest) {
@@ -241,7 +223,7 @@ class Multifrontal {
     m_contributions.push(
         {values, indices, StorageIndex(rest.height), StorageIndex(rest.width), StorageIndex(rest.summed), next, false});
     std::copy_n(rest.columns, rest.width, std::copy_n(rest.rows, rest.height, indices));
-    for (Index j = 0; j < rest.width; ++j) std::copy_n(rest.values[j], rest.height, values + j * rest.height);
+    rest.copyTo(values);
     return true;
   }
 
@@ -264,7 +246,7 @@ class Multifrontal {
   Pile<Scalar> m_front;
   Side m_rows;
   Side m_columns;
-  StorageIndex* m_places = nullptr;  // in the front, of the rows of one contribution
+  StorageIndex* m_places = nullptr;  // in the front, of the rows and columns of one contribution
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -32,6 +32,7 @@ struct Panel {
   StorageIndex width;
   StorageIndex room;  // for pivots
   StorageIndex pivots;
+  bool opensFront;  // if not, its rows and columns are those that the panel before it has left
 };
 
 /** The inverse of a matrix A, given by the factors of a scaled permutation B of it. */
@@ -40,6 +41,7 @@ class PanelFactors final : public InverseOperator<Scalar> {
   using Real = typename NumTraits<Scalar>::Real;
   using Kernels = PanelKernels<Scalar>;
   using OnePanel = Panel<Scalar, StorageIndex>;
+  using Many = Bundle<Scalar>;
   using InverseOperator<Scalar>::m_storage;
 
  public:
@@ -63,13 +65,13 @@ class PanelFactors final : public InverseOperator<Scalar> {
   }
 
   /** Appends a panel without pivots, but with \a room for so many. */
-  OnePanel* add(Index height, Index width, Index room) {
+  OnePanel* add(Index height, Index width, Index room, bool opensFront) {
     const Index values = room * (Kernels::padded(height) + Kernels::padded(width));
     if (!m_values.reserve(values, m_piece, m_storage) || !m_indices.reserve(height + width, m_piece / 4, m_storage)) {
       return nullptr;
     }
     m_panels.push({m_values.push(values), m_indices.push(height + width), StorageIndex(height), StorageIndex(width),
-                   StorageIndex(room), 0});
+                   StorageIndex(room), 0, opensFront});
     m_longest = numext::maxi(m_longest, Kernels::padded(numext::maxi(height, width)));
     return &m_panels.back();
   }
@@ -82,7 +84,8 @@ class PanelFactors final : public InverseOperator<Scalar> {
       pivots += panel.pivots;
     }
     eigen_assert(pivots == this->rows());
-    this->m_statistics = {entries, 0, panelSolveWork(double(pivots), double(entries)), perturbedPivots};
+    this->m_statistics = {entries,         0,    panelSolveWork(double(pivots), double(entries)),
+                          perturbedPivots, true, FactorKind::Panels};
     return this->reserveWork(m_longest + 2 * Count(pivots));
   }
 
@@ -98,6 +101,9 @@ class PanelFactors final : public InverseOperator<Scalar> {
   }
 
  private:
+  template <typename, typename>
+  friend class FrontRefactorization;
+
   /** A row or column of B, in terms of A. */
   struct Origin {
     Real scale;
@@ -117,9 +123,17 @@ class PanelFactors final : public InverseOperator<Scalar> {
   };
 
   void run(bool isTransposed, const Scalar* b, Scalar* x, Scalar* work) const override {
+    substitute(isTransposed, b, x, work);
+  }
+
+  void solveBundle(bool isTransposed, const Bundle<Scalar>* b, Bundle<Scalar>* x, Bundle<Scalar>* work) const override {
+    substitute(isTransposed, b, x, work);
+  }
+
+  template <typename T>
+  void substitute(bool isTransposed, const T* b, T* x, T* line) const {
     const Index n = this->rows();
-    Scalar* const line = work;
-    Scalar *const y = line + m_longest, *const z = y + n;
+    T *const y = line + m_longest, *const z = y + n;
     const Origin *const in = isTransposed ? m_columns : m_rows, *const out = isTransposed ? m_rows : m_columns;
     for (Index k = 0; k < n; ++k) y[k] = in[k].scale * b[in[k].index];
     for (const OnePanel& panel : m_panels) forward(panel, isTransposed, y, line);
@@ -127,39 +141,65 @@ class PanelFactors final : public InverseOperator<Scalar> {
     for (Index k = 0; k < n; ++k) x[out[k].index] = out[k].scale * z[k];
   }
 
-  static void forward(const OnePanel& panel, bool isTransposed, Scalar* y, Scalar* line) {
+  template <typename T>
+  MLNBICGSTABT_KERNEL static void forward(const OnePanel& panel, bool isTransposed, T* y, T* line) {
     const Triangle triangle(panel, isTransposed);
     const Lines<Scalar> lines = triangle.lines, lower = panel.lower();
-    const Index pivots = panel.pivots, first = Kernels::roundedDown(pivots);
-    Scalar solved[OnePanel::kMostPivots];
+    const Index pivots = panel.pivots;
+    T solved[OnePanel::kMostPivots];
     for (Index t = 0; t < pivots; ++t) {
-      Scalar sum = y[triangle.indices[t]];
-      for (Index s = 0; s < t; ++s) sum -= times(lines[s][t], solved[s]);
-      y[triangle.indices[t]] = solved[t] = isTransposed ? times(sum, lower[t][t]) : sum;
+      T sum = y[triangle.indices[t]];
+      for (Index s = 0; s < t; ++s) sum -= times(T(lines[s][t]), solved[s]);
+      y[triangle.indices[t]] = solved[t] = isTransposed ? times(sum, T(lower[t][t])) : sum;
     }
-    std::fill(line + first, line + lines.stride, Scalar(0));
-    Kernels::subtractCombination(line + first, lines.from(first), {solved, 1}, pivots, lines.stride - first,
+    spread(triangle, pivots, solved, y, line);
+  }
+
+  template <typename T>
+  MLNBICGSTABT_KERNEL static void backward(const OnePanel& panel, bool isTransposed, const T* y, T* z, T* line) {
+    const Triangle triangle(panel, !isTransposed);
+    const Lines<Scalar> lines = triangle.lines, lower = panel.lower();
+    const StorageIndex* const sources = isTransposed ? panel.columns() : panel.rows;
+    const Index pivots = panel.pivots;
+    T solved[OnePanel::kMostPivots];
+    collect(triangle, pivots, z, line, solved);
+    for (Index t = pivots; t-- > 0;) {
+      T sum = y[sources[t]] - solved[t];
+      for (Index s = pivots - 1; s > t; --s) sum -= times(T(lines[t][s]), solved[s]);
+      z[triangle.indices[t]] = solved[t] = isTransposed ? sum : times(sum, T(lower[t][t]));
+    }
+  }
+
+  // The products with the rest of a panel, beyond its pivots. SIMD goes along its lines for one vector, and else
+  // across the bundle.
+
+  static void spread(const Triangle& triangle, Index pivots, Scalar* solved, Scalar* y, Scalar* line) {
+    const Index first = Kernels::roundedDown(pivots), end = triangle.lines.stride;
+    std::fill(line + first, line + end, Scalar(0));
+    Kernels::subtractCombination(line + first, triangle.lines.from(first), {solved, 1}, pivots, end - first,
                                  line + first);
     for (Index i = pivots; i < triangle.length; ++i) y[triangle.indices[i]] += line[i];
   }
 
-  static void backward(const OnePanel& panel, bool isTransposed, const Scalar* y, Scalar* z, Scalar* line) {
-    const Triangle triangle(panel, !isTransposed);
-    const Lines<Scalar> lines = triangle.lines, lower = panel.lower();
-    const StorageIndex* const sources = isTransposed ? panel.columns() : panel.rows;
-    const Index pivots = panel.pivots, first = Kernels::roundedDown(pivots);
-    for (Index j = first; j < lines.stride; ++j) {
+  static void spread(const Triangle& triangle, Index pivots, const Many* solved, Many* y, Many* /*line*/) {
+    const StorageIndex* const indices = triangle.indices + pivots;
+    Kernels::multiplyBundles(
+        triangle.lines.data + pivots, 1, triangle.lines.stride, triangle.length - pivots, pivots,
+        [=](Index s) -> const Many& { return solved[s]; }, [=](Index i, const Many& sum) { y[indices[i]] -= sum; });
+  }
+
+  static void collect(const Triangle& triangle, Index pivots, const Scalar* z, Scalar* line, Scalar* sums) {
+    const Index first = Kernels::roundedDown(pivots), end = triangle.lines.stride;
+    for (Index j = first; j < end; ++j)
       line[j] = j >= pivots && j < triangle.length ? z[triangle.indices[j]] : Scalar(0);
-    }
-    Scalar solved[OnePanel::kMostPivots];
-    for (Index t = 0; t < pivots; ++t) {
-      solved[t] = y[sources[t]] - Kernels::dot(lines[t] + first, line + first, lines.stride - first);
-    }
-    for (Index t = pivots; t-- > 0;) {
-      Scalar sum = solved[t];
-      for (Index s = pivots - 1; s > t; --s) sum -= times(lines[t][s], solved[s]);
-      z[triangle.indices[t]] = solved[t] = isTransposed ? sum : times(sum, lower[t][t]);
-    }
+    for (Index t = 0; t < pivots; ++t) sums[t] = Kernels::dot(triangle.lines[t] + first, line + first, end - first);
+  }
+
+  static void collect(const Triangle& triangle, Index pivots, const Many* z, Many* /*line*/, Many* sums) {
+    const StorageIndex* const indices = triangle.indices + pivots;
+    Kernels::multiplyBundles(
+        triangle.lines.data + pivots, triangle.lines.stride, 1, pivots, triangle.length - pivots,
+        [=](Index j) -> const Many& { return z[indices[j]]; }, [=](Index t, const Many& sum) { sums[t] = sum; });
   }
 
   Index m_longest = 0;  // of the padded lines

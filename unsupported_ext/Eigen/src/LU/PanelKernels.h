@@ -8,6 +8,7 @@
 #include <Eigen/Core>
 #include <type_traits>
 
+#include "../Kernels/Bundle.h"
 #include "../Support/ScalarMath.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -82,6 +83,28 @@ class PanelKernels {
       largest = pmax(largest, pabs(ploadu<RealPacket>(parts + i)));
     }
     return predux_max(largest);
+  }
+
+  /** Calls put(i, the sum over j < \a width of entries[i down + j across] get(j)) for each i < \a height. */
+  template <typename Get, typename Put>
+  static void multiplyBundles(const Scalar* entries, Index down, Index across, Index height, Index width,
+                              const Get& get, const Put& put) {
+    const auto multiplyRows = [&](Index i, auto rows) {
+      Bundle<Scalar> sums[decltype(rows)::value];
+      MLNBICGSTABT_UNROLL
+      for (Bundle<Scalar>& sum : sums) sum = Bundle<Scalar>(0);
+      for (Index j = 0; j < width; ++j) {
+        MLNBICGSTABT_UNROLL
+        for (int r = 0; r < decltype(rows)::value; ++r)
+          sums[r] += Bundle<Scalar>(entries[(i + r) * down + j * across]) * get(j);
+      }
+      MLNBICGSTABT_UNROLL
+      for (int r = 0; r < decltype(rows)::value; ++r) put(i + r, sums[r]);
+    };
+    constexpr int kRows = sizeof(Bundle<Scalar>) <= 2 * sizeof(RealPacket) ? 4 : 2;
+    Index i = 0;
+    for (; i + kRows <= height; i += kRows) multiplyRows(i, std::integral_constant<int, kRows>());
+    for (; i < height; ++i) multiplyRows(i, std::integral_constant<int, 1>());
   }
 
  private:

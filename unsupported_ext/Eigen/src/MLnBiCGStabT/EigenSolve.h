@@ -19,10 +19,10 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** As in BiCGSTAB, the vectors have the Scalar of x, which may be complex beside a real A. */
-template <typename MatrixType, typename Preconditioner, typename Scalar>
+template <typename MatrixType, typename Preconditioner, typename Scalar, bool IsTransposed = false>
 class EigenSolve {
   using Real = typename NumTraits<Scalar>::Real;
-  using System = EigenSystem<MatrixType, Preconditioner, Scalar>;
+  using System = EigenSystem<MatrixType, Preconditioner, Scalar, IsTransposed>;
   using Kept = typename System::Kept;
   using Task = Request<MatrixType, Preconditioner>;
   using ShadowVectors = typename Settings<Scalar>::ShadowVectors;
@@ -94,22 +94,34 @@ class EigenSolve {
 };
 
 // Out of line, so that an extern template declaration spares a translation unit all of it.
-template <typename MatrixType, typename Preconditioner, typename Scalar>
-auto EigenSolve<MatrixType, Preconditioner, Scalar>::solve(const Task& task, const ColumnAccess<Scalar>& columns)
+template <typename MatrixType, typename Preconditioner, typename Scalar, bool IsTransposed>
+auto EigenSolve<MatrixType, Preconditioner, Scalar, IsTransposed>::solve(const Task& task,
+                                                                         const ColumnAccess<Scalar>& columns)
     -> Report<Real> {
   ShadowVectors copy;
   const Settings<Scalar> settings(task.options, inScalarOfVectors(task.shadowSpace, copy));
   auto kept = task.storage.template take<Kept>();
   System system(task.A, task.M, *kept);
-  kept->prepare(task.A, system.shape());
+  kept->prepare(task.A, system.shape(), IsTransposed);
   RestartLoop<Scalar> loop(system, settings, kept->work);
 
   Report<Real> report;
   StopReason obstacle = findObstacle(task, settings.shadowSpace, system, loop.x());
+  DirectColumns<System> direct(system, settings, columns, kept->work, kept->bundles);
+  Sequence* const sequence = obstacle == StopReason::Converged && settings.isValid() ? sequenceOf(task.M, 0) : nullptr;
+  if (sequence != nullptr) sequence->beginCall(valuesOf(task.A, 0));
+  const bool maySetUp = sequence != nullptr && settings.maxIterations > 0;
   for (Index k = 0; k < columns.count; ++k) {
-    columns.load(k, loop.b(), loop.x());
-    const Report<Real> column =
-        obstacle == StopReason::Converged ? loop.solve(columns.hasGuess) : loop.decline(columns.hasGuess, obstacle);
+    const bool isBlock = !columns.hasGuess && settings.monitor == nullptr;
+    if (maySetUp && obstacle == StopReason::Converged && !sequence->beginSolve(columns.count - k, isBlock)) {
+      obstacle = StopReason::StoppedByMonitor;
+    }
+    Report<Real> column;
+    if (obstacle != StopReason::Converged || !direct.solve(k, column)) {
+      columns.load(k, loop.b(), loop.x());
+      column.merge(obstacle == StopReason::Converged ? loop.solve(columns.hasGuess)
+                                                     : loop.decline(columns.hasGuess, obstacle));
+    }
     if (column.reason == StopReason::StoppedByMonitor) obstacle = column.reason;
     report.merge(column);
     columns.store(k, loop.x());

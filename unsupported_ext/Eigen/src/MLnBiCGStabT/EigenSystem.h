@@ -12,6 +12,7 @@
 #include "../Support/Threads.h"
 #include "../Vectors/LinearSystem.h"
 #include "../Vectors/SolveWorkspace.h"
+#include "DirectColumns.h"
 #include "KeptStorage.h"
 #include "LadderOf.h"
 #include "MatrixOperator.h"
@@ -19,40 +20,66 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Lives for one call of solve(), because the caller may change A and M between calls without telling the solver. */
-template <typename MatrixType, typename Preconditioner, typename Scalar = typename MatrixType::Scalar>
-class EigenSystem final : public LinearSystem<Scalar> {
+/** All the storage of a solve. One with the transpose shares all but the copy of A. */
+template <typename MatrixType, typename Preconditioner, typename Scalar>
+struct SolveStorage final : KeptStorage::Content {
+  std::size_t bytes() const override {
+    return work.bytes() + plain.bytes() + bundles.bytes() + ofA[0].bytes() + ofA[1].bytes() + ofM.bytes();
+  }
+
+  /** Call ahead of a solve. A copy of A may borrow from the work space, and so goes when that is laid out anew. */
+  void prepare(const MatrixType& A, const SystemShape& shape, bool isTransposed) {
+    if (!work.isPreparedFor(shape)) {
+      for (auto& copy : ofA) copy.clear();
+    }
+    if (work.prepare(shape)) ofA[isTransposed].expect(A, work.arena());
+  }
+
+  SolveWorkspace<Scalar> work;
+  Index rowsOfSolution = -1;  // if b and x of the last call are in the work space, whole
+  PlainVectors<Scalar> plain;
+  BundleStorage bundles;
+  typename MatrixOperator<MatrixType, Scalar>::Kept ofA[2];  // of A and of its transpose
+  typename OperatorFor<Preconditioner, Scalar>::Type::Kept ofM;
+};
+
+/** A and M, or their transposes. Lives for one call of solve(), because the caller may change them between calls
+ * without telling the solver. */
+template <typename MatrixType, typename Preconditioner, typename Scalar_ = typename MatrixType::Scalar,
+          bool IsTransposed = false>
+class EigenSystem final : public LinearSystem<Scalar_> {
+ public:
+  using Scalar = Scalar_;
+  using Kept = SolveStorage<MatrixType, Preconditioner, Scalar>;
+
+ private:
   using Real = typename NumTraits<Scalar>::Real;
   using Entry = typename MatrixType::Scalar;
-  using AOperator = MatrixOperator<MatrixType, Scalar>;
+  using AOperator = MatrixOperator<MatrixType, Scalar, IsTransposed>;
   using MOperator = typename OperatorFor<Preconditioner, Scalar>::Type;
 
  public:
-  /** All the storage of a solve. */
-  struct Kept final : KeptStorage::Content {
-    std::size_t bytes() const override { return work.bytes() + plain.bytes() + ofA.bytes() + ofM.bytes(); }
-
-    /** Call ahead of a solve. The copy of A may borrow from the work space, and so goes when that is laid out anew. */
-    void prepare(const MatrixType& A, const SystemShape& shape) {
-      if (!work.isPreparedFor(shape)) ofA.clear();
-      if (work.prepare(shape)) ofA.expect(A, work.arena());
-    }
-
-    SolveWorkspace<Scalar> work;
-    Index rowsOfSolution = -1;  // if b and x of the last call are in the work space, whole
-    PlainVectors<Scalar> plain;
-    typename AOperator::Kept ofA;
-    typename MOperator::Kept ofM;
-  };
+  static constexpr bool kIsTransposed = IsTransposed;
+  static constexpr bool kMayBeExact =
+      MayBeExact<Preconditioner>::value && AOperator::HasEntries && HasCompensation<Real>::value;
 
   EigenSystem(const MatrixType& A, const Preconditioner& M, Kept& kept)
-      : LinearSystem<Scalar>(shapeOf(A)), m_A(A, kept.ofA, kept.plain), m_M(M, kept.ofM, kept.plain), m_ladder(M) {}
+      : LinearSystem<Scalar>(shapeOf(A)),
+        m_matrix(A),
+        m_kept(kept),
+        m_A(A, kept.ofA[IsTransposed], kept.plain),
+        m_M(M, kept.ofM, kept.plain),
+        m_ladder(M) {}
+
+  const AOperator& matrix() const { return m_A; }
+  /** The InverseInterface of a preconditioner that may be exact. */
+  auto& factors() const { return m_M.get()._state(); }
 
   void apply(const Scalar* x, Scalar* y) override { m_A.apply(x, y, this->shape().threads); }
   void applyAdjoint(const Scalar* x, Scalar* y) override { m_A.applyAdjoint(x, y, this->shape().threads); }
   void precondition(const Scalar* x, Scalar* y) override {
     updateCopy(m_M);
-    m_M.apply(x, y, rows());
+    m_M.apply(x, y, rows(), std::integral_constant<bool, IsTransposed>());
   }
   void expectManyProducts() override { m_A.expectManyProducts(this->shape().threads); }
   Ladder* ladder() override { return m_ladder.get(); }
@@ -122,10 +149,12 @@ class EigenSystem final : public LinearSystem<Scalar> {
     return accurateResidual(b, x, r, scratch, HasCompensation<Real>());
   }
 
-  /** Whether some row of A has no entry whose square is above zero. Overwrites \a scratch. */
+  /** Whether some row of the caller's A has no entry whose square is above zero. Overwrites \a scratch. */
   bool hasZeroRow(Scalar* scratch) const {
     std::fill_n(scratch, rows(), Scalar(AOperator::HasEntries ? 0 : 1));
-    m_A.forEachEntry([=](Index row, Index /*column*/, const Entry& a) { scratch[row] += Scalar(numext::abs2(a)); });
+    m_A.forEachEntry([=](Index row, Index column, const Entry& a) {
+      scratch[IsTransposed ? column : row] += Scalar(numext::abs2(a));
+    });
     return std::find(scratch, scratch + rows(), Scalar(0)) != scratch + rows();
   }
 
@@ -143,7 +172,10 @@ class EigenSystem final : public LinearSystem<Scalar> {
   /** The products that check the copy do not count as those of the solve. */
   template <typename StorageIndex>
   void updateCopy(IncompleteLutOperator<Scalar, StorageIndex>& M) {
-    M.updateOnce(rows(), [this](const Scalar* x, Scalar* y) { apply(x, y); });
+    M.updateOnce(rows(), [this](const Scalar* x, Scalar* y) {
+      if (!IsTransposed) return apply(x, y);
+      MatrixOperator<MatrixType, Scalar>(m_matrix, m_kept.ofA[0], m_kept.plain).apply(x, y, this->shape().threads);
+    });
   }
   template <typename Operator>
   static void updateCopy(Operator& /*M*/) {}
@@ -165,6 +197,8 @@ class EigenSystem final : public LinearSystem<Scalar> {
     return false;
   }
 
+  const MatrixType& m_matrix;
+  Kept& m_kept;
   AOperator m_A;
   MOperator m_M;
   LadderOf<Preconditioner> m_ladder;

@@ -48,7 +48,7 @@ class IncompleteLutCopy {
     return m_isUsable;
   }
 
-  void solve(const Scalar* b, Scalar* x) const { m_factors->solve(false, b, x); }
+  void solve(bool isTransposed, const Scalar* b, Scalar* x) const { m_factors->solve(isTransposed, b, x); }
 
   /** The memory that served to make the copy. */
   Arena releaseScratch() {
@@ -130,7 +130,7 @@ class IncompleteLutCopy {
       m_factors.reset();
       m_factors = storeFactors<Scalar, StorageIndex>(source, isNarrow, true, Partition(), m_budget).inverse;
       if (m_factors == nullptr) return false;
-      solve(b.data(), x.data());
+      solve(false, b.data(), x.data());
       x -= expected;
       multiply(x.data(), Ax.data());
       return isFinite(norm(x)) && norm(Ax) <= allowance;

@@ -7,11 +7,17 @@
 
 #include <Eigen/Core>
 #include <Eigen/IterativeLinearSolvers>
+#include <algorithm>
 #include <type_traits>
 
 #include "../Support/Macros.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** Overloads that are called with 0 are preferred in the order int, long, and this. */
+struct LastResort {
+  LastResort(int /*rank*/) {}  // NOLINT(google-explicit-constructor): the conversion is what ranks it last
+};
 
 /** IncompleteLUT solves by x = P U^-1 L^-1 R b. One row-major matrix holds each row's part of L, then its pivot, then
  * its part of U. R is the inverse of P up to Eigen 5.0, and has a row matching in it after that. */
@@ -27,12 +33,31 @@ class IncompleteLutView : IncompleteLUT<Scalar, StorageIndex> {
   static const Permutation* P(const Ilut& M) { return findP<IncompleteLutView>(M, 0); }
   static const Permutation* R(const Ilut& M) { return findR<IncompleteLutView>(M, 0); }
 
- private:
-  /** The overloads are preferred in the order int, long, and this. */
-  struct Anything {
-    Anything(int /*rank*/) {}  // NOLINT(google-explicit-constructor): the conversion is what ranks it last
-  };
+  /** x = R^T L^-T U^-T P^T b, which overwrites \a b. x is b if the factors are out of reach. */
+  template <typename T>
+  static void solveTransposed(const Ilut& M, T* b, T* x) {
+    const Index n = M.rows();
+    if (factors(M) == nullptr || P(M) == nullptr || R(M) == nullptr) return void(std::copy_n(b, n, x));
+    const auto forEachIn = [&M](Index k, const auto& visit) {
+      for (typename Factors::InnerIterator entry(*factors(M), k); entry; ++entry) visit(entry.index(), entry.value());
+    };
+    for (Index k = 0; k < n; ++k) x[k] = b[P(M)->indices()[k]];
+    for (Index k = 0; k < n; ++k) {
+      forEachIn(k, [=](Index l, const Scalar& value) {
+        if (l == k) x[k] /= value;
+        if (l > k) x[l] -= value * x[k];
+      });
+    }
+    for (Index k = n; k-- > 0;) {
+      forEachIn(k, [=](Index l, const Scalar& value) {
+        if (l < k) x[l] -= value * x[k];
+      });
+    }
+    for (Index k = 0; k < n; ++k) b[k] = x[R(M)->indices()[k]];
+    std::copy_n(b, n, x);
+  }
 
+ private:
   template <typename Wanted, typename Member>
   using If = std::enable_if_t<std::is_same<Member, Wanted Ilut::*>::value, const Wanted*>;
 
@@ -41,7 +66,7 @@ class IncompleteLutView : IncompleteLUT<Scalar, StorageIndex> {
     return &(M.*&Self::m_lu);
   }
   template <typename Self>
-  static const Factors* findFactors(const Ilut& /*M*/, Anything /*rank*/) {
+  static const Factors* findFactors(const Ilut& /*M*/, LastResort /*rank*/) {
     return nullptr;
   }
 
@@ -50,7 +75,7 @@ class IncompleteLutView : IncompleteLUT<Scalar, StorageIndex> {
     return &(M.*&Self::m_P);
   }
   template <typename Self>
-  static const Permutation* findP(const Ilut& /*M*/, Anything /*rank*/) {
+  static const Permutation* findP(const Ilut& /*M*/, LastResort /*rank*/) {
     return nullptr;
   }
 
@@ -63,7 +88,7 @@ class IncompleteLutView : IncompleteLUT<Scalar, StorageIndex> {
     return &(M.*&Self::m_Pinv);
   }
   template <typename Self>
-  static const Permutation* findR(const Ilut& /*M*/, Anything /*rank*/) {
+  static const Permutation* findR(const Ilut& /*M*/, LastResort /*rank*/) {
     return nullptr;
   }
 };

@@ -11,6 +11,25 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+template <typename Preconditioner>
+auto sequenceOf(const Preconditioner& M, int /*preferred*/) -> decltype(M.raiseLevel(0.0), &M._sequence()) {
+  return &M._sequence();
+}
+template <typename Preconditioner>
+Sequence* sequenceOf(const Preconditioner& /*M*/, long /*fallback*/) {
+  return nullptr;
+}
+
+/** What a Sequence knows a matrix by. */
+template <typename MatrixType>
+auto valuesOf(const MatrixType& A, int /*preferred*/) -> decltype(static_cast<const void*>(A.valuePtr())) {
+  return A.valuePtr();
+}
+template <typename MatrixType>
+const void* valuesOf(const MatrixType& /*A*/, long /*fallback*/) {
+  return nullptr;
+}
+
 /** For a preconditioner without levels. */
 template <typename Preconditioner, typename = void>
 class LadderOf {
@@ -39,6 +58,8 @@ class LadderOf<Preconditioner, decltype(void(std::declval<const Preconditioner&>
   bool setLevel(int level) override { return m_preconditioner.setLevel(level); }
   LevelHistory* history() override { return historyIfOffered(m_preconditioner, 0); }
   LadderCondition condition() const override { return m_condition != nullptr ? *m_condition : LadderCondition(); }
+
+  Sequence* sequence() override { return sequenceOf(m_preconditioner, 0); }
 
   template <typename P>
   static auto isDiagonalIfOffered(const P& p, int /*preferred*/) -> decltype(bool(p.isDiagonal())) {

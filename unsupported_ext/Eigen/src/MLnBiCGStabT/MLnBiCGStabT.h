@@ -18,6 +18,7 @@
 #include "EigenSolve.h"
 #include "KeptStorage.h"
 #include "Request.h"
+#include "TransposeView.h"
 
 namespace Eigen {
 
@@ -132,6 +133,16 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     m_solve.set(&SolveIn<ScalarFor<Rhs>>::solve);
     return Base::solveWithGuess(b, guess);
   }
+
+  /** \returns an object whose solve() is for the transpose of A, with the same preconditioner and settings. The
+   * results are read from this solver.
+   *
+   * A preconditioner other than the library's and Eigen's diagonal, identity and IncompleteLUT needs adjoint().solve()
+   * or transpose().solve(), and a matrix-free operator needs adjoint(). */
+  MLnBiCGStabTTransposeView<MLnBiCGStabT> transpose() const { return {*this, Op::Transposed}; }
+
+  /** \returns the same for the adjoint of A. */
+  MLnBiCGStabTTransposeView<MLnBiCGStabT> adjoint() const { return {*this, Op::Adjoint}; }
 
   /** Fixes the number of shadow vectors at \a n, or at the size of the system if that is less. With 0, the default, the
    * solver starts small and widens as needed. A set n means a stabilizerDegree() of 1, unless that is set too. Discards
@@ -261,14 +272,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
    * of a few products, and is infinite if a shape is wrong or an entry is not finite. */
   template <typename Rhs, typename Solution, typename = Flags>
   RealScalar backwardError(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x) const {
-    using VectorScalar = ScalarFor<Solution>;
-    eigen_assert(this->m_isInitialized && "Solver is not initialized.");
-    if (!shapesFit(b, x)) return internal::mlnbicgstabt::infinity<RealScalar>();
-    const auto load = [&](Index k, VectorScalar* bColumn, VectorScalar* xColumn) {
-      columnAt(bColumn) = b.col(k).template cast<VectorScalar>();
-      columnAt(xColumn) = x.col(k).template cast<VectorScalar>();
-    };
-    return SolveIn<VectorScalar>::backwardError(request(), {b.cols(), true, load, nullptr});
+    return findBackwardError<false>(b, x, false);
   }
 
   /** \returns the same for the last solve, computed now, with A as it is now. The solver holds on to a single
@@ -324,11 +328,14 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 #endif
 
  private:
+  friend MLnBiCGStabTTransposeView<MLnBiCGStabT>;
+  using Op = internal::mlnbicgstabt::Op;
   using Report = internal::mlnbicgstabt::Report<RealScalar>;
   using Options = internal::mlnbicgstabt::Options<RealScalar>;
   using Request = internal::mlnbicgstabt::Request<typename Base::ActualMatrixType, Preconditioner>;
-  template <typename VectorScalar>
-  using SolveIn = internal::mlnbicgstabt::EigenSolve<typename Base::ActualMatrixType, Preconditioner, VectorScalar>;
+  template <typename VectorScalar, bool IsTransposed = false>
+  using SolveIn =
+      internal::mlnbicgstabt::EigenSolve<typename Base::ActualMatrixType, Preconditioner, VectorScalar, IsTransposed>;
   /** Complex if either A or the vectors are. */
   template <typename Vectors>
   using ScalarFor = std::conditional_t<std::is_same<typename Vectors::Scalar, std::complex<Scalar>>::value,
@@ -374,23 +381,27 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     if (this->m_info != Success) m_report.reason = StopReason::PreconditionerFailed;
     using System = internal::mlnbicgstabt::EigenSystem<typename Base::ActualMatrixType, Preconditioner>;
     System::prepare(this->matrix(), this->m_preconditioner, m_kept, 0);
+    internal::mlnbicgstabt::Sequence* const sequence = internal::mlnbicgstabt::sequenceOf(this->m_preconditioner, 0);
+    if (sequence != nullptr) sequence->follow(internal::mlnbicgstabt::valuesOf(this->matrix(), 0));
     return *this;
   }
 
-  template <typename Rhs, typename Dest>
-  void solveInto(const Rhs& b, MatrixBase<Dest>& x, bool hasGuess) const {
+  /** A^H x = b is solved as A^T conj(x) = conj(b). */
+  template <bool IsTransposed = false, typename Rhs, typename Dest>
+  void solveInto(const Rhs& b, MatrixBase<Dest>& x, bool hasGuess, bool conjugates = false) const {
     const typename internal::nested_eval<Rhs, Dynamic>::type rhs(b);
-    if (!solveColumns(rhs, x.derived(), hasGuess, [&](Index k, const auto& column) { x.col(k) = column; })) {
+    if (!solveColumns<IsTransposed>(rhs, x.derived(), hasGuess, conjugates,
+                                    [&](Index k, const auto& column) { x.col(k) = column; })) {
       x.setZero();
     }
   }
 
-  template <typename Rhs, typename Dest>
-  void solveInto(const Rhs& b, SparseMatrixBase<Dest>& x, bool hasGuess) const {
+  template <bool IsTransposed = false, typename Rhs, typename Dest>
+  void solveInto(const Rhs& b, SparseMatrixBase<Dest>& x, bool hasGuess, bool conjugates = false) const {
     using Sparse = SparseMatrix<typename Dest::Scalar, ColMajor, typename Dest::StorageIndex>;
     const Sparse& rhs = b.derived();  // a copy only if b is of another type
     Sparse result(x.rows(), x.cols());
-    solveColumns(rhs, x.derived(), hasGuess, [&](Index k, const auto& column) {
+    solveColumns<IsTransposed>(rhs, x.derived(), hasGuess, conjugates, [&](Index k, const auto& column) {
       result.startVec(k);
       for (Index row = 0; row < column.size(); ++row) {
         if (!(column[row] == typename Dest::Scalar(0))) result.insertBack(row, k) = column[row];
@@ -401,8 +412,8 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   }
 
   /** Calls store(k, solution) for each column of b. \returns false, without a call, if the shapes do not fit. */
-  template <typename Rhs, typename Guess, typename Store>
-  bool solveColumns(const Rhs& b, const Guess& guess, bool hasGuess, const Store& store) const {
+  template <bool IsTransposed, typename Rhs, typename Guess, typename Store>
+  bool solveColumns(const Rhs& b, const Guess& guess, bool hasGuess, bool conjugates, const Store& store) const {
     using VectorScalar = typename Guess::Scalar;
     eigen_assert(b.rows() == this->rows() && guess.rows() == this->cols() && guess.cols() == b.cols() &&
                  "MLnBiCGStabT: the sizes of A, b and the guess do not match");
@@ -414,12 +425,38 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     const auto load = [&](Index k, VectorScalar* bColumn, VectorScalar* xColumn) {
       columnAt(bColumn) = b.col(k);
       if (hasGuess) columnAt(xColumn) = guess.col(k);
+      conjugateIf(conjugates, bColumn);
+      conjugateIf(conjugates && hasGuess, xColumn);
     };
-    const auto unload = [&](Index k, VectorScalar* xColumn) { store(k, columnAt(xColumn)); };
+    const auto unload = [&](Index k, VectorScalar* xColumn) {
+      conjugateIf(conjugates, xColumn);
+      store(k, columnAt(xColumn));
+      conjugateIf(conjugates, xColumn);  // for backwardError()
+    };
     // A std::function holds a reference without allocating.
-    publish(m_solve.getOr(&SolveIn<VectorScalar>::solve)(request(),
-                                                         {b.cols(), hasGuess, std::cref(load), std::cref(unload)}));
+    publish((IsTransposed ? m_solveTransposed : m_solve)
+                .getOr(&SolveIn<VectorScalar, IsTransposed>::solve)(
+                    request(), {b.cols(), hasGuess, std::cref(load), std::cref(unload)}));
     return true;
+  }
+
+  template <bool IsTransposed, typename Rhs, typename Solution, typename = Flags>
+  RealScalar findBackwardError(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x, bool conjugates) const {
+    using VectorScalar = ScalarFor<Solution>;
+    eigen_assert(this->m_isInitialized && "Solver is not initialized.");
+    if (!shapesFit(b, x)) return internal::mlnbicgstabt::infinity<RealScalar>();
+    const auto load = [&](Index k, VectorScalar* bColumn, VectorScalar* xColumn) {
+      columnAt(bColumn) = b.col(k).template cast<VectorScalar>();
+      columnAt(xColumn) = x.col(k).template cast<VectorScalar>();
+      conjugateIf(conjugates, bColumn);
+      conjugateIf(conjugates, xColumn);
+    };
+    return SolveIn<VectorScalar, IsTransposed>::backwardError(request(), {b.cols(), true, load, nullptr});
+  }
+
+  template <typename T>
+  void conjugateIf(bool conjugates, T* column) const {
+    if (conjugates) internal::mlnbicgstabt::conjugateInPlace(column, this->rows());
   }
 
   template <typename Rhs, typename Solution>
@@ -463,6 +500,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   mutable Report m_report;
   mutable internal::mlnbicgstabt::KeptStorage m_kept;
   mutable internal::mlnbicgstabt::CallersFunction m_solve;
+  mutable internal::mlnbicgstabt::CallersFunction m_solveTransposed;
   mutable RealScalar (*m_backwardError)(const Request&) = nullptr;
 };
 

@@ -18,7 +18,7 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 // An operator lives for one call of solve(), and its Kept part from one call to the next. Scalar is that of the
-// vectors, which may be complex beside a real matrix.
+// vectors, which may be complex beside a real matrix. If it IsTransposed, the operator is the transpose of A.
 
 struct NothingKept {
   template <typename MatrixType>
@@ -27,7 +27,7 @@ struct NothingKept {
   static std::size_t bytes() { return 0; }
 };
 
-template <typename MatrixType, typename Scalar>
+template <typename MatrixType, typename Scalar, bool IsTransposed>
 class DenseOperator {
  public:
   using Kept = NothingKept;
@@ -37,8 +37,10 @@ class DenseOperator {
 
   static double entriesPerRow(const MatrixType& A) { return double(A.cols()); }
 
-  void apply(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = m_A * in(x); }
-  void applyAdjoint(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = m_A.adjoint() * in(x); }
+  void apply(const Scalar* x, Scalar* y, int /*threads*/) const { out(y).noalias() = oriented(Transposes()) * in(x); }
+  void applyAdjoint(const Scalar* x, Scalar* y, int /*threads*/) const {
+    out(y).noalias() = oriented(Transposes()).adjoint() * in(x);
+  }
   void expectManyProducts(int /*threads*/) {}
 
   typename MatrixType::RealScalar squaredNorm() const { return m_A.squaredNorm(); }
@@ -48,40 +50,56 @@ class DenseOperator {
     for (Index outer = 0; outer < m_A.rows(); ++outer) {
       for (Index inner = 0; inner < m_A.rows(); ++inner) {
         const Index row = MatrixType::IsRowMajor ? outer : inner, column = MatrixType::IsRowMajor ? inner : outer;
-        visit(row, column, m_A.coeff(row, column));
+        visit(IsTransposed ? column : row, IsTransposed ? row : column, m_A.coeff(row, column));
       }
     }
   }
 
  private:
+  using Transposes = std::integral_constant<bool, IsTransposed>;
+
+  const MatrixType& oriented(std::false_type /*transposes*/) const { return m_A; }
+  auto oriented(std::true_type /*transposes*/) const { return m_A.transpose(); }
   Map<const DenseVector<Scalar>> in(const Scalar* x) const { return {x, m_A.rows()}; }
   Map<DenseVector<Scalar>> out(Scalar* y) const { return {y, m_A.rows()}; }
 
   const MatrixType& m_A;
 };
 
-/** Multiplies by the caller's arrays until a packed copy pays. Both give the same bits, so the moment of the switch
- * affects the speed alone. The caller may change A between calls without a word, so each call copies it anew. */
-template <typename MatrixType, typename Scalar>
-class SparseOperator {
+template <typename Scalar>
+struct KeptPacking {
   // Padding would only add work where arithmetic is done in software.
   using IsPackable = std::is_floating_point<typename NumTraits<Scalar>::Real>;
 
+  static bool mayPack(Index rows) { return IsPackable::value && rows >= 2 * kSliceHeight; }
+
+  template <typename MatrixType>
+  void expect(const MatrixType& A, Arena& lender) {
+    if (mayPack(A.rows())) packed.expect(A.rows(), A.nonZeros(), lender);
+  }
+  void clear() { packed.clear(); }
+  std::size_t bytes() const { return packed.bytes(); }
+
+  PackedMatrix<Scalar> packed;
+  Index plainProducts = 0;  // since the last attempt to pack, over all calls
+  Index lastProducts = 0;   // in the last call
+};
+
+/** Multiplies by the caller's arrays until a packed copy pays. Both give the same bits, so the moment of the switch
+ * affects the speed alone. The caller may change A between calls without a word, so each call copies it anew. */
+template <typename MatrixType, typename Scalar, bool IsTransposed>
+class SparseOperator {
+  using IsPackable = typename KeptPacking<Scalar>::IsPackable;
+
  public:
-  struct Kept {
-    void expect(const MatrixType& A, Arena& lender) {
-      if (mayPack(A)) packed.expect(A.rows(), A.nonZeros(), lender);
-    }
-    void clear() { packed.clear(); }
-    std::size_t bytes() const { return packed.bytes(); }
-    PackedMatrix<Scalar> packed;
-    Index plainProducts = 0;  // since the last attempt to pack, over all calls
-    Index lastProducts = 0;   // in the last call
-  };
+  using Kept = KeptPacking<Scalar>;
   enum { HasAdjoint = true, HasEntries = true };
 
   SparseOperator(const MatrixType& A, Kept& kept, PlainVectors<Scalar>& /*plain*/)
-      : m_A(A), m_kept(kept), m_expectedProducts(std::exchange(kept.lastProducts, 0)), m_mayPack(mayPack(A)) {}
+      : m_A(A),
+        m_kept(kept),
+        m_expectedProducts(std::exchange(kept.lastProducts, 0)),
+        m_mayPack(Kept::mayPack(A.rows())) {}
 
   static double entriesPerRow(const MatrixType& A) {
     return A.rows() > 0 ? double(A.nonZeros()) / double(A.rows()) : 0;
@@ -91,11 +109,11 @@ class SparseOperator {
     ++m_kept.lastProducts;
     if (m_mayPack && copyPays()) expectManyProducts(threads);
     if (m_isPacked) return applyPacked(x, y, threads, IsPackable());
-    arraysOf(m_A).apply(x, y, threads);
+    arrays().apply(x, y, threads);
     ++m_kept.plainProducts;
   }
 
-  void applyAdjoint(const Scalar* x, Scalar* y, int threads) const { arraysOf(m_A).applyAdjoint(x, y, threads); }
+  void applyAdjoint(const Scalar* x, Scalar* y, int threads) const { arrays().applyAdjoint(x, y, threads); }
 
   /** Switches to the packed copy, if there is memory for one. */
   void expectManyProducts(int threads) {
@@ -113,15 +131,14 @@ class SparseOperator {
 
   template <typename Visitor>
   void forEachEntry(const Visitor& visit) const {
-    arraysOf(m_A).forEachEntry(visit);
+    arrays().forEachEntry(visit);
   }
 
  private:
-  static constexpr Index kLeastRows = 16;  // two slices
   // The products that repay a copy into a layout at hand. Rows are copied in order, and columns scattered.
-  static constexpr Index kRepayingRefresh = MatrixType::IsRowMajor ? 4 : 8;
+  static constexpr Index kRepayingRefresh = bool(MatrixType::IsRowMajor) != IsTransposed ? 4 : 8;
 
-  static bool mayPack(const MatrixType& A) { return IsPackable::value && A.rows() >= kLeastRows; }
+  auto arrays() const { return arraysOf<IsTransposed>(m_A); }
 
   bool copyPays() const {
     const bool isLongEnough = numext::maxi(m_expectedProducts, m_kept.lastProducts) >= kRepayingRefresh;
@@ -129,7 +146,7 @@ class SparseOperator {
   }
 
   bool pack(int threads, std::true_type /*packable*/) {
-    return m_kept.packed.refresh(arraysOf(m_A), threads) || m_kept.packed.pack(arraysOf(m_A), threads);
+    return m_kept.packed.refresh(arrays(), threads) || m_kept.packed.pack(arrays(), threads);
   }
   bool pack(int /*threads*/, std::false_type /*packable*/) { return false; }
   void applyPacked(const Scalar* x, Scalar* y, int threads, std::true_type /*packable*/) const {
@@ -152,7 +169,7 @@ struct OffersAdjoint<MatrixType, Scalar,
                      decltype(void(std::declval<const MatrixType&>().adjoint() * std::declval<DenseVector<Scalar>&>()))>
     : std::true_type {};
 
-template <typename MatrixType, typename Scalar>
+template <typename MatrixType, typename Scalar, bool IsTransposed>
 class MatrixFreeOperator {
  public:
   using Kept = NothingKept;
@@ -162,9 +179,14 @@ class MatrixFreeOperator {
 
   static double entriesPerRow(const MatrixType& /*A*/) { return 0; }
 
-  void apply(const Scalar* x, Scalar* y, int /*threads*/) const { multiply(m_A, x, y); }
+  static_assert(HasAdjoint || !IsTransposed,
+                "MLnBiCGStabT: transpose() and adjoint() need a matrix-free operator with a product A.adjoint() * x");
+
+  void apply(const Scalar* x, Scalar* y, int /*threads*/) const {
+    multiply(x, y, std::integral_constant < bool, IsTransposed&& HasAdjoint > ());
+  }
   void applyAdjoint(const Scalar* x, Scalar* y, int /*threads*/) const {
-    multiplyByAdjoint(x, y, OffersAdjoint<MatrixType, Scalar>());
+    multiply(x, y, std::integral_constant < bool, !IsTransposed && HasAdjoint > ());
   }
   void expectManyProducts(int /*threads*/) {}
   typename MatrixType::RealScalar squaredNorm() const { return typename MatrixType::RealScalar(0); }
@@ -173,25 +195,26 @@ class MatrixFreeOperator {
 
  private:
   template <typename Factor>
-  void multiply(const Factor& factor, const Scalar* x, Scalar* y) const {
-    m_plain.call(x, y, m_A.rows(),
-                 [&](DenseVector<Scalar>& in, DenseVector<Scalar>& out) { out.noalias() = factor * in; });
+  void multiplyBy(const Factor& factor, const Scalar* x, Scalar* y) const {
+    m_plain.template call<IsTransposed>(
+        x, y, m_A.rows(), [&](DenseVector<Scalar>& in, DenseVector<Scalar>& out) { out.noalias() = factor * in; });
   }
-  void multiplyByAdjoint(const Scalar* x, Scalar* y, std::true_type /*offered*/) const {
-    multiply(m_A.adjoint(), x, y);
+
+  void multiply(const Scalar* x, Scalar* y, std::false_type /*by the adjoint*/) const { multiplyBy(m_A, x, y); }
+  void multiply(const Scalar* x, Scalar* y, std::true_type /*by the adjoint*/) const {
+    multiplyBy(m_A.adjoint(), x, y);
   }
-  void multiplyByAdjoint(const Scalar* /*x*/, Scalar* /*y*/, std::false_type /*offered*/) const {}
 
   const MatrixType& m_A;
   PlainVectors<Scalar>& m_plain;
 };
 
-template <typename MatrixType, typename Scalar = typename MatrixType::Scalar>
-using MatrixOperator =
-    std::conditional_t<std::is_base_of<SparseCompressedBase<MatrixType>, MatrixType>::value,
-                       SparseOperator<MatrixType, Scalar>,
-                       std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
-                                          DenseOperator<MatrixType, Scalar>, MatrixFreeOperator<MatrixType, Scalar>>>;
+template <typename MatrixType, typename Scalar = typename MatrixType::Scalar, bool IsTransposed = false>
+using MatrixOperator = std::conditional_t<std::is_base_of<SparseCompressedBase<MatrixType>, MatrixType>::value,
+                                          SparseOperator<MatrixType, Scalar, IsTransposed>,
+                                          std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
+                                                             DenseOperator<MatrixType, Scalar, IsTransposed>,
+                                                             MatrixFreeOperator<MatrixType, Scalar, IsTransposed>>>;
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -16,17 +16,25 @@ template <typename Scalar>
 using DenseVector = Matrix<Scalar, Dynamic, 1>;
 
 template <typename Scalar>
+void conjugateInPlace(Scalar* x, Index size) {
+  for (Index k = 0; NumTraits<Scalar>::IsComplex && k < size; ++k) x[k] = numext::conj(x[k]);
+}
+
+template <typename Scalar>
 class PlainVectors {
  public:
-  /** Copies \a x to `in`, calls operation(in, out), and copies `out` to \a y. */
-  template <typename Operation>
+  /** Copies \a x to `in`, calls operation(in, out), and copies `out` to \a y. If it Conjugates both, an adjoint acts as
+   * a transpose. */
+  template <bool Conjugates, typename Operation>
   void call(const Scalar* x, Scalar* y, Index size, const Operation& operation) {
     m_in.resize(size);
     m_out.resize(size);
     std::copy_n(x, size, m_in.data());
+    if (Conjugates) conjugateInPlace(m_in.data(), size);
     operation(m_in, m_out);
     eigen_assert(m_out.size() == size && "MLnBiCGStabT: an operator returned a vector of the wrong size");
     std::copy_n(m_out.data(), numext::mini(size, m_out.size()), y);
+    if (Conjugates) conjugateInPlace(y, size);
   }
 
   std::size_t bytes() const { return std::size_t(m_in.size() + m_out.size()) * sizeof(Scalar); }

@@ -31,9 +31,20 @@ constexpr bool isAdaptiveIlu(const AdaptiveILU<Scalar, StorageIndex>* /*M*/) {
 }
 constexpr bool isAdaptiveIlu(const void* /*M*/) { return false; }
 
-/** Any preconditioner. Only exact types get another treatment: a class derived from one may solve as it likes. */
+/** Whether it is one of the library's that may have complete factors. */
+template <typename Preconditioner>
+struct MayBeExact : std::false_type {};
+template <typename Scalar, typename StorageIndex>
+struct MayBeExact<AdaptiveILU<Scalar, StorageIndex>> : std::true_type {};
+template <typename Scalar, typename StorageIndex>
+struct MayBeExact<MatchedIncompleteLUT<Scalar, StorageIndex>> : std::true_type {};
+
+/** Any preconditioner. Only exact types get another treatment: a class derived from one may solve as it likes. Each
+ * operator applies M, or its transpose if it is given a true_type. */
 template <typename Preconditioner, typename Scalar>
 class PreconditionerOperator {
+  using Vector = DenseVector<Scalar>;
+
  public:
   using Kept = NothingKept;
   static constexpr PreconditionerKind kind() { return PreconditionerKind::General; }
@@ -41,11 +52,37 @@ class PreconditionerOperator {
   PreconditionerOperator(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& plain)
       : m_M(M), m_plain(plain) {}
 
-  void apply(const Scalar* x, Scalar* y, Index size) {
-    m_plain.call(x, y, size, [this](DenseVector<Scalar>& in, DenseVector<Scalar>& out) { out = m_M.solve(in); });
+  void apply(const Scalar* x, Scalar* y, Index size, std::false_type /*transposes*/) {
+    m_plain.template call<false>(x, y, size, [this](Vector& in, Vector& out) { out = m_M.solve(in); });
+  }
+  void apply(const Scalar* x, Scalar* y, Index size, std::true_type /*transposes*/) {
+    applyTransposed(const_cast<Preconditioner&>(m_M), x, y, size, 0);  // SparseLU's members are not const
   }
 
  private:
+  template <typename P>
+  auto applyTransposed(P& M, const Scalar* x, Scalar* y, Index size, int /*rank*/)
+      -> decltype(void(M.adjoint().solve(std::declval<Vector&>()))) {
+    m_plain.template call<true>(x, y, size, [&](Vector& in, Vector& out) { out = M.adjoint().solve(in); });
+  }
+  template <typename P>
+  auto applyTransposed(P& M, const Scalar* x, Scalar* y, Index size, long /*rank*/)
+      -> decltype(void(M.transpose().solve(std::declval<Vector&>()))) {
+    m_plain.template call<false>(x, y, size, [&](Vector& in, Vector& out) { out = M.transpose().solve(in); });
+  }
+  template <typename Scalar_, typename StorageIndex>
+  void applyTransposed(IncompleteLUT<Scalar_, StorageIndex>& M, const Scalar* x, Scalar* y, Index size, int /*rank*/) {
+    m_plain.template call<false>(x, y, size, [&](Vector& in, Vector& out) {
+      IncompleteLutView<Scalar_, StorageIndex>::solveTransposed(M, in.data(), out.data());
+    });
+  }
+  template <typename P>
+  static void applyTransposed(P& /*M*/, const Scalar* /*x*/, Scalar* /*y*/, Index /*size*/, LastResort /*rank*/) {
+    static_assert(sizeof(P) == 0,
+                  "MLnBiCGStabT: transpose() and adjoint() need a preconditioner with adjoint().solve(b) or "
+                  "transpose().solve(b)");
+  }
+
   const Preconditioner& m_M;
   PlainVectors<Scalar>& m_plain;
 };
@@ -59,12 +96,22 @@ class MappedPreconditioner {
 
   MappedPreconditioner(const Preconditioner& M, Kept& /*kept*/, PlainVectors<Scalar>& /*plain*/) : m_M(M) {}
 
-  void apply(const Scalar* x, Scalar* y, Index size) {
+  template <typename Transposes>
+  void apply(const Scalar* x, Scalar* y, Index size, Transposes /*transposes*/) {
     const Map<const DenseVector<Scalar>> in(x, size);
-    Map<DenseVector<Scalar>>(y, size) = m_M.solve(in);
+    using NeedsView = std::integral_constant<bool, Transposes::value && Kind == PreconditionerKind::General>;
+    Map<DenseVector<Scalar>>(y, size) = oriented(m_M, NeedsView()).solve(in);
   }
 
+  const Preconditioner& get() const { return m_M; }
+
  private:
+  static const Preconditioner& oriented(const Preconditioner& M, std::false_type /*needs view*/) { return M; }
+  template <typename P>
+  static auto oriented(const P& M, std::true_type /*needs view*/) {
+    return M.transpose();
+  }
+
   const Preconditioner& m_M;
 };
 
@@ -77,7 +124,8 @@ class IncompleteLutOperator {
   using Kept = IncompleteLutCopy<Scalar, StorageIndex>;
   static constexpr PreconditionerKind kind() { return PreconditionerKind::General; }
 
-  IncompleteLutOperator(const Ilut& M, Kept& copy, PlainVectors<Scalar>& /*plain*/) : m_M(M), m_copy(copy) {}
+  IncompleteLutOperator(const Ilut& M, Kept& copy, PlainVectors<Scalar>& plain)
+      : m_M(M), m_copy(copy), m_plain(plain) {}
 
   /** Call ahead of apply(). byA(x, y) sets y = A x. */
   template <typename Multiply>
@@ -85,8 +133,14 @@ class IncompleteLutOperator {
     if (!std::exchange(m_isUpdated, true)) m_usesCopy = m_copy.update(m_M, size, byA);
   }
 
-  void apply(const Scalar* x, Scalar* y, Index size) {
-    if (m_usesCopy) return m_copy.solve(x, y);
+  void apply(const Scalar* x, Scalar* y, Index size, std::true_type transposes) {
+    if (m_usesCopy) return m_copy.solve(true, x, y);
+    NothingKept nothing;
+    PreconditionerOperator<Ilut, Scalar>(m_M, nothing, m_plain).apply(x, y, size, transposes);
+  }
+
+  void apply(const Scalar* x, Scalar* y, Index size, std::false_type /*transposes*/) {
+    if (m_usesCopy) return m_copy.solve(false, x, y);
     // As non-constant maps, so that IncompleteLUT's solve is compiled only once.
     const Map<DenseVector<Scalar>> in(const_cast<Scalar*>(x), size);
     Map<DenseVector<Scalar>>(y, size) = m_M.solve(in);
@@ -95,6 +149,7 @@ class IncompleteLutOperator {
  private:
   const Ilut& m_M;
   Kept& m_copy;
+  PlainVectors<Scalar>& m_plain;
   bool m_isUpdated = false;
   bool m_usesCopy = false;
 };

@@ -10,6 +10,7 @@
 #include <numeric>
 
 #include "../ILU/Ilu0.h"
+#include "../ILU/RowRefactorization.h"
 #include "../Operators/Method.h"
 #include "../Operators/Multiplicative.h"
 #include "Balancing.h"
@@ -91,7 +92,25 @@ class Multigrid final : public InverseOperator<Scalar> {
       if (order == nullptr && m_rowScale == nullptr) m_order = nullptr;
     }
     const Outcome outcome = descend(a, parameters);
+    // A symmetric cycle chooses its smoothers by the values, as Balancing does its scales.
+    if (!parameters.isSymmetric && m_rowScale == nullptr) this->m_statistics.kind = FactorKind::Grids;
     return outcome == Outcome::Done ? doneIf(connect(parameters.isSymmetric)) : outcome;
+  }
+
+  /** For other values on the same pattern, with the same aggregates. Unless it is Done, the operator is lost. */
+  EIGEN_DONT_INLINE Outcome refactorize(Rows a) {
+    Budget& budget = m_storage.budget();
+    Storage scratch(budget);
+    if (m_order != nullptr && !permute(Rows(a), m_order, a, scratch)) return Outcome::OutOfMemory;
+    for (std::size_t g = 0;; a = m_grids[++g].a) {
+      Grid& grid = m_grids[g];
+      if (grid.smoother->statistics().kind != FactorKind::Rows) return Outcome::Skipped;
+      const Outcome outcome = RowRefactorization<Scalar, StorageIndex>::run(
+          a, static_cast<TriangularFactors<Scalar, StorageIndex>&>(*grid.smoother), budget);
+      if (outcome != Outcome::Done || grid.twoGrid == nullptr) return outcome;
+      if (!static_cast<TwoGridCycle<Scalar, StorageIndex>&>(*grid.twoGrid).refresh(a, m_grids[g + 1].a))
+        return budget.failure();
+    }
   }
 
  private:

@@ -39,6 +39,45 @@ class TwoGridCycle final : public InverseOperator<Scalar> {
            this->reserveWork(Count(a.rows) + coarse.rows + 1);
   }
 
+  /** Sums the values of \a a over the same aggregates, also into the \a coarse matrix that coarsen() has made.
+   * \returns false on Budget::failure(). */
+  EIGEN_DONT_INLINE bool refresh(const Rows a, const Rows coarse) {
+    Storage scratch(m_storage.budget());
+    Scalar* const sums = scratch.takeFilled(coarse.rows + 1, Scalar(0));
+    Real* const scales = scratch.takeFilled(coarse.rows, Real(0));
+    if (scales == nullptr) return false;
+    std::fill_n(coarse.value, coarse.nonZeros(), Scalar(0));
+    const auto addTo = [&](Index row, StorageIndex column, const Scalar& value) {
+      Index k = coarse.start[row];
+      for (Index l = k, end = coarse.start[row + 1]; l < end; ++l) k += Index(coarse.column[l] < column);
+      coarse.value[k] += value;
+    };
+    Entry *entry = m_outer, *const last = m_outer + m_outerCount;
+    for (Index i = 0; i < a.rows; ++i) {
+      const StorageIndex own = m_aggregateOf[i];
+      Scalar diagonal(0);
+      for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
+        sums[m_aggregateOf[a.column[k]] + 1] += a.value[k];
+        diagonal += a.column[k] == i ? a.value[k] : Scalar(0);
+      }
+      sums[0] = Scalar(0);
+      m_inner[i] = std::exchange(sums[own + 1], Scalar(0));
+      for (; entry != last && entry->row == i; ++entry) {
+        entry->value = std::exchange(sums[entry->column + 1], Scalar(0));
+        if (own >= 0) addTo(own, entry->column, entry->value);
+      }
+      if (own < 0) continue;
+      addTo(own, own, m_inner[i]);
+      scales[own] += magnitude(diagonal);
+    }
+    const Real noise = cancellationNoise<Real>();
+    for (Index row = 0; row < coarse.rows; ++row) {
+      Scalar& diagonal = coarse.value[coarse.find(row, row)];
+      if (magnitude(diagonal) <= noise * scales[row]) diagonal = scales[row];  // as in GalerkinProduct
+    }
+    return scratch.budget().spend(2 * kPassWork * double(a.nonZeros()));
+  }
+
   /** Both must outlive it. */
   void connect(const Part& smoother, const Part& coarseSolver, double omega) {
     eigen_assert(smoother.rows() == this->rows() && coarseSolver.rows() == m_coarseRows);

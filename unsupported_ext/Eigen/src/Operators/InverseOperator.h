@@ -10,17 +10,23 @@
 #include <memory>
 #include <utility>
 
+#include "../Kernels/Bundle.h"
 #include "../Support/Buffer.h"
 #include "../Support/Storage.h"
 #include "Vectors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** Names the class of an operator that can be refactorized. */
+enum class FactorKind { Other, Rows, Panels, Grids };
+
 struct Statistics {
   Index entries = 0;  // of L and U, with the diagonal counted once
   std::size_t bytes = 0;
   double work = 0;  // of an application to one vector
   Index perturbedPivots = 0;
+  bool isComplete = false;  // nothing was dropped or rounded, so M is A but for the perturbed pivots
+  FactorKind kind = FactorKind::Other;
 };
 
 /** M^-1 for some M near a square matrix A. It owns its memory, and refers neither to A nor to an analysis. Only those
@@ -59,6 +65,13 @@ class InverseOperator {
     if (!lease.isGranted && !own.allocate(m_workSize)) throw_std_bad_alloc();
     run(isTransposed, b, x, lease.isGranted ? m_work : own.data());
   }
+
+  /** The same for a bundle of vectors, in \a work space of workSize() bundles. Only complete factors have it. */
+  virtual void solveBundle(bool /*isTransposed*/, const Bundle<Scalar>* /*b*/, Bundle<Scalar>* /*x*/,
+                           Bundle<Scalar>* /*work*/) const {
+    eigen_assert(false && "the factors are not complete");
+  }
+  Count workSize() const { return m_workSize; }
 
  protected:
   InverseOperator(Index rows, Budget& budget) : m_storage(budget), m_rows(rows) {}

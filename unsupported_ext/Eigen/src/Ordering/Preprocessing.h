@@ -5,6 +5,7 @@
 #ifndef MLNBICGSTABT_ORDERING_PREPROCESSING_H
 #define MLNBICGSTABT_ORDERING_PREPROCESSING_H
 
+#include <limits>
 #include <numeric>
 
 #include "Equilibration.h"
@@ -94,7 +95,8 @@ class Preprocessing {
     const CostMatrix<StorageIndex> costs = costsOf(a);
     for (Index i = 0; i < a.rows; ++i) {
       for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
-        const Log growth = logOf(magnitude(a.value[k])) + costs.cost[k];
+        const Log growth =
+            logOf(numext::maxi(magnitude(a.value[k]), (std::numeric_limits<Real>::min)())) + costs.cost[k];
         if (numext::abs(growth) <= kToleratedChange) continue;
         Log slack = costs.slack(m_equilibration.scaling(), i, k);
         if (m_matchedRowOf != nullptr) slack = numext::mini(slack, costs.slack(m_matchedScaling, i, k));

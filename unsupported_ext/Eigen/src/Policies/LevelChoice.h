@@ -73,7 +73,9 @@ class LevelChoice {
         m_goal(numext::maxi(logOfNorm(goalNorm), numext::mini(m_first, 0.0) - kMostProgress)),
         m_progress(m_first),
         m_raiseWork(ladder.raiseWork()),
-        m_patience(ladder.isDiagonal() ? kFirstPatience : kPatience) {}
+        m_patience(ladder.isDiagonal() ? kFirstPatience : kPatience),
+        m_workAhead(ladder.condition().workAhead),
+        m_refreshWork(ladder.condition().refreshWork) {}
   LevelChoice(const LevelChoice&) = delete;
   LevelChoice& operator=(const LevelChoice&) = delete;
 
@@ -93,6 +95,8 @@ class LevelChoice {
   bool change(double residualNorm, bool runFailed) {
     m_progress.correct(logOfNorm(residualNorm));
     const Move move = std::exchange(m_move, Move::Stay);
+    if ((move != Move::Stay || runFailed) && refresh(runFailed || move == Move::GiveUp)) return true;
+    if (m_wasCancelled) return false;
     if (move == Move::Undo) return goBackTo(m_history.formerLevel);
     if (move == Move::Return) return goBackTo(m_best.level);
     if (runFailed) return recover();
@@ -115,6 +119,7 @@ class LevelChoice {
     if (!solved) return;
     m_history.hasSolved = true;
     m_history.work += m_progress.work();
+    m_history.lastWork += m_progress.work();
     m_history.pace = m_progress.work() / numext::maxi(m_progress.start() - m_goal, 1.0);
   }
 
@@ -143,10 +148,11 @@ class LevelChoice {
 
   enum class Move {
     Stay,
-    Climb,   // for the sake of this solve
-    Invest,  // climb for the sake of later ones
-    Undo,    // such a climb
-    Return,  // to the level that did best in this solve
+    Refresh,  // stale factors
+    Climb,    // for the sake of this solve
+    Invest,   // climb for the sake of later ones
+    Undo,     // such a climb
+    Return,   // to the level that did best in this solve
     GiveUp
   };
 
@@ -171,13 +177,14 @@ class LevelChoice {
     if (m_progress.iterations() < kFewestIterations) return Move::Stay;
     const double spent = m_progress.work();
     double cheapest = remainingWork();
+    if (m_refreshWork >= 0) return numext::maxi(cheapest, spent / kMargin) > m_refreshWork ? Move::Refresh : Move::Stay;
     if (m_raiseWork >= 0) {
       const double climbing = m_raiseWork + kLaterIterations * spent / double(m_progress.iterations());
       // The margin shrinks as work is spent, since forecasts tend to be too hopeful.
       const bool pays = cheapest > numext::maxi(climbing, kMargin * climbing - spent);
       if (pays && spent >= numext::maxi(m_patience * m_raiseWork, m_notBefore)) return Move::Climb;
       // As many solves are taken to follow as have gone before.
-      if (!m_history.isSettled && m_history.work > kMargin * climbing) return Move::Invest;
+      if (!m_history.isSettled && numext::maxi(m_history.work, m_workAhead) > kMargin * climbing) return Move::Invest;
       cheapest = numext::mini(cheapest, climbing);
     }
     const bool wasBetter = m_best.rate * numext::mini(cheapest, kOverrun * spent) > kMargin * distance();
@@ -234,6 +241,16 @@ class LevelChoice {
     return true;
   }
 
+  /** No level is judged by factors that were made for other values. */
+  EIGEN_DONT_INLINE bool refresh(bool hasFailed) {
+    Sequence* const sequence = m_ladder.sequence();
+    m_refreshWork = -1;
+    if (sequence == nullptr || !sequence->refresh(hasFailed)) return false;
+    m_wasCancelled = m_ladder.condition().wasCancelled;
+    arrive(0);
+    return !m_wasCancelled;
+  }
+
   /** After a failed run. If the only way on is back, the levels above have had their turn. */
   bool recover() {
     if (climb(workLimitAfterFailure(), true)) return true;
@@ -259,7 +276,8 @@ class LevelChoice {
   bool invest() {
     const LevelHistory before = m_history;
     const int level = m_ladder.level();
-    const bool hasClimbed = climb(before.work, false);
+    const bool hasClimbed = climb(numext::maxi(before.work, m_workAhead), false);
+    m_workAhead = 0;
     m_history = hasClimbed ? LevelHistory{0, 0, level, before.pace, false} : LevelHistory{before.work / 4, before.pace};
     return hasClimbed;
   }
@@ -297,6 +315,8 @@ class LevelChoice {
   LevelProgress m_progress;
   double m_raiseWork;
   double m_patience;
+  double m_workAhead;
+  double m_refreshWork;
   double m_notBefore = 0;  // the work at this level before the next climb
   double m_longSolve = 0;  // in iterations; 0 if the patience has no limit
   double m_totalWork = 0;

@@ -70,12 +70,12 @@ class NullVectorTest {
     return Real(2) * numext::abs(share) > xNorm ? share : Scalar(0);
   }
 
- private:
-  static constexpr int kSpread = 4;  // by this much || |A| |v| || may vary among the vectors of one solve
-
   /** epsilon^(7/8). A computed null vector is good to some tens of epsilon. A regular system whose solution is that
    * close to one has a residual above the epsilon^(1/4) that Success allows. */
   static Real threshold() { return approach() * squareRoot(halfTheDigits<Real>()); }
+
+ private:
+  static constexpr int kSpread = 4;  // by this much || |A| |v| || may vary among the vectors of one solve
 
   /** epsilon^(5/8), from which a spike takes only a few cycles to reach the threshold. */
   static Real approach() { return halfTheDigits<Real>() * squareRoot(squareRoot(halfTheDigits<Real>())); }

@@ -131,6 +131,7 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
 #ifndef EIGEN_PARSED_BY_DOXYGEN
   internal::mlnbicgstabt::LevelHistory& _history() const { return m_state->history(); }
   internal::mlnbicgstabt::LadderCondition& _condition() const { return m_state->condition(); }
+  internal::mlnbicgstabt::Sequence& _sequence() const { return Base::_state(); }
 #endif
 
  private:

@@ -47,47 +47,12 @@ class MultifrontalLU
   using Base =
       SparseInverseBase<MultifrontalLU, internal::mlnbicgstabt::DirectSolverInterface<typename MatrixType_::Scalar>>;
   using Base::m_state;
-  using Op = internal::mlnbicgstabt::Op;
 
  public:
   using MatrixType = MatrixType_;                          ///< The type of the matrix.
   using Scalar = typename MatrixType::Scalar;              ///< The type of the entries.
   using RealScalar = typename NumTraits<Scalar>::Real;     ///< The type of the magnitudes.
   using StorageIndex = typename MatrixType::StorageIndex;  ///< The index type of the factors.
-
-  /** \brief Solves with the transpose or the adjoint of the matrix of a MultifrontalLU, which must outlive it */
-  class TransposeView : public SparseSolverBase<TransposeView> {
-   public:
-    using Scalar = typename MatrixType::Scalar;              ///< The type of the entries.
-    using StorageIndex = typename MatrixType::StorageIndex;  ///< The index type of the factors.
-    enum { ColsAtCompileTime = Dynamic, MaxColsAtCompileTime = Dynamic };
-
-    /** Another view of the same factors as \a other. */
-    TransposeView(const TransposeView& other) : TransposeView(other.m_lu, other.m_op) {}
-    TransposeView& operator=(const TransposeView&) = delete;
-
-    /** \returns the size of the matrix. */
-    Index rows() const noexcept { return m_lu.rows(); }
-    /** \returns the size of the matrix. */
-    Index cols() const noexcept { return m_lu.cols(); }
-
-#ifndef EIGEN_PARSED_BY_DOXYGEN
-    using SparseSolverBase<TransposeView>::_solve_impl;
-
-    template <typename Rhs, typename Dest>
-    void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
-      m_lu.m_state->solve(m_op, b, x);
-    }
-#endif
-
-   private:
-    friend MultifrontalLU;
-
-    TransposeView(const MultifrontalLU& lu, Op op) : m_lu(lu), m_op(op) { this->m_isInitialized = lu.m_isInitialized; }
-
-    const MultifrontalLU& m_lu;
-    Op m_op;
-  };
 
   /** Constructs an empty solver, to be set up by compute(). */
   MultifrontalLU() = default;
@@ -139,12 +104,6 @@ class MultifrontalLU
     m_state->reset();
     return factorize(matrix);
   }
-
-  /** \returns an object whose solve() is for the transpose of the matrix. */
-  TransposeView transpose() const { return {*this, Op::Transposed}; }
-
-  /** \returns an object whose solve() is for the adjoint of the matrix. */
-  TransposeView adjoint() const { return {*this, Op::Adjoint}; }
 
   /** \returns why info() is not \c Success; empty if it is. setupRecord() tells more. */
   std::string lastErrorMessage() const {

@@ -27,9 +27,49 @@ namespace Eigen {
 template <typename Derived, typename Interface>
 class SparseInverseBase : public SparseSolverBase<Derived> {
   using Base = SparseSolverBase<Derived>;
+  using Op = internal::mlnbicgstabt::Op;
 
  public:
   enum { ColsAtCompileTime = Dynamic, MaxColsAtCompileTime = Dynamic };
+
+  /** \brief Solves with the transpose or the adjoint of an object, which must outlive it */
+  class TransposeView : public SparseSolverBase<TransposeView> {
+   public:
+    using Scalar = typename Derived::Scalar;              ///< The type of the entries.
+    using StorageIndex = typename Derived::StorageIndex;  ///< The index type of the factors.
+    enum { ColsAtCompileTime = Dynamic, MaxColsAtCompileTime = Dynamic };
+
+    /** Another view of the same factors as \a other. */
+    TransposeView(const TransposeView& other) : TransposeView(other.m_owner, other.m_op) {}
+    TransposeView& operator=(const TransposeView&) = delete;
+
+    /** \returns the size of the matrix. */
+    Index rows() const noexcept { return m_owner.rows(); }
+    /** \returns the size of the matrix. */
+    Index cols() const noexcept { return m_owner.cols(); }
+
+#ifndef EIGEN_PARSED_BY_DOXYGEN
+    using SparseSolverBase<TransposeView>::_solve_impl;
+    template <typename Rhs, typename Dest>
+    void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
+      m_owner.m_state->solve(m_op, b, x);
+    }
+#endif
+
+   private:
+    friend SparseInverseBase;
+    TransposeView(const SparseInverseBase& owner, Op op) : m_owner(owner), m_op(op) {
+      this->m_isInitialized = owner.m_isInitialized;
+    }
+
+    const SparseInverseBase& m_owner;
+    Op m_op;
+  };
+
+  /** \returns an object whose solve() is for the transpose of the matrix. */
+  TransposeView transpose() const { return {*this, Op::Transposed}; }
+  /** \returns an object whose solve() is for the adjoint of the matrix. */
+  TransposeView adjoint() const { return {*this, Op::Adjoint}; }
 
   /** \returns the number of rows of the last matrix. */
   Index rows() const noexcept { return m_size; }
@@ -69,8 +109,9 @@ class SparseInverseBase : public SparseSolverBase<Derived> {
 
   template <typename Rhs, typename Dest>
   void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
-    m_state->solve(internal::mlnbicgstabt::Op::Plain, b, x);
+    m_state->solve(Op::Plain, b, x);
   }
+  Interface& _state() const { return *m_state.operator->(); }
 
  protected:
   /** Notes the shape of \a matrix, for factors whose index type is at least as wide as StorageIndex and int. */

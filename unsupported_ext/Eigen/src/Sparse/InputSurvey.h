@@ -23,7 +23,7 @@ class InputSurvey {
   InputSurvey() = default;
 
   template <typename Arrays>
-  explicit InputSurvey(const Arrays& a) {
+  explicit InputSurvey(const Arrays& a) : m_isRowMajor(Arrays::kIsRowMajor) {
     const bool isCompressed = a.counts == nullptr;
     m_isValid = a.begin(0) >= 0;
     for (Index outer = 0; outer < a.size; ++outer) m_isValid &= a.begin(outer) >= 0 && a.end(outer) >= a.begin(outer);
@@ -50,7 +50,10 @@ class InputSurvey {
   bool storesZeros() const { return m_storesZeros; }
 
   /** True for the same stored pattern, and almost never for another. */
-  bool resembles(const InputSurvey& other) const { return m_pattern.value() == other.m_pattern.value(); }
+  bool resembles(const InputSurvey& other) const {
+    return m_pattern.value() == other.m_pattern.value() && m_entries == other.m_entries &&
+           m_isRowMajor == other.m_isRowMajor;
+  }
 
  private:
   // The loops have no branches, so that they can be vectorized.
@@ -80,6 +83,7 @@ class InputSurvey {
   Index m_entries = 0;
   Index m_descents = 0;
   Fingerprint m_pattern;
+  bool m_isRowMajor = false;
   bool m_isValid = false;
   bool m_isFinite = true;
   bool m_storesZeros = false;

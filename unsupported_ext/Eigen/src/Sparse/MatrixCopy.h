@@ -20,7 +20,7 @@ class MatrixCopy {
   using Rows = Csr<Scalar, StorageIndex>;
 
  public:
-  explicit MatrixCopy(Budget& budget) : m_storage(budget) {}
+  explicit MatrixCopy(Budget& budget) : m_storage(budget), m_mapStorage(budget) {}
 
   /** The arrays must be valid and finite. */
   template <typename Entry, typename InputIndex, bool IsRowMajor>
@@ -47,7 +47,44 @@ class MatrixCopy {
     return survey.isSorted() ? Outcome::Done : sort();
   }
 
+  /** Takes other values, from valid and finite arrays with the pattern and the layout of the last ones. The copy must
+   * hold rows(), and may then store zeros. \returns false if a zero that was left out has come to life, or if there is
+   * no room. The values are then lost. */
+  template <typename Entry, typename InputIndex, bool IsRowMajor>
+  bool update(const SparseArrays<Entry, InputIndex, IsRowMajor> a, const InputSurvey& survey) {
+    eigen_assert(m_holdsRows);
+    if (m_places == nullptr && !findPlaces(a, survey.entries())) return false;
+    Scalar* const value = m_stored.value;
+    const Index* place = m_places;
+    const bool mayRepeat = !survey.isSorted();
+    if (mayRepeat) std::fill_n(value, m_stored.nonZeros(), Scalar(0));
+    bool fits = true;
+    a.forEachStretch([&](Index begin, Index end) {
+      for (Index k = begin; k < end; ++k, ++place) {
+        if (*place < 0) {
+          fits &= a.values[k] == Scalar(0);
+        } else {
+          value[*place] = mayRepeat ? value[*place] + a.values[k] : a.values[k];
+        }
+      }
+    });
+    return fits && (!mayRepeat || std::all_of(value, value + m_stored.nonZeros(), hasFiniteMagnitude<Scalar>));
+  }
+
+  /** Removes the zeros that update() has stored. */
+  void dropZeros() {
+    const Index before = m_stored.nonZeros();
+    sumRepeats(m_stored);
+    if (m_stored.nonZeros() < before) forgetPlaces();
+  }
+
+  void forgetPlaces() {
+    m_mapStorage.clear();
+    m_places = nullptr;
+  }
+
   void clear() {
+    forgetPlaces();
     m_storage.clear();
     m_stored = Rows();
   }
@@ -63,6 +100,22 @@ class MatrixCopy {
   const Rows* rows() { return !isEmpty() && (m_holdsRows || flip()) ? &m_stored : nullptr; }
 
  private:
+  /** Sorted arrays meet the entries of each row in their order, which spares the search. */
+  template <typename Arrays>
+  EIGEN_DONT_INLINE bool findPlaces(const Arrays& a, Index entries) {
+    Storage scratch(m_storage.budget());
+    const Rows rows = m_stored;
+    Index* const next = scratch.take<Index>(rows.rows);
+    if (next == nullptr) return false;
+    Index* place = m_places = m_mapStorage.take<Index>(entries);
+    if (place == nullptr) return false;
+    std::copy_n(rows.start, rows.rows, next);
+    a.forEachEntry([&](Index i, Index j, const auto& /*value*/) {
+      *place++ = next[i] < rows.start[i + 1] && rows.column[next[i]] == j ? next[i]++ : rows.find(i, j);
+    });
+    return true;
+  }
+
   EIGEN_DONT_INLINE bool flip() {
     Storage storage(m_storage.budget());
     Rows other;
@@ -99,6 +152,8 @@ class MatrixCopy {
   Storage m_storage;
   Rows m_stored;
   bool m_holdsRows = false;
+  Storage m_mapStorage;
+  Index* m_places = nullptr;  // in the copy, of the caller's entries; -1 for a zero that was left out
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -23,17 +23,28 @@ using SlicePacket = typename find_best_packet<Scalar, kSliceHeight>::type;
  * matrix may hold its entries in any order, and more than once. */
 template <typename Entry, typename StorageIndex, bool IsRowMajor, typename Offset = StorageIndex>
 struct SparseArrays {
+  static constexpr bool kIsRowMajor = IsRowMajor;
+
   Index begin(Index outer) const { return starts[outer]; }
   Index end(Index outer) const { return counts ? Index(starts[outer]) + counts[outer] : starts[outer + 1]; }
 
   /** Calls visit(row, column, value) for the stored entries, in storage order. */
   template <typename Visitor>
   void forEachEntry(const Visitor& visit) const {
-    for (Index outer = 0; outer < size; ++outer) {
-      for (Index k = begin(outer), last = end(outer); k < last; ++k) {
-        visit(IsRowMajor ? outer : Index(indices[k]), IsRowMajor ? Index(indices[k]) : outer, values[k]);
+    const SparseArrays a = *this;  // no store can change a copy
+    for (Index outer = 0; outer < a.size; ++outer) {
+      for (Index k = a.begin(outer), last = a.end(outer); k < last; ++k) {
+        const Index inner = a.indices[k];
+        visit(IsRowMajor ? outer : inner, IsRowMajor ? inner : outer, a.values[k]);
       }
     }
+  }
+
+  /** Calls visit(begin, end) for ranges of the arrays that make up the stored entries, in storage order. */
+  template <typename Visitor>
+  void forEachStretch(const Visitor& visit) const {
+    if (counts == nullptr) return visit(begin(0), Index(starts[size]));
+    for (Index outer = 0; outer < size; ++outer) visit(begin(outer), end(outer));
   }
 
   /** y = A x. Each row is summed from left to right by the instruction that PackedMatrix uses, on packets whose lanes
@@ -103,8 +114,9 @@ struct SparseArrays {
   }
 };
 
-template <typename Sparse>
-SparseArrays<typename Sparse::Scalar, typename Sparse::StorageIndex, bool(Sparse::IsRowMajor)> arraysOf(
+/** Of \a A, or of its transpose. */
+template <bool IsTransposed = false, typename Sparse>
+SparseArrays<typename Sparse::Scalar, typename Sparse::StorageIndex, bool(Sparse::IsRowMajor) != IsTransposed> arraysOf(
     const Sparse& A) {
   return {A.outerSize(), A.outerIndexPtr(), A.innerNonZeroPtr(), A.innerIndexPtr(), A.valuePtr()};
 }

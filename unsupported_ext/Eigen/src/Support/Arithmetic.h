@@ -19,6 +19,12 @@ Real cancellationNoise() {
   return numext::pow(NumTraits<Real>::epsilon(), Real(0.75));
 }
 
+/** Entries that grow by this factor in an elimination cost half the digits. */
+template <typename Real>
+Real mostGrowth() {
+  return Real(1) / halfTheDigits<Real>();
+}
+
 /** x y. For complex numbers it leaves out the costly rescue of infinite products that the standard asks for. */
 template <typename Scalar>
 EIGEN_ALWAYS_INLINE Scalar times(const Scalar& x, const Scalar& y) {

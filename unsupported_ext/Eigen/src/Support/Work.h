@@ -22,6 +22,11 @@ constexpr double kSearchWork = 20;
  */
 inline double rowWork(double rows, double entries, double updates) { return 200 * rows + 40 * entries + 3 * updates; }
 
+/** The same on a known pattern. */
+inline double rowRefactorizationWork(double rows, double entries, double updates) {
+  return 30 * rows + 6 * entries + 1.2 * updates;
+}
+
 /** The time to sum a dense front. The terms are for the front, its indices and its entries. */
 inline double assemblyWork(double rows, double columns) { return 400 + 10 * (rows + columns) + 2 * rows * columns; }
 
@@ -40,6 +45,9 @@ inline double frontWork(double pivots, double rows, double columns) {
 /** The time to apply sparse rows, and dense panels, with so many \a entries. */
 inline double sparseSolveWork(double rows, double entries) { return 10 * rows + 1.5 * entries; }
 inline double panelSolveWork(double rows, double entries) { return 50 * rows + entries; }
+
+/** The time to check a solution against A. */
+inline double checkWork(double rows, double entries) { return 12 * rows + 4 * entries; }
 
 /** Products with A that repay a packed copy of it: twice what it takes, since a rate tends to improve, and nothing says
  * that more solves will come. */

@@ -30,9 +30,16 @@ class Analyzer {
     return outcome;
   }
 
+  /** Call after MatrixCopy::update(), ahead of any analysis. */
+  void settle() {
+    m_copy.dropZeros();
+    keepWhatServes();
+  }
+
   /** Forgets all but the matrix. */
   EIGEN_DONT_INLINE void forget() {
     m_preprocessing.clear();
+    m_copy.forgetPlaces();
     for (Slot& slot : m_slots) slot.analysis.clear();
     m_hasPattern = m_isInherited = false;
   }

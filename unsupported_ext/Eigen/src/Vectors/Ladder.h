@@ -17,6 +17,7 @@ struct LevelHistory {
   double formerPace = 0;   // the pace there
   bool isSettled = false;  // such a move has turned out badly
   bool hasSolved = false;  // there has been a solve at the present level
+  double lastWork = 0;     // of the solve since the preconditioner last looked
 };
 
 /** What AdaptiveILU and the solver tell each other beyond the hook that is open to all. */
@@ -25,6 +26,25 @@ struct LadderCondition {
   bool lacksMemory = false;   // a higher level has not fitted
   bool wasCancelled = false;  // the user has stopped the last change of the level
   bool isInherited = false;   // the levels below were left for an earlier matrix, and this one has not tried them
+  double workAhead = 0;       // of the other columns of the call, at the present level
+  double refreshWork = -1;    // of new factors and a solve with them, if A has changed in place; else negative
+};
+
+/** How the solver tells AdaptiveILU of the solves that come, and lets it keep up with A. The defaults do nothing. */
+class Sequence {
+ public:
+  /** After the solver's own set-up, with the array of the \a values of its A. */
+  virtual void follow(const void* /*values*/) {}
+  /** Looks whether those have changed in place. They stay valid until the call of the solver ends. */
+  virtual void beginCall(const void* /*values*/) {}
+  /** Ahead of a right-hand side, which is one of so many \a columns that are left. It may set up other factors.
+   * \returns false if the user has cancelled that. */
+  virtual bool beginSolve(Index /*columns*/, bool /*mayBundle*/) { return true; }
+  /** Replaces stale factors; and if a run \a hasFailed, also those that were refactorized. \returns whether it did. */
+  virtual bool refresh(bool /*hasFailed*/) { return false; }
+
+ protected:
+  ~Sequence() = default;
 };
 
 /** All work is counted in multiply-adds of a sparse product, or in what takes as long. */
@@ -55,6 +75,8 @@ class Ladder {
   virtual LevelHistory* history() = 0;
 
   virtual LadderCondition condition() const = 0;
+  /** Null unless it is AdaptiveILU. */
+  virtual Sequence* sequence() { return nullptr; }
 
  protected:
   ~Ladder() = default;
