@@ -27,6 +27,7 @@ struct Attempt {
   bool claimsSuccess = false;
   Ending ending = Ending::Returned;
   double peakBytes = 0;  // added to the resident memory; known only in a process of its own
+  double error = 0;      // in x, relative; 0 if the truth is not known
 };
 
 /** A solver bound to a problem. */

@@ -45,6 +45,9 @@ void registerAccuracy(const Options& options);
 /** First solves, time steps, many right-hand sides, and tiny systems solved again and again. */
 void registerUses(const Options& options);
 
+/** Refactorizations, blocks of right-hand sides, transposes and changes in place, with AdaptiveILU. */
+void registerSequences(const Options& options);
+
 /** The gain from a second thread, and the time per iteration and memory at 1e7 unknowns. */
 void registerScaling();
 

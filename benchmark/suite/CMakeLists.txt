@@ -3,7 +3,7 @@
 # A library, so that benchmark/petsc can run the same races with further peers.
 add_library(mlnbicgstabt_suite STATIC
   JacobiEntrants.cpp FactorizingEntrants.cpp PeerEntrants.cpp IluEntrants.cpp
-  Accuracy.cpp Comparisons.cpp Experiments.cpp Kernels.cpp Scaling.cpp Solves.cpp Uses.cpp
+  Accuracy.cpp Comparisons.cpp Experiments.cpp Kernels.cpp Scaling.cpp Sequences.cpp Solves.cpp Uses.cpp
   Options.cpp Process.cpp Race.cpp Reporter.cpp Run.cpp)
 target_link_libraries(mlnbicgstabt_suite
   PUBLIC MLnBiCGStabT::MLnBiCGStabT mlnbicgstabt_problems benchmark::benchmark PRIVATE ${CMAKE_DL_LIBS})

@@ -14,6 +14,7 @@
 #endif
 
 #include "suite/Entrants.h"
+#include "suite/Sequences.h"
 
 namespace suite {
 namespace {
@@ -55,6 +56,89 @@ struct Umfpack : Eigen::UmfPackLU<Matrix> {
     this->umfpackControl()[UMFPACK_IRSTEP] = 0;
     this->umfpackControl()[UMFPACK_ORDERING] = Ordering;
   }
+};
+#endif
+
+class AdaptiveSequence final : public SequenceSolver {
+ public:
+  AdaptiveSequence(Refresh refresh, bool isTransposed) : m_refresh(refresh), m_isTransposed(isTransposed) {}
+
+  bool compute(const Matrix& A) override {
+    m_solver.compute(A);
+    if (m_refresh == Refresh::Never) m_solver.preconditioner().compute(Matrix(A));
+    return m_solver.info() == Eigen::Success;
+  }
+
+  bool refactorize(const Matrix& A) override {
+    return m_refresh != Refresh::Always || m_solver.factorize(A).info() == Eigen::Success;
+  }
+
+  void solve(const Eigen::MatrixXd& B, Eigen::MatrixXd& X) override {
+    if (m_isTransposed) {
+      X = m_solver.transpose().solve(B);
+    } else {
+      X = m_solver.solve(B);
+    }
+  }
+
+ private:
+  Eigen::MLnBiCGStabT<Matrix, Eigen::AdaptiveILU<double>> m_solver;
+  Refresh m_refresh;
+  bool m_isTransposed;
+};
+
+template <typename Solver>
+class DirectSequence final : public SequenceSolver {
+ public:
+  bool compute(const Matrix& A) override {
+    m_solver.analyzePattern(A);
+    return refactorize(A);
+  }
+
+  bool refactorize(const Matrix& A) override {
+    m_solver.factorize(A);
+    return m_solver.info() == Eigen::Success;
+  }
+
+  void solve(const Eigen::MatrixXd& B, Eigen::MatrixXd& X) override { X = m_solver.solve(B); }
+
+ private:
+  Solver m_solver;
+};
+
+#ifdef MLNBENCH_HAS_SUITESPARSE
+/** Eigen's wrapper does not offer klu_refactor(). */
+class KluSequence final : public SequenceSolver {
+ public:
+  KluSequence() { klu_defaults(&m_common); }
+  KluSequence(const KluSequence&) = delete;
+  KluSequence& operator=(const KluSequence&) = delete;
+  ~KluSequence() override {
+    klu_free_numeric(&m_numeric, &m_common);
+    klu_free_symbolic(&m_symbolic, &m_common);
+  }
+
+  bool compute(const Matrix& A) override {
+    auto& a = const_cast<Matrix&>(A);
+    m_symbolic = klu_analyze(int(a.rows()), a.outerIndexPtr(), a.innerIndexPtr(), &m_common);
+    m_numeric = klu_factor(a.outerIndexPtr(), a.innerIndexPtr(), a.valuePtr(), m_symbolic, &m_common);
+    return m_numeric != nullptr;
+  }
+
+  bool refactorize(const Matrix& A) override {
+    auto& a = const_cast<Matrix&>(A);
+    return klu_refactor(a.outerIndexPtr(), a.innerIndexPtr(), a.valuePtr(), m_symbolic, m_numeric, &m_common) != 0;
+  }
+
+  void solve(const Eigen::MatrixXd& B, Eigen::MatrixXd& X) override {
+    X = B;
+    klu_solve(m_symbolic, m_numeric, int(X.rows()), int(X.cols()), X.data(), &m_common);
+  }
+
+ private:
+  klu_common m_common{};
+  klu_symbolic* m_symbolic = nullptr;
+  klu_numeric* m_numeric = nullptr;
 };
 #endif
 
@@ -113,6 +197,21 @@ std::optional<Eigen::VectorXd> solveByUmfpack([[maybe_unused]] const Problem<dou
 #else
   return std::nullopt;
 #endif
+}
+
+std::unique_ptr<SequenceSolver> makeAdaptive(Refresh refresh, bool isTransposed) {
+  return std::make_unique<AdaptiveSequence>(refresh, isTransposed);
+}
+
+std::vector<SequenceEntry> directSequenceSolvers() {
+  using Matrix = SequenceSolver::Matrix;
+  return {
+#ifdef MLNBENCH_HAS_SUITESPARSE
+      {"umfpack", [] { return std::make_unique<DirectSequence<Umfpack<Matrix>>>(); }},
+      {"klu", [] { return std::make_unique<KluSequence>(); }},
+#endif
+      {"sparselu", [] { return std::make_unique<DirectSequence<Eigen::SparseLU<Matrix>>>(); }},
+  };
 }
 
 template std::vector<Entrant> factorizingEntrants(const Problem<double>&);

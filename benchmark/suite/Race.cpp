@@ -49,6 +49,7 @@ struct Lane {
       counters[name] = median(seconds);
       counters[name + ".solve"] = median(solveSeconds);
       counters[name + ".iterations"] = last.iterations;
+      if (last.error > 0) counters[name + ".error"] = last.error;
       if (peakBytes > 0) counters[name + ".peak"] = peakBytes;
       return;
     }

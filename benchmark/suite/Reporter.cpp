@@ -157,6 +157,26 @@ void printAccuracy(const std::string& group, const Results& results) {
   std::printf("  all cases together take %.3g s, and %.3g s without the second test\n", with, without);
 }
 
+/** If it \a omitsSetUp, only the steps count. The error is compared with that of the fastest peer. */
+void printSequence(Results results, const std::map<std::string, int>& entrants, bool omitsSetUp) {
+  std::string inaccurate;
+  for (Reporter::Result& result : results) {
+    Counters& counters = result.counters;
+    std::string best;
+    for (const auto& [name, solved] : entrants) {
+      if (!has(counters, name)) continue;
+      if (omitsSetUp) counters[name] = counters.at(name + ".solve");
+      if (!isOurs(name) && (best.empty() || counters.at(name) < counters.at(best))) best = name;
+    }
+    if (!best.empty() && counters["mln.error"] > std::max(100 * counters[best + ".error"], 1e-13)) {
+      inaccurate += " " + result.name;
+    }
+  }
+  printAgainstEveryPeer(results, entrants);
+  std::printf("  with an error over 100 times the best peer's and 1e-13:%s\n",
+              inaccurate.empty() ? " none" : inaccurate.c_str());
+}
+
 void printSummary(const std::string& group, const Results& results) {
   if (group.rfind("accuracy", 0) == 0) return printAccuracy(group, results);
   std::map<std::string, int> solved;
@@ -172,6 +192,10 @@ void printSummary(const std::string& group, const Results& results) {
   const std::string kind = group.substr(0, group.find('-'));
   if (kind == "direct" || kind == "large" || kind == "waves") {
     printAgainstEveryPeer(results, solved);
+  } else if (kind == "block" || kind == "successive" || kind == "transposed") {
+    printSequence(results, solved, false);
+  } else if (kind == "refactor" || kind == "stale") {
+    printSequence(results, solved, true);
   } else if (kind == "growth") {
     for (const Reporter::Result& result : results) printGrowth(result);
   } else if (kind == "parallel") {

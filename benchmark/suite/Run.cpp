@@ -62,6 +62,7 @@ int run(int argc, char** argv, const Guests& guests) {
     registerComparisons(options, guests);
     registerAccuracy(options);
     registerUses(options);
+    registerSequences(options);
     registerScaling();
     Reporter reporter(conditions);
     return benchmark::RunSpecifiedBenchmarks(&reporter) > 0 ? 0 : 2;

@@ -93,7 +93,7 @@ class IncompleteLutCopy : public ::testing::Test {
     if (!copy.update(ilu, A.rows(), multiply)) return kInfinity;
     const Vector<Scalar> b = Random(2).vector<Scalar>(A.rows()), expected = ilu.solve(b);
     Vector<Scalar> x(b.size());
-    copy.solve(b.data(), x.data());
+    copy.solve(false, b.data(), x.data());
     return (x - expected).norm() / expected.norm();
   }
 
