@@ -280,7 +280,11 @@ class Controller final : public BuiltInverse<Scalar, StorageIndex, ControllerInt
     Decision decision = decide();
     for (; decision.kind == Kind::Measure && !m_condition.wasCancelled; decision = decide()) measure(decision);
     if (decision.kind == Kind::Lu && !m_condition.wasCancelled) {
-      reach(kComplete, kStartLimit * decision.step.expectedWork);
+      if (level() == kComplete) {
+        tryOnce(decision, kDearLevel * decision.step.expectedWork);
+      } else {
+        reach(kComplete, kStartLimit * decision.step.expectedWork);
+      }
       m_history = LevelHistory();
     }
     updateOutlook();

@@ -90,14 +90,24 @@ class Strategy {
   EIGEN_DONT_INLINE Decision forSequence(const Statistics& present, double solveWork, double setUpWork) const {
     const double staying = (1 + m_outlook.solves) * solveWork + m_outlook.refactorizations * setUpWork;
     if (staying < typicalWork(m_a) || objectionTo(kComplete) != nullptr) return {};
-    if (present.isComplete && (present.kind == FactorKind::Rows || isUnmatched())) return {};
+    if (present.isComplete && present.kind == FactorKind::Rows) return {};
     if (!m_a.knows(Feature::Fill)) {
       return staying > (m_a.isWideMesh() ? kWideMeshWork : 1) * typicalWork(m_a) ? measure(Feature::Fill) : Decision();
     }
     if (!m_a.hasFill && !isSlimBand()) return {};
-    const Decision decision = methodAt(kComplete);
-    if (present.isComplete && usesFronts(decision.lu)) return {};
-    return kSequenceMargin * (workOf(kComplete) + laterWork(decision.lu)) < staying ? decision : Decision();
+    Decision decision = methodAt(kComplete);
+    if (present.isComplete) {
+      // Without a matching, rows may fill far more than was counted. The fronts then stay.
+      decision.step.reason = "by rows, which are quicker to use again";
+      decision.step.expectedWork = m_a.fill.workByRows(m_a.rows);
+      decision.lu.kernel = LuParameters::Kernel::Rows;
+      const double withFronts = laterWork(decision.lu, true);
+      return kSequenceMargin * (decision.step.expectedWork + laterWork(decision.lu, false)) < withFronts ? decision
+                                                                                                         : Decision();
+    }
+    return kSequenceMargin * (workOf(kComplete) + laterWork(decision.lu, usesFronts(decision.lu))) < staying
+               ? decision
+               : Decision();
   }
 
   /** The method that stands for \a level, from kZeroFill on. */
@@ -128,8 +138,7 @@ class Strategy {
   }
 
   /** Of the uses of complete factors that are expected. */
-  double laterWork(const LuParameters& lu) const {
-    const bool byFronts = usesFronts(lu);
+  double laterWork(const LuParameters& lu, bool byFronts) const {
     return m_a.fill.totalWork(byFronts, m_a.rows, lu.refactorizations, lu.solves) -
            m_a.fill.totalWork(byFronts, m_a.rows, 0, 0) + lu.solves * checkWork(m_a.rows, m_a.entries);
   }
@@ -139,7 +148,7 @@ class Strategy {
     if (!m_a.hasFill || m_outlook.solves == 0) return 0;
     Decision decision;
     chooseLu(decision);
-    return numext::maxi(0.0, m_outlook.solves * typicalWork(m_a) / 2 - laterWork(decision.lu));
+    return numext::maxi(0.0, m_outlook.solves * typicalWork(m_a) / 2 - laterWork(decision.lu, usesFronts(decision.lu)));
   }
 
   EIGEN_DONT_INLINE Decision measure(Feature feature) const {

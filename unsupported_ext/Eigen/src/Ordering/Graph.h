@@ -9,12 +9,15 @@
 
 #include "../Sparse/Permutation.h"
 #include "../Support/BoundedList.h"
+#include "BlockTriangularForm.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** The pattern of B + B^T off the diagonal, without the vertices whose place in the order is plain:
  * - A singleton, which is alone in its row or column of what remains of B, causes no fill, and comes first.
  * - One of unusually high degree (a dense row or column) would slow the ordering and fill the factors, and comes last.
+ *
+ * On request it also leaves out the edges between the blocks of the block triangular form.
  */
 template <typename StorageIndex>
 class Graph : public CsrPattern<StorageIndex> {
@@ -29,7 +32,7 @@ class Graph : public CsrPattern<StorageIndex> {
    * of \a order. \returns false on Budget::failure(). */
   template <typename Counts>
   bool assign(const CsrPattern<StorageIndex>& a, const StorageIndex* rowOf, const Counts& counts, Index denseDegree,
-              StorageIndex* order, Storage& storage) {
+              bool findsBlocks, StorageIndex* order, Storage& storage) {
     Storage scratch(storage.budget());
     const StorageIndex size = a.rows;
     m_isPlaced = storage.takeFilled(size, false);
@@ -53,6 +56,8 @@ class Graph : public CsrPattern<StorageIndex> {
     transpose(out, in, [](Index, Index) {});
     m_first = placeSingletons(out, in, outDegree, inDegree, order);
     m_last = size;
+    const Index entries = out.nonZeros();
+    if (findsBlocks && !separateBlocks(out, in, outDegree, inDegree, storage)) return false;
     for (StorageIndex j = 0; j < size; ++j) {
       if (m_isPlaced[j] || numext::maxi(outDegree[j], inDegree[j]) <= denseDegree) continue;
       m_isPlaced[j] = true;
@@ -61,7 +66,7 @@ class Graph : public CsrPattern<StorageIndex> {
     }
     sortByKeys(order + m_last, size - m_last, inDegree);
     unite(out, in, outDegree);
-    m_placedEntries = out.nonZeros() - m_innerEntries;
+    m_placedEntries = entries - m_innerEntries;
     return storage.budget().spend(kSearchWork * double(a.nonZeros()));
   }
 
@@ -71,7 +76,11 @@ class Graph : public CsrPattern<StorageIndex> {
   Index firstPlace() const { return m_first; }
   Index lastPlace() const { return m_last; }
 
-  /** The entries of B off the diagonal that lie in the row or column of a placed vertex. */
+  /** Among those, the blocks must follow one another by their numbers. */
+  Index blocks() const { return m_blocks; }
+  Index blockOf(Index vertex) const { return m_blockOf != nullptr ? m_blockOf[vertex] : 0; }
+
+  /** The entries of B off the diagonal that lie in the row or column of a placed vertex, or between two blocks. */
   Index placedEntries() const { return m_placedEntries; }
 
   /** The share of the edges that are entries of B: from 1/2, to 1 for a symmetric pattern. */
@@ -98,6 +107,34 @@ class Graph : public CsrPattern<StorageIndex> {
     return queue.size();
   }
 
+  /** Removes the edges between the blocks, and corrects the degrees. \returns false if there is no room. */
+  EIGEN_DONT_INLINE bool separateBlocks(const CsrPattern<StorageIndex>& out, const CsrPattern<StorageIndex>& in,
+                                        StorageIndex* outDegree, StorageIndex* inDegree, Storage& storage) {
+    // If as many edges enter each vertex as leave it, every edge lies on a cycle.
+    bool isBalanced = true;
+    for (Index j = 0; j < rows; ++j) isBalanced &= m_isPlaced[j] || outDegree[j] == inDegree[j];
+    if (isBalanced) return true;
+    m_blockOf = storage.takeFilled<StorageIndex>(rows, -1);
+    if (m_blockOf == nullptr) return false;
+    m_blocks = BlockTriangularForm<StorageIndex>::find(out, m_isPlaced, m_blockOf, storage.budget());
+    if (m_blocks > 1) {
+      keepWithinBlocks(out, outDegree);
+      keepWithinBlocks(in, inDegree);
+    }
+    return m_blocks > 0;
+  }
+
+  void keepWithinBlocks(const CsrPattern<StorageIndex> edges, StorageIndex* degree) const {
+    List kept(edges.column);
+    for (Index j = 0, k = 0; j < rows; ++j) {
+      for (const Index end = edges.start[j + 1]; k < end; ++k) {
+        kept.pushIf(m_blockOf[edges.column[k]] == m_blockOf[j], StorageIndex(edges.column[k]));
+      }
+      edges.start[j + 1] = kept.size();
+      degree[j] = StorageIndex(edges.length(j));
+    }
+  }
+
   EIGEN_DONT_INLINE void unite(const CsrPattern<StorageIndex> out, const CsrPattern<StorageIndex> in,
                                StorageIndex* seenFrom) {
     // A placed vertex counts as seen from every other.
@@ -120,6 +157,8 @@ class Graph : public CsrPattern<StorageIndex> {
   }
 
   bool* m_isPlaced = nullptr;
+  StorageIndex* m_blockOf = nullptr;  // null if there was no search
+  Index m_blocks = 1;
   Index m_first = 0;
   Index m_last = 0;
   Index m_innerEntries = 0;

@@ -24,7 +24,7 @@ inline double rowWork(double rows, double entries, double updates) { return 200 
 
 /** The same on a known pattern. */
 inline double rowRefactorizationWork(double rows, double entries, double updates) {
-  return 30 * rows + 6 * entries + 1.2 * updates;
+  return 20 * rows + 6 * entries + 1.5 * updates;
 }
 
 /** The time to sum a dense front. The terms are for the front, its indices and its entries. */

@@ -122,7 +122,7 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     const double n = double(a.rows),
                  denseDegree = kDenseFactor * double(a.nonZeros()) / n + (isRcm ? 0 : 2 * std::sqrt(n));
     Graph<StorageIndex> graph;
-    if (!graph.assign(a, this->rowOf, counts, Index(denseDegree), this->order, scratch)) return false;
+    if (!graph.assign(a, this->rowOf, counts, Index(denseDegree), !isRcm, this->order, scratch)) return false;
     if (isRcm) {
       return reverseCuthillMcKee(graph, graph.placed(), this->order + graph.firstPlace(), scratch.budget());
     }

@@ -19,7 +19,7 @@ struct FillCount {
 
   /** Of the first factorization, and of so many \a refactorizations and \a solves with the factors. */
   double totalWork(bool byFronts, double rows, double refactorizations, double solves) const {
-    constexpr double kKnownFronts = 0.6;  // the share of the work that is left without the searches
+    constexpr double kKnownFronts = 0.38;  // the share of the work that is left without the searches
     if (byFronts)
       return (1 + kKnownFronts * refactorizations) * workByFronts + solves * panelSolveWork(rows, frontEntries);
     return workByRows(rows) + refactorizations * rowRefactorizationWork(rows, entries, updates) +
@@ -56,19 +56,29 @@ class AssemblyTree {
     Storage scratch(storage.budget());
     const auto first = StorageIndex(graph.firstPlace()), last = StorageIndex(graph.lastPlace());
     const Index count = tree.supernodes.size();
-    // Node -1 stands for the parent of the roots. Each singleton has a front, and the dense rows share one.
-    Node* const nodes = scratch.takeFilled(count + 1, Node());
-    if (nodes == nullptr) return false;
-    nodes[0] = {0, first, first, kNone, kNone};
-    amalgamate(tree, nodes + 1);
-    m_size = nodes[0].fronts + StorageIndex(last < graph.rows);
+    // Each block has a further node, as the parent of its roots. Each singleton has a front, and the dense rows share
+    // one.
+    Node* const nodes = scratch.takeFilled(Count(count) + graph.blocks(), Node());
+    Index* const parents = scratch.take<Index>(count);
+    if (parents == nullptr) return false;
+    for (Index k = 0, pivot = 0; k < count; pivot += tree.supernodes[k++].pivots) {
+      const StorageIndex parent = tree.supernodes[k].parent;
+      parents[k] = parent != kNone ? parent : count + graph.blockOf(tree.pivots[pivot]);
+    }
+    amalgamate(tree, parents, nodes);
+    Node sum{0, first, first, kNone, 0};
+    for (Index k = count; k < count + graph.blocks(); ++k) {
+      nodes[k] =
+          sum = {0, StorageIndex(sum.subtree + nodes[k].subtree), StorageIndex(sum.fronts + nodes[k].fronts), kNone, k};
+    }
+    m_size = sum.fronts + StorageIndex(last < graph.rows);
     m_fronts = storage.take<Front>(m_size);
     StorageIndex* const frontOf = storage.take<StorageIndex>(graph.rows);
     double* const waiting = scratch.takeFilled(m_size, 0.0);
     if (frontOf == nullptr || waiting == nullptr) return false;
     for (StorageIndex k = 0; k < first; ++k) m_fronts[k] = {StorageIndex(k + 1), 0, kNone};
     if (last < graph.rows) m_fronts[m_size - 1] = {graph.rows, 0, kNone};
-    place(tree, nodes + 1, order);
+    place(tree, parents, nodes, order);
     m_frontOf = frontOf;
     m_fill.entries += double(graph.placedEntries());
     m_fill.isExact = graph.symmetry() > kNearlySymmetric;
@@ -92,15 +102,15 @@ class AssemblyTree {
     StorageIndex front;    // its pivots and those that have joined it; 0 if it has joined its parent
     StorageIndex subtree;  // its pivots and those of all its descendants
     StorageIndex fronts;   // in its subtree
-    StorageIndex host;     // the supernode whose front it is in
     StorageIndex number;   // of its front
+    Index host;            // the supernode whose front it is in
   };
 
   static double workOf(double pivots, double neighbours) {
     return frontWork(pivots, pivots + neighbours, pivots + neighbours);
   }
 
-  void amalgamate(const EliminationTree<StorageIndex>& tree, Node* nodes) {
+  void amalgamate(const EliminationTree<StorageIndex>& tree, const Index* parents, Node* nodes) {
     for (Index k = 0; k < tree.supernodes.size(); ++k) nodes[k].front = nodes[k].subtree = tree.supernodes[k].pivots;
     for (Index k = 0; k < tree.supernodes.size(); ++k) {
       const auto supernode = tree.supernodes[k];
@@ -109,7 +119,7 @@ class AssemblyTree {
         m_fill.entries += 2 * double(degree);
         m_fill.updates += double(degree) * double(degree);
       }
-      Node &node = nodes[k], &parent = nodes[supernode.parent];
+      Node &node = nodes[k], &parent = nodes[parents[k]];
       if (supernode.parent != kNone) {
         const auto pivots = double(parent.front), neighbours = double(tree.supernodes[supernode.parent].neighbours);
         const double apart = workOf(double(node.front), double(supernode.neighbours)) + workOf(pivots, neighbours);
@@ -121,18 +131,18 @@ class AssemblyTree {
     }
   }
 
-  void place(const EliminationTree<StorageIndex>& tree, Node* nodes, StorageIndex* order) {
+  void place(const EliminationTree<StorageIndex>& tree, const Index* parents, Node* nodes, StorageIndex* order) {
     const StorageIndex* pivots = tree.pivots.end();
     for (auto k = StorageIndex(tree.supernodes.size()); k-- > 0;) {
       const auto supernode = tree.supernodes[k];
       Node& node = nodes[k];
-      node.host = nodes[supernode.parent].host;
+      node.host = nodes[parents[k]].host;
       if (node.front > 0) {
         Node& above = nodes[node.host];
         const StorageIndex end = std::exchange(above.subtree, above.subtree - node.subtree);
         const StorageIndex f = std::exchange(above.fronts, above.fronts - node.fronts) - 1;
         m_fronts[f] = {end, supernode.neighbours, above.number};
-        node = {end, StorageIndex(end - node.front), f, k, f};
+        node = {end, StorageIndex(end - node.front), f, f, k};
       }
       pivots -= supernode.pivots;
       std::copy_n(pivots, supernode.pivots, order + (nodes[node.host].front -= supernode.pivots));
