@@ -207,7 +207,8 @@ std::vector<SequenceEntry> directSequenceSolvers() {
   using Matrix = SequenceSolver::Matrix;
   return {
 #ifdef MLNBENCH_HAS_SUITESPARSE
-      {"umfpack", [] { return std::make_unique<DirectSequence<Umfpack<Matrix>>>(); }},
+      {"umfpack", [] { return std::make_unique<DirectSequence<Eigen::UmfPackLU<Matrix>>>(); }},
+      {kUnrefinedUmfpack, [] { return std::make_unique<DirectSequence<Umfpack<Matrix>>>(); }},
       {"klu", [] { return std::make_unique<KluSequence>(); }},
 #endif
       {"sparselu", [] { return std::make_unique<DirectSequence<Eigen::SparseLU<Matrix>>>(); }},

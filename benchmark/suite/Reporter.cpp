@@ -8,6 +8,7 @@
 #include <set>
 
 #include "suite/Attempt.h"
+#include "suite/Sequences.h"
 
 namespace suite {
 namespace {
@@ -76,9 +77,8 @@ void printJacobiAndIluRatios(const Results& results, double leastSeconds) {
     printRatio(results, ours, "bicgstab-ilut", 0);
 }
 
-/** Each of our solvers against each peer, and against the fastest peer of each case. */
-void printAgainstEveryPeer(Results results, const std::map<std::string, int>& entrants) {
-  const std::string best = "the best peer";
+/** Each of our solvers against the fastest peer of each case, which is called \a best. */
+void printAgainstBestPeer(Results results, const std::map<std::string, int>& entrants, const std::string& best) {
   for (Reporter::Result& result : results) {
     Counters& counters = result.counters;
     for (const auto& [name, solved] : entrants) {
@@ -87,12 +87,17 @@ void printAgainstEveryPeer(Results results, const std::map<std::string, int>& en
     }
   }
   for (const auto& ours : entrants) {
-    if (!isOurs(ours.first)) continue;
-    for (const auto& peer : entrants) {
-      if (!isOurs(peer.first)) printRatio(results, ours.first, peer.first, 0);
-    }
-    printRatio(results, ours.first, best, 0);
+    if (isOurs(ours.first)) printRatio(results, ours.first, best, 0);
   }
+}
+
+void printAgainstEveryPeer(const Results& results, const std::map<std::string, int>& entrants) {
+  for (const auto& ours : entrants) {
+    for (const auto& peer : entrants) {
+      if (isOurs(ours.first) && !isOurs(peer.first)) printRatio(results, ours.first, peer.first, 0);
+    }
+  }
+  printAgainstBestPeer(results, entrants, "the best peer");
 }
 
 /** Each entrant NAME beside NAME-10x, which had ten times the unknowns. */
@@ -158,7 +163,7 @@ void printAccuracy(const std::string& group, const Results& results) {
 }
 
 /** If it \a omitsSetUp, only the steps count. The error is compared with that of the fastest peer. */
-void printSequence(Results results, const std::map<std::string, int>& entrants, bool omitsSetUp) {
+void printSequence(Results results, std::map<std::string, int> entrants, bool omitsSetUp) {
   std::string inaccurate;
   for (Reporter::Result& result : results) {
     Counters& counters = result.counters;
@@ -173,6 +178,7 @@ void printSequence(Results results, const std::map<std::string, int>& entrants, 
     }
   }
   printAgainstEveryPeer(results, entrants);
+  if (entrants.erase(kUnrefinedUmfpack) > 0) printAgainstBestPeer(results, entrants, "the best at its defaults");
   std::printf("  with an error over 100 times the best peer's and 1e-13:%s\n",
               inaccurate.empty() ? " none" : inaccurate.c_str());
 }

@@ -47,7 +47,10 @@ enum class Refresh {
 /** MLnBiCGStabT with AdaptiveILU, at its defaults. */
 std::unique_ptr<SequenceSolver> makeAdaptive(Refresh refresh, bool isTransposed);
 
-/** KLU and UMFPACK if they were found, and SparseLU. None refines its solutions. */
+/** The name of UMFPACK without the iterative refinement that it has by default. */
+constexpr char kUnrefinedUmfpack[] = "umfpack-unrefined";
+
+/** SparseLU, and UMFPACK and KLU if they were found. */
 std::vector<SequenceEntry> directSequenceSolvers();
 
 }  // namespace suite

@@ -18,7 +18,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 template <typename Scalar, typename T>
 class CheckedSolve {
   using Real = typename NumTraits<Scalar>::Real;
-  using Check = ResidualCheck<Scalar, T>;
+  using Size = decltype(magnitude(std::declval<T>()));
 
  public:
   static constexpr int kLanes = sizeof(T) / sizeof(Scalar);
@@ -26,6 +26,7 @@ class CheckedSolve {
   struct Verdict {
     bool isSuccess = false;
     bool restsOnHighFloor = false;  // if so, it is a success only if A is not singular
+    Real largestRowSum{0};
     Report<Real> report;
   };
   using Verdicts = std::array<Verdict, kLanes>;
@@ -36,22 +37,22 @@ class CheckedSolve {
            (settings.tolerance == Real(0) || (settings.tolerance >= epsilon() && settings.tolerance < Real(1)));
   }
 
-  CheckedSolve(const Settings<Scalar>& settings, Index rows, const typename Check::Arrays& arrays)
-      : m_check(rows, arrays), m_settings(settings), m_rows(rows) {}
+  CheckedSolve(const Settings<Scalar>& settings, Index rows) : m_check(rows), m_settings(settings), m_rows(rows) {}
 
-  /** solve(from, to) applies the factors, also in place. All lanes take the same steps. */
-  template <typename Operator, typename Solve>
-  Verdicts run(const Operator& A, const Solve& solve, const T* b, T* x, bool hasGuess) {
+  /** solve(from, to) applies the factors, also in place. All lanes take the same steps. \a step is work space. */
+  template <typename Groups, typename Entry, typename Solve>
+  Verdicts run(const Groups& groups, const Entry* values, const Solve& solve, const T* b, T* x, T* step,
+               bool hasGuess) {
     m_steps = hasGuess ? 0 : 1;
     if (!hasGuess) solve(b, x);
-    T* const step = m_check.residual();
+
     for (Index products = 1;; ++products, ++m_steps) {
-      m_check.run(A, b, x);
+      m_check.run(groups, values, b, x, step);
       for (Verdict& verdict : m_verdicts) verdict.report.products = products;
       if (!judge(nullptr)) return m_verdicts;
       solve(step, step);
       if (m_needsStep) {
-        typename Check::Size largest(0);
+        Size largest(0);
         for (Index i = 0; i < m_rows; ++i) largest = larger(largest, magnitude(step[i]));
         if (!judge(&largest)) return m_verdicts;
       }
@@ -67,7 +68,7 @@ class CheckedSolve {
   static Real epsilon() { return NumTraits<Real>::epsilon(); }
 
   /** \a nextStep is the largest magnitude in M^-1 r, or null. \returns whether some lane should go on. */
-  bool judge(const typename Check::Size* nextStep) {
+  bool judge(const Size* nextStep) {
     bool goesOn = m_needsStep = false;
     for (int lane = 0; lane < kLanes; ++lane) {
       const Checked<Real> checked = m_check[lane];
@@ -91,6 +92,7 @@ class CheckedSolve {
     verdict.report.error = error;
     verdict.report.iterations = Index(m_steps > 0);
     verdict.restsOnHighFloor = false;
+    verdict.largestRowSum = checked.largestRowSum;
     if (meets) {
       verdict.isSuccess = !m_settings.testsAccuracy || meetsAbsolute || isStable(checked) || isAccurate(checked, step);
     } else if (!isStable(checked) || m_steps < (m_settings.tolerance > epsilon() ? 2 : 1)) {
@@ -115,7 +117,7 @@ class CheckedSolve {
     return step <= bound * checked.largestUnknown;
   }
 
-  Check m_check;
+  ResidualCheck<Scalar, T> m_check;
   const Settings<Scalar>& m_settings;
   const Index m_rows;
   Verdicts m_verdicts;

@@ -8,7 +8,7 @@
 #include <limits>
 #include <utility>
 
-#include "../Kernels/Bundle.h"
+#include "../Sparse/RowGroups.h"
 #include "BackwardError.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -21,116 +21,194 @@ struct Checked {
   Real backwardError;  // as BackwardError::value()
   Real largestUnknown;
   Real bNorm;
+  Real largestRowSum;  // of the magnitudes
 };
 
-/** T is Scalar or a Bundle of it. It works in arrays of the caller's. */
+/** T is Scalar or a Bundle of it. The lanes are different rows in the first case, and different vectors in the second.
+ */
 template <typename Scalar, typename T>
 class ResidualCheck {
   using Real = typename NumTraits<Scalar>::Real;
+  using Many = Bundle<Scalar>;
+  using Sizes = Lanes<Real>;
 
  public:
-  using Size = decltype(magnitude(std::declval<T>()));
+  explicit ResidualCheck(Index rows) : m_rows(rows) {}
 
-  struct Arrays {
-    T* r;
-    T* errors;    // of the rounding in r
-    Size* terms;  // |A| |x| + |b|
-    Real* sums;   // of the magnitudes in each row
-  };
-
-  ResidualCheck(Index rows, const Arrays& arrays) : m_rows(rows), m_arrays(arrays) {}
-
-  /** Writes r = b - A x, for an \a A that has forEachEntry(). */
-  template <typename Operator>
-  void run(const Operator& A, const T* b, const T* x) {
-    begin(b, x);
-    multiply(A, x, m_arrays);
-    sumUp(b);
+  /** Writes r = b - A x, for the A that has these \a values. */
+  template <typename Groups, typename Entry>
+  MLNBICGSTABT_KERNEL void run(const Groups& groups, const Entry* values, const T* b, const T* x, T* r) {
+    Summary summary(m_rows);
+    findSizes(groups, b, x, summary);
+    summary.unit = Sizes(1) / summary.largestOfB;
+    Index inChunk = 0;
+    for (const auto& group : groups) {
+      multiply(group, groups.stepsOf(group), values, b, x, r, summary);
+      if (++inChunk % kChunk == 0) summary.endChunk();
+    }
+    summary.endChunk();
+    m_summary = summary;
   }
 
-  T* residual() const { return m_arrays.r; }
-
   Checked<Real> operator[](int lane) const {
-    const Real b = laneOf(m_squares.b, lane), terms = laneOf(m_squares.terms, lane);
-    const Real plain = laneOf(m_squares.plain, lane), accurate = laneOf(m_squares.accurate, lane);
-    const bool isValid = isFinite(Real(plain + accurate + terms + laneOf(m_totalOfX, lane))) && b > Real(0.5);
-    if (!isValid) return {infinity<Real>(), Real(0), infinity<Real>(), Real(0), Real(0)};
+    const Summary& all = m_summary;
+    const Real b = total(all.whole.b, lane), terms = total(all.whole.terms, lane);
+    const Real plain = total(all.whole.plain, lane), accurate = total(all.whole.accurate, lane);
+    const bool isValid = isFinite(Real(plain + accurate + terms + total(all.sumOfX, lane))) && b > Real(0.5);
+    if (!isValid) return {infinity<Real>(), Real(0), infinity<Real>(), Real(0), Real(0), Real(0)};
     return {squareRoot(Real(numext::maxi(plain, accurate) / b)),
-            NumTraits<Real>::epsilon() * squareRoot(Real(terms / b)), laneOf(m_backwardError, lane),
-            laneOf(m_largestOfX, lane), squareRoot(b) * laneOf(m_largestOfB, lane)};
+            NumTraits<Real>::epsilon() * squareRoot(Real(terms / b)),
+            largest(all.backwardError, lane),
+            laneOf(all.largestOfX, lane),
+            squareRoot(b) * laneOf(all.largestOfB, lane),
+            largest(all.largestRowSum, lane)};
   }
 
  private:
-  static constexpr Index kChunk = 256;  // partial sums keep a long sum of floats accurate
+  static constexpr int kLanes = Sizes::kCount;
+  static constexpr bool kIsBundle = std::is_same<T, Many>::value;
+  static constexpr Index kChunk = 64;  // partial sums keep a long sum of floats accurate
+
+  /** A row in each lane, as far as it has been summed. */
+  struct Rows {
+    explicit Rows(const Many& side) : b(side), r(side), terms(magnitude(side)) {}
+
+    void subtract(const Many& a, const Many& x) {
+      subtractProduct(a, x, r, error);
+      terms += magnitude(a) * magnitude(x);
+      sum += magnitude(a);
+    }
+
+    Many b, r;
+    Many error{0};  // of the rounding in r
+    Sizes terms;    // |A| |x| + |b|
+    Sizes sum{0};   // of the magnitudes
+  };
 
   /** In units of the largest entry of b. */
   struct Squares {
-    Size b{0}, terms{0}, plain{0}, accurate{0};
+    Sizes b{0}, terms{0}, plain{0}, accurate{0};
   };
 
-  static Size least() { return Size((std::numeric_limits<Real>::min)()); }
+  struct Summary {
+    explicit Summary(Index rows) : tiny(BackwardError<Scalar>::tinyShare(rows)) {}
 
-  MLNBICGSTABT_KERNEL void begin(const T* b, const T* x) {
-    const Arrays to = m_arrays;
-    Size largestOfB = least(), largestOfX(0), totalOfX(0);
-    for (Index i = 0, n = m_rows; i < n; ++i) {
-      to.r[i] = b[i];
-      to.errors[i] = T(0);
-      to.sums[i] = Real(0);
-      largestOfB = larger(largestOfB, to.terms[i] = magnitude(b[i]));
-      largestOfX = larger(largestOfX, magnitude(x[i]));
-      totalOfX += magnitude(x[i]);
+    /** \returns their residual. */
+    Many add(const Rows& rows) {
+      const Many r = rows.r + rows.error;
+      const Sizes reach = rows.sum * largestOfX;
+      const Sizes denominator = rows.terms + ifAtMost(rows.terms, tiny * (reach + magnitude(rows.b)), reach);
+      backwardError = larger(backwardError, magnitude(r) / larger(denominator, least()));
+      largestRowSum = larger(largestRowSum, rows.sum);
+      chunk.b += squaredModulus(unit * rows.b);
+      chunk.terms += squaredModulus(unit * rows.terms);
+      chunk.plain += squaredModulus(unit * rows.r);
+      chunk.accurate += squaredModulus(unit * r);
+      return r;
     }
-    m_largestOfB = largestOfB;
-    m_largestOfX = largestOfX;
-    m_totalOfX = totalOfX;
+
+    void endChunk() {
+      whole = {whole.b + chunk.b, whole.terms + chunk.terms, whole.plain + chunk.plain,
+               whole.accurate + chunk.accurate};
+      chunk = Squares();
+    }
+
+    void noteSizes(const Many& b, const Many& x) {
+      largestOfB = larger(largestOfB, magnitude(b));
+      largestOfX = larger(largestOfX, magnitude(x));
+      sumOfX += magnitude(x);
+    }
+
+    Sizes tiny, unit{0};
+    Sizes largestOfB = least(), largestOfX{0}, sumOfX{0}, largestRowSum{0}, backwardError{0};
+    Squares whole, chunk;
+  };
+
+  static Sizes least() { return Sizes((std::numeric_limits<Real>::min)()); }
+
+  // Over the lanes that belong to the vector in this \a lane.
+  static Real total(const Sizes& sizes, int lane) {
+    Real sum = laneOf(sizes, lane);
+    for (int other = 1; !kIsBundle && other < kLanes; ++other) sum += laneOf(sizes, other);
+    return sum;
+  }
+  static Real largest(const Sizes& sizes, int lane) {
+    Real most = laneOf(sizes, lane);
+    for (int other = 1; !kIsBundle && other < kLanes; ++other) most = larger(most, laneOf(sizes, other));
+    return most;
   }
 
-  template <typename Operator>
-  MLNBICGSTABT_KERNEL static void multiply(const Operator& A, const T* x, const Arrays to) {
-    A.forEachEntry([=](Index row, Index column, const auto& entry) {
-      const T unknown = x[column];
-      const Real size = magnitude(entry);
-      T sum = to.r[row], error = to.errors[row];
-      subtractProduct(T(Scalar(entry)), unknown, sum, error);
-      to.r[row] = sum;
-      to.errors[row] = error;
-      to.terms[row] += size * magnitude(unknown);
-      to.sums[row] += size;
-    });
+  template <typename Entry, typename StorageIndex>
+  static Many gathered(const Entry* x, const StorageIndex* index) {
+    Many result;
+    gather(x, index, result);
+    return result;
   }
 
-  MLNBICGSTABT_KERNEL void sumUp(const T* b) {
-    const Arrays at = m_arrays;
-    const Size unit = Size(1) / m_largestOfB, largestOfX = m_largestOfX, tiny(BackwardError<Scalar>::tinyShare(m_rows));
-    Size worst(0);
-    m_squares = Squares();
-    for (Index first = 0; first < m_rows; first += kChunk) {
-      Squares part;
-      for (Index i = first, last = numext::mini(first + kChunk, m_rows); i < last; ++i) {
-        const T r = at.r[i] + at.errors[i];
-        const Size terms = at.terms[i], reach = at.sums[i] * largestOfX;
-        const Size denominator = terms + ifAtMost(terms, tiny * (reach + magnitude(b[i])), reach);
-        worst = larger(worst, magnitude(r) / larger(denominator, least()));
-        part.b += squaredModulus(T(unit * b[i]));
-        part.terms += squaredModulus(Size(unit * terms));
-        part.plain += squaredModulus(T(unit * at.r[i]));
-        part.accurate += squaredModulus(T(unit * r));
-        at.r[i] = r;
+  template <typename Groups>
+  void findSizes(const Groups& /*groups*/, const Many* b, const Many* x, Summary& summary) const {
+    for (Index i = 0; i < m_rows; ++i) summary.noteSizes(b[i], x[i]);
+  }
+
+  template <typename Groups>
+  void findSizes(const Groups& groups, const Scalar* b, const Scalar* x, Summary& summary) const {
+    for (const auto& group : groups) summary.noteSizes(gathered(b, group.rows), gathered(x, group.rows));
+    summary.largestOfB = Sizes(largest(summary.largestOfB, 0));
+    summary.largestOfX = Sizes(largest(summary.largestOfX, 0));
+  }
+
+  template <typename Group, typename Step, typename Entry>
+  static void multiply(const Group& group, const Step* steps, const Entry* values, const Many* b, const Many* x,
+                       Many* r, Summary& summary) {
+    const std::size_t stride = group.isShared() ? 1 : std::size_t(kLanes);
+    for (int lane = 0; lane < group.count; ++lane) {
+      Rows rows(b[group.rows[lane]]);
+      for (auto slot = std::size_t(lane), end = slot + stride * std::size_t(group.lengths[lane]); slot < end;
+           slot += stride) {
+        const Step& step = steps[slot / kLanes];
+        rows.subtract(Many(Scalar(values[step.sources[slot % kLanes]])), x[step.columns[slot % kLanes]]);
       }
-      m_squares = {m_squares.b + part.b, m_squares.terms + part.terms, m_squares.plain + part.plain,
-                   m_squares.accurate + part.accurate};
+      r[group.rows[lane]] = summary.add(rows);
     }
-    m_backwardError = worst;
   }
 
-  Squares m_squares;
-  Size m_largestOfB{0};
-  Size m_largestOfX{0};
-  Size m_totalOfX{0};
-  Size m_backwardError{0};
+  template <typename Group, typename Step, typename Entry>
+  static void multiply(const Group& group, const Step* step, const Entry* values, const Scalar* b, const Scalar* x,
+                       Scalar* r, Summary& summary) {
+    Rows rows(group.count == kLanes ? gathered(b, group.rows) : firstLanes(gathered(b, group.rows), group.count));
+    Sizes number(0);
+    for (const Step* const end = step + group.steps(); step != end; ++step) {
+      number += Sizes(1);
+      rows.subtract(ifAtMost(number, group.stepsOfLanes, gathered(values, step->sources)), gathered(x, step->columns));
+    }
+    const Many residual = summary.add(group.isShared() ? joined(rows) : rows);
+    for (int lane = 0; lane < group.count; ++lane) r[group.rows[lane]] = laneOf(residual, lane);
+  }
+
+  /** The others become zero. */
+  static Many firstLanes(const Many& all, int count) {
+    Sizes numbers;
+    for (int lane = 0; lane < kLanes; ++lane) setLane(numbers, lane, Real(lane + 1));
+    return ifAtMost(numbers, Sizes(Real(count)), all);
+  }
+
+  /** The \a parts of one row, summed in the first lane. */
+  static Rows joined(const Rows& parts) {
+    Scalar r(0), error(0);
+    for (int lane = 0; lane < kLanes; ++lane) {
+      subtractProduct(Scalar(-1), laneOf(parts.r, lane), r, error);
+      error += laneOf(parts.error, lane);
+    }
+    Rows row(parts.b);
+    row.r = firstLanes(Many(r), 1);
+    row.error = firstLanes(Many(error), 1);
+    setLane(row.terms, 0, total(parts.terms, 0));
+    setLane(row.sum, 0, total(parts.sum, 0));
+    return row;
+  }
+
   const Index m_rows;
-  const Arrays m_arrays;
+  Summary m_summary{m_rows};
 };
 
 MLNBICGSTABT_END_NAMESPACE

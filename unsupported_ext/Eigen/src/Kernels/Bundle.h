@@ -11,6 +11,7 @@
 
 #include "../Support/ScalarMath.h"
 #include "Compensated.h"
+#include "PacketLoads.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -23,9 +24,32 @@ class Lanes {
   static constexpr int kPackets = kCount / unpacket_traits<Packet>::size;
 
   Lanes() = default;
+  ~Lanes() = default;
+  /** Packet by packet. GCC would take a whole array out of the registers, and copy it in smaller pieces. */
+  Lanes(const Lanes& other) { *this = other; }
+  Lanes& operator=(const Lanes& other) {  // NOLINT(bugprone-unhandled-self-assignment, cert-oop54-cpp)
+    MLNBICGSTABT_UNROLL
+    for (int p = 0; p < kPackets; ++p) m_packets[p] = other.m_packets[p];
+    return *this;
+  }
   explicit Lanes(const Real& x) {
     MLNBICGSTABT_UNROLL
     for (int p = 0; p < kPackets; ++p) m_packets[p] = pset1<Packet>(x);
+  }
+
+  /** Of the numbers x[stride index[lane]]. */
+  template <typename StorageIndex>
+  static EIGEN_ALWAYS_INLINE Lanes gathered(const Real* x, const StorageIndex* index, std::size_t stride) {
+    constexpr int kSize = kCount / kPackets;
+    Lanes result;
+    MLNBICGSTABT_UNROLL
+    for (int p = 0; p < kPackets; ++p) {
+      std::size_t places[kSize];
+      MLNBICGSTABT_UNROLL
+      for (int k = 0; k < kSize; ++k) places[k] = stride * std::size_t(index[p * kSize + k]);
+      result.m_packets[p] = loadGathered<Packet>(x, places);
+    }
+    return result;
   }
 
   /** Applies \a f to the packets of the \a arguments. */
@@ -83,6 +107,21 @@ struct ComplexLanes {
 template <typename Scalar, typename Real = typename NumTraits<Scalar>::Real>
 using Bundle = std::conditional_t<NumTraits<Scalar>::IsComplex, ComplexLanes<Real>, Lanes<Real>>;
 
+/** Sets each lane of \a to from x[index[lane]]. */
+template <typename Real, typename StorageIndex>
+void gather(const Real* x, const StorageIndex* index, Lanes<Real>& to) {
+  to = Lanes<Real>::gathered(x, index, 1);
+}
+template <typename Real, typename StorageIndex>
+void gather(const Real* x, const StorageIndex* index, ComplexLanes<Real>& to) {
+  to = {Lanes<Real>::gathered(x, index, 1), Lanes<Real>(0)};
+}
+template <typename Real, typename StorageIndex>
+void gather(const std::complex<Real>* x, const StorageIndex* index, ComplexLanes<Real>& to) {
+  const Real* const parts = reinterpret_cast<const Real*>(x);
+  to = {Lanes<Real>::gathered(parts, index, 2), Lanes<Real>::gathered(parts + 1, index, 2)};
+}
+
 // Each function below does for every lane what its scalar form does.
 
 template <typename Real>
@@ -134,6 +173,11 @@ Lanes<Real> ifAtMost(const Lanes<Real>& a, const Lanes<Real>& b, const Lanes<Rea
 }
 
 template <typename Real>
+ComplexLanes<Real> ifAtMost(const Lanes<Real>& a, const Lanes<Real>& b, const ComplexLanes<Real>& value) {
+  return {ifAtMost(a, b, value.re), ifAtMost(a, b, value.im)};
+}
+
+template <typename Real>
 Lanes<Real> magnitude(const Lanes<Real>& a) {
   return Lanes<Real>::of([](const auto& x) { return pabs(x); }, a);
 }
@@ -170,9 +214,13 @@ Lanes<Real> leadingHalf(const Lanes<Real>& x) {
 }
 
 #if defined(EIGEN_VECTORIZE_FMA) || (defined(EIGEN_VECTORIZE_NEON) && defined(__ARM_FEATURE_FMA))
+/** A fused multiply-add joins the error of the product to one part of that of the sum. */
 template <typename Real, std::enable_if_t<(Lanes<Real>::kPackets < Lanes<Real>::kCount), int> = 0>
-Lanes<Real> productError(const Lanes<Real>& a, const Lanes<Real>& b, const Lanes<Real>& product) {
-  return Lanes<Real>::of([](const auto& x, const auto& y, const auto& z) { return pmadd(x, y, z); }, a, b, -product);
+void subtractProduct(const Lanes<Real>& a, const Lanes<Real>& b, Lanes<Real>& sum, Lanes<Real>& error) {
+  const Lanes<Real> result = rounded(sum - rounded(a * b)), change = rounded(result - sum);
+  const auto fused = [](const auto& x, const auto& y, const auto& z) { return pmadd(x, y, z); };
+  error += rounded(sum - rounded(result - change)) - rounded(Lanes<Real>::of(fused, a, b, change));
+  sum = result;
 }
 #endif
 

@@ -18,24 +18,27 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** The memory of the bundles, which outlives a call. */
-class BundleStorage {
+/** What outlives a call. */
+template <typename Real, typename StorageIndex>
+class DirectStorage {
  public:
-  /** \returns null if there is no memory. */
+  /** For the bundles. \returns null if there is no memory. */
   char* reserve(Count bytes) {
     if (bytes <= m_bytes) return m_buffer.data();
     if (!m_buffer.allocate(bytes)) return nullptr;
     m_bytes = bytes;
     return m_buffer.data();
   }
-  std::size_t bytes() const { return std::size_t(m_bytes); }
+  RowGroups<Real, StorageIndex>& groups(bool isTransposed) { return m_groups[isTransposed]; }
+  std::size_t bytes() const { return std::size_t(m_bytes) + m_groups[0].bytes() + m_groups[1].bytes(); }
 
  private:
   Buffer<char> m_buffer;
   Count m_bytes = 0;
+  RowGroups<Real, StorageIndex> m_groups[2];
 };
 
-/** For any other preconditioner, and for an operator without entries. */
+/** For any other preconditioner, and for a matrix that is not sparse. */
 template <typename System, bool = System::kMayBeExact>
 class DirectColumns {
  public:
@@ -43,8 +46,8 @@ class DirectColumns {
   explicit DirectColumns(const Arguments&... /*arguments*/) {}
 
   template <typename Report>
-  static bool solve(Index /*k*/, Report& /*report*/) {
-    return false;
+  static typename System::Scalar* solve(Index /*k*/, Report& /*report*/) {
+    return nullptr;
   }
 };
 
@@ -53,12 +56,13 @@ class DirectColumns<System, true> {
   using Scalar = typename System::Scalar;
   using Real = typename NumTraits<Scalar>::Real;
   using Many = Bundle<Scalar>;
+  using Kept = decltype(System::Kept::direct);
   using SolveOne = CheckedSolve<Scalar, Scalar>;
   using SolveMany = CheckedSolve<Scalar, Many>;
 
  public:
   DirectColumns(System& system, const Settings<Scalar>& settings, const ColumnAccess<Scalar>& columns,
-                SolveWorkspace<Scalar>& work, BundleStorage& storage)
+                SolveWorkspace<Scalar>& work, Kept& storage)
       : m_system(system),
         m_settings(settings),
         m_columns(columns),
@@ -66,16 +70,18 @@ class DirectColumns<System, true> {
         m_storage(storage),
         m_rows(system.shape().rows) {}
 
-  /** Call for ascending columns \a k. \returns whether the solution is in the work space, with its \a report. If not,
+  /** Call for ascending columns \a k. \returns the solution, with its \a report; or null, and then
    * that has only the products that were spent. */
-  bool solve(Index k, Report<Real>& report) {
+  Scalar* solve(Index k, Report<Real>& report) {
     auto& factors = m_system.factors();
-    if (!factors.isExact() || !SolveOne::suits(m_settings)) return false;
+    if (!factors.isExact() || !SolveOne::suits(m_settings)) return nullptr;
+    if (!m_hasGroups && !(m_hasGroups = groups().update(m_system.matrix().arrays()))) return nullptr;
     if (k >= m_end) solveBundles(k);
-    if (!(k < m_end && takeFromBundle(k, report)) && !solveAlone(k, report)) return false;
+    Scalar* const x = k < m_end ? takeFromBundle(k, report) : nullptr;
+    if (x == nullptr && !solveAlone(k, report)) return nullptr;
     factors.noteDirectSolve();
     if (m_settings.monitor != nullptr && report.iterations > 0) (*m_settings.monitor)(1, report.error, 1);
-    return true;
+    return x != nullptr ? x : m_work.x;
   }
 
  private:
@@ -85,28 +91,30 @@ class DirectColumns<System, true> {
   // An error of up to this many times one that was found to be harmless needs no test of its own.
   static constexpr int kVouchedGrowth = 16;
 
-  /** What one thread works in. */
+  /** What one thread works in. The \a step also holds the columns one after another, on their way in and out. */
   struct Tile {
+    using Verdicts = typename SolveMany::Verdicts;
+
     static Count bytes(Count rows, Count work) {
-      return Count(alignedSize(sizeof(Verdicts))) + (5 * rows + work) * Count(sizeof(Many)) +
-             (rows + kLanes - 1) / kLanes * Count(sizeof(Many));
+      return Count(alignedSize(sizeof(Verdicts))) + (3 * rows + work) * Count(sizeof(Many));
     }
-    Tile(char* memory, Index rows)
+    Tile(char* memory, Index size)
         : verdicts(reinterpret_cast<Verdicts*>(memory)),
           b(reinterpret_cast<Many*>(memory + alignedSize(sizeof(Verdicts)))),
-          x(b + rows),
-          arrays{x + rows, x + 2 * rows, reinterpret_cast<Lanes<Real>*>(x + 3 * rows),
-                 reinterpret_cast<Real*>(x + 4 * rows)},
-          work(x + 4 * rows + (rows + kLanes - 1) / kLanes) {}
+          x(b + size),
+          step(x + size),
+          work(step + size),
+          rows(size) {}
+    Scalar* column(Index lane) const { return reinterpret_cast<Scalar*>(step) + lane * rows; }
 
-    using Verdicts = typename SolveMany::Verdicts;
     Verdicts* verdicts;
-    Many *b, *x;
-    typename ResidualCheck<Scalar, Many>::Arrays arrays;
-    Many* work;
+    Many *b, *x, *step, *work;
+    Index rows;
   };
 
   Tile tile(Index t) const { return {m_memory + t * m_tileBytes, m_rows}; }
+  auto& groups() const { return m_storage.groups(System::kIsTransposed); }
+  auto values() const { return m_system.matrix().arrays().values; }
 
   template <typename Verdict>
   bool isVouchedFor(const Verdict& verdict) {
@@ -116,22 +124,21 @@ class DirectColumns<System, true> {
 
   bool solveAlone(Index k, Report<Real>& report) {
     m_columns.load(k, m_work.b, m_work.x);
-    const auto realArray = [](Scalar* vector) { return reinterpret_cast<Real*>(vector); };
     const auto solve = [this](const Scalar* from, Scalar* to) { m_system.precondition(from, to); };
     const auto verdict =
-        SolveOne(m_settings, m_rows, {m_work.residual, m_work.trial, realArray(m_work.d), realArray(m_work.r)})
-            .run(m_system.matrix(), solve, m_work.b, m_work.x, m_columns.hasGuess)[0];
+        SolveOne(m_settings, m_rows)
+            .run(groups(), values(), solve, m_work.b, m_work.x, m_work.residual, m_columns.hasGuess)[0];
     const Index products = report.products + verdict.report.products;
     const bool isSuccess =
-        verdict.isSuccess && (isVouchedFor(verdict) || isRegular(realArray(m_work.r), verdict.report));
+        verdict.isSuccess && (isVouchedFor(verdict) || isRegular(verdict.largestRowSum, verdict.report));
     if (isSuccess) report = verdict.report;
     report.products = products;
     return isSuccess;
   }
 
   /** One step of inverse iteration from x brings out a null vector v, if A has one. A v is x, and |A| |v| has a bound
-   * in the \a rowSums that spares most matrices its computation. */
-  EIGEN_DONT_INLINE bool isRegular(const Real* rowSums, const Report<Real>& report) {
+   * in the \a largestRowSum that spares most matrices its computation. */
+  EIGEN_DONT_INLINE bool isRegular(const Real& largestRowSum, const Report<Real>& report) {
     Scalar *const v = m_work.trial, *const terms = m_work.residual;
     const Real unit = largestMagnitude(m_work.x, m_rows);
     for (Index i = 0; i < m_rows; ++i) v[i] = m_work.x[i] / unit;
@@ -139,7 +146,7 @@ class DirectColumns<System, true> {
     const auto isBelowNull = [](const Real& size) {
       return isFinite(size) && NullVectorTest<Scalar>::threshold() * size < Real(1);
     };
-    if (!isBelowNull(largestMagnitude(v, m_rows) * largestMagnitude(rowSums, m_rows))) {
+    if (!isBelowNull(largestMagnitude(v, m_rows) * largestRowSum)) {
       m_system.applyAbsolute(v, terms);
       if (!isBelowNull(largestMagnitude(terms, m_rows))) return false;
     }
@@ -158,41 +165,49 @@ class DirectColumns<System, true> {
     if (m_memory == nullptr) return;
     m_first = first;
     m_end = first + numext::mini(left, tiles * kLanes);
-    // Spare lanes repeat the last column.
-    for (Index j = 0; j < tiles * kLanes; ++j) {
-      if (j < left) m_columns.load(first + j, m_work.b, m_work.x);
-      Many* const to = tile(j / kLanes).b;
-      const Scalar* const from = m_work.b;
-      for (Index i = 0, n = m_rows; i < n; ++i) setLane(to[i], int(j % kLanes), from[i]);
+    for (Index k = first; k < m_end; ++k) {
+      m_columns.load(k, tile((k - first) / kLanes).column((k - first) % kLanes), nullptr);
     }
-    forEachShare(int(tiles), tiles, [this](int t, Index, Index) {
-      const Tile own = tile(t);
-      const auto solve = [&](const Many* from, Many* to) {
-        m_system.factors().solveBundle(System::kIsTransposed, from, to, own.work);
-      };
-      ::new (own.verdicts) auto(
-          SolveMany(m_settings, m_rows, own.arrays).run(m_system.matrix(), solve, own.b, own.x, false));
-    });
+    forEachShare(int(tiles), tiles, [&](int t, Index, Index) { solveTile(tile(t), left - t * kLanes); });
   }
 
-  bool takeFromBundle(Index k, Report<Real>& report) {
+  /** Spare lanes repeat the last of the \a columns. */
+  void solveTile(const Tile own, Index columns) const {
+    Index starts[kLanes];
+    for (Index lane = 0; lane < kLanes; ++lane) starts[lane] = numext::mini(lane, columns - 1) * own.rows;
+    for (Index i = 0; i < own.rows; ++i) gather(own.column(0) + i, starts, own.b[i]);
+    const auto solve = [&](const Many* from, Many* to) {
+      m_system.factors().solveBundle(System::kIsTransposed, from, to, own.work);
+    };
+    ::new (own.verdicts) auto(
+        SolveMany(m_settings, m_rows).run(groups(), values(), solve, own.b, own.x, own.step, false));
+    constexpr Index kStretch = 64;  // of x, which stays in the cache
+    for (Index first = 0; first < own.rows; first += kStretch) {
+      for (int lane = 0; lane < kLanes; ++lane) {
+        Scalar* const to = own.column(lane);
+        for (Index i = first, end = numext::mini(first + kStretch, own.rows); i < end; ++i)
+          to[i] = laneOf(own.x[i], lane);
+      }
+    }
+  }
+
+  Scalar* takeFromBundle(Index k, Report<Real>& report) {
     const Tile own = tile((k - m_first) / kLanes);
-    const int lane = int((k - m_first) % kLanes);
+    const Index lane = (k - m_first) % kLanes;
     const auto& verdict = (*own.verdicts)[std::size_t(lane)];
     report.products = verdict.report.products;
-    if (!verdict.isSuccess || !isVouchedFor(verdict)) return false;
-    Scalar* const to = m_work.x;
-    for (Index i = 0, n = m_rows; i < n; ++i) to[i] = laneOf(own.x[i], lane);
+    if (!verdict.isSuccess || !isVouchedFor(verdict)) return nullptr;
     report = verdict.report;
-    return true;
+    return own.column(lane);
   }
 
   System& m_system;
   const Settings<Scalar>& m_settings;
   const ColumnAccess<Scalar>& m_columns;
   SolveWorkspace<Scalar>& m_work;
-  BundleStorage& m_storage;
+  Kept& m_storage;
   const Index m_rows;
+  bool m_hasGroups = false;
   char* m_memory = nullptr;
   Count m_tileBytes = 0;
   Index m_first = 0;  // the tiles hold the columns from this one up to m_end

@@ -107,7 +107,7 @@ auto EigenSolve<MatrixType, Preconditioner, Scalar, IsTransposed>::solve(const T
 
   Report<Real> report;
   StopReason obstacle = findObstacle(task, settings.shadowSpace, system, loop.x());
-  DirectColumns<System> direct(system, settings, columns, kept->work, kept->bundles);
+  DirectColumns<System> direct(system, settings, columns, kept->work, kept->direct);
   Sequence* const sequence = obstacle == StopReason::Converged && settings.isValid() ? sequenceOf(task.M, 0) : nullptr;
   if (sequence != nullptr) sequence->beginCall(valuesOf(task.A, 0));
   const bool maySetUp = sequence != nullptr && settings.maxIterations > 0;
@@ -117,14 +117,15 @@ auto EigenSolve<MatrixType, Preconditioner, Scalar, IsTransposed>::solve(const T
       obstacle = StopReason::StoppedByMonitor;
     }
     Report<Real> column;
-    if (obstacle != StopReason::Converged || !direct.solve(k, column)) {
+    Scalar* const x = obstacle == StopReason::Converged ? direct.solve(k, column) : nullptr;
+    if (x == nullptr) {
       columns.load(k, loop.b(), loop.x());
       column.merge(obstacle == StopReason::Converged ? loop.solve(columns.hasGuess)
                                                      : loop.decline(columns.hasGuess, obstacle));
     }
     if (column.reason == StopReason::StoppedByMonitor) obstacle = column.reason;
     report.merge(column);
-    columns.store(k, loop.x());
+    columns.store(k, x != nullptr ? x : loop.x());
   }
   kept->rowsOfSolution = columns.count == 1 ? system.shape().rows : -1;
   task.storage.keep(std::move(kept));

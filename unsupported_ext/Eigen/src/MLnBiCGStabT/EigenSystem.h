@@ -20,11 +20,23 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** Whether a solve may take the short way, and what that keeps. */
+template <typename MatrixType, typename Preconditioner, typename Scalar,
+          typename Real = typename NumTraits<Scalar>::Real,
+          bool = MayBeExact<Preconditioner>::value&& IsStoredSparse<MatrixType>::value&& HasCompensation<Real>::value>
+struct DirectStorageFor : std::false_type {
+  using Type = NothingKept;
+};
+template <typename MatrixType, typename Preconditioner, typename Scalar, typename Real>
+struct DirectStorageFor<MatrixType, Preconditioner, Scalar, Real, true> : std::true_type {
+  using Type = DirectStorage<Real, typename MatrixType::StorageIndex>;
+};
+
 /** All the storage of a solve. One with the transpose shares all but the copy of A. */
 template <typename MatrixType, typename Preconditioner, typename Scalar>
 struct SolveStorage final : KeptStorage::Content {
   std::size_t bytes() const override {
-    return work.bytes() + plain.bytes() + bundles.bytes() + ofA[0].bytes() + ofA[1].bytes() + ofM.bytes();
+    return work.bytes() + plain.bytes() + direct.bytes() + ofA[0].bytes() + ofA[1].bytes() + ofM.bytes();
   }
 
   /** Call ahead of a solve. A copy of A may borrow from the work space, and so goes when that is laid out anew. */
@@ -38,7 +50,7 @@ struct SolveStorage final : KeptStorage::Content {
   SolveWorkspace<Scalar> work;
   Index rowsOfSolution = -1;  // if b and x of the last call are in the work space, whole
   PlainVectors<Scalar> plain;
-  BundleStorage bundles;
+  typename DirectStorageFor<MatrixType, Preconditioner, Scalar>::Type direct;
   typename MatrixOperator<MatrixType, Scalar>::Kept ofA[2];  // of A and of its transpose
   typename OperatorFor<Preconditioner, Scalar>::Type::Kept ofM;
 };
@@ -60,8 +72,7 @@ class EigenSystem final : public LinearSystem<Scalar_> {
 
  public:
   static constexpr bool kIsTransposed = IsTransposed;
-  static constexpr bool kMayBeExact =
-      MayBeExact<Preconditioner>::value && AOperator::HasEntries && HasCompensation<Real>::value;
+  static constexpr bool kMayBeExact = DirectStorageFor<MatrixType, Preconditioner, Scalar>::value;
 
   EigenSystem(const MatrixType& A, const Preconditioner& M, Kept& kept)
       : LinearSystem<Scalar>(shapeOf(A)),

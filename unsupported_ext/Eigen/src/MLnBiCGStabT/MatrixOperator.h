@@ -101,6 +101,8 @@ class SparseOperator {
         m_expectedProducts(std::exchange(kept.lastProducts, 0)),
         m_mayPack(Kept::mayPack(A.rows())) {}
 
+  auto arrays() const { return arraysOf<IsTransposed>(m_A); }
+
   static double entriesPerRow(const MatrixType& A) {
     return A.rows() > 0 ? double(A.nonZeros()) / double(A.rows()) : 0;
   }
@@ -137,8 +139,6 @@ class SparseOperator {
  private:
   // The products that repay a copy into a layout at hand. Rows are copied in order, and columns scattered.
   static constexpr Index kRepayingRefresh = bool(MatrixType::IsRowMajor) != IsTransposed ? 4 : 8;
-
-  auto arrays() const { return arraysOf<IsTransposed>(m_A); }
 
   bool copyPays() const {
     const bool isLongEnough = numext::maxi(m_expectedProducts, m_kept.lastProducts) >= kRepayingRefresh;
@@ -209,12 +209,15 @@ class MatrixFreeOperator {
   PlainVectors<Scalar>& m_plain;
 };
 
+template <typename MatrixType>
+using IsStoredSparse = std::is_base_of<SparseCompressedBase<MatrixType>, MatrixType>;
+
 template <typename MatrixType, typename Scalar = typename MatrixType::Scalar, bool IsTransposed = false>
-using MatrixOperator = std::conditional_t<std::is_base_of<SparseCompressedBase<MatrixType>, MatrixType>::value,
-                                          SparseOperator<MatrixType, Scalar, IsTransposed>,
-                                          std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
-                                                             DenseOperator<MatrixType, Scalar, IsTransposed>,
-                                                             MatrixFreeOperator<MatrixType, Scalar, IsTransposed>>>;
+using MatrixOperator =
+    std::conditional_t<IsStoredSparse<MatrixType>::value, SparseOperator<MatrixType, Scalar, IsTransposed>,
+                       std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
+                                          DenseOperator<MatrixType, Scalar, IsTransposed>,
+                                          MatrixFreeOperator<MatrixType, Scalar, IsTransposed>>>;
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -47,7 +47,7 @@ inline double sparseSolveWork(double rows, double entries) { return 10 * rows + 
 inline double panelSolveWork(double rows, double entries) { return 50 * rows + entries; }
 
 /** The time to check a solution against A. */
-inline double checkWork(double rows, double entries) { return 12 * rows + 4 * entries; }
+inline double checkWork(double rows, double entries) { return 8 * rows + 2 * entries; }
 
 /** Products with A that repay a packed copy of it: twice what it takes, since a rate tends to improve, and nothing says
  * that more solves will come. */
