@@ -198,8 +198,10 @@ void printSummary(const std::string& group, const Results& results) {
   const std::string kind = group.substr(0, group.find('-'));
   if (kind == "direct" || kind == "large" || kind == "waves") {
     printAgainstEveryPeer(results, solved);
-  } else if (kind == "block" || kind == "successive" || kind == "transposed") {
+  } else if (kind == "block" || kind == "successive") {
     printSequence(results, solved, false);
+  } else if (kind == "transposed") {
+    printRatio(results, "mln.solve", "plain.solve", 0);
   } else if (kind == "refactor" || kind == "stale") {
     printSequence(results, solved, true);
   } else if (kind == "growth") {
