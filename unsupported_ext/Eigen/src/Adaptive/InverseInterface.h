@@ -6,6 +6,7 @@
 #define MLNBICGSTABT_ADAPTIVE_INVERSE_INTERFACE_H
 
 #include <Eigen/Core>
+#include <atomic>
 #include <complex>
 #include <cstddef>
 #include <cstdint>
@@ -59,7 +60,7 @@ class InverseInterface {
   virtual std::int64_t workSize() const { return 0; }
   virtual void noteDirectSolve() {}
   /** A relative residual at the rounding floor that has been found to come from no null vector. */
-  double& vouchedError() { return m_vouchedError; }
+  std::atomic<double>& vouchedError() { return m_vouchedError; }
 
  private:
   template <typename Rhs>
@@ -99,7 +100,7 @@ class InverseInterface {
     apply(op, {x.data(), x.rows(), x.cols()}, {x.data(), x.rows(), x.cols()});
   }
 
-  double m_vouchedError = 0;
+  std::atomic<double> m_vouchedError{0};
 };
 
 MLNBICGSTABT_END_COMMON_NAMESPACE
