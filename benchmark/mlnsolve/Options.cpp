@@ -81,6 +81,7 @@ void describe(CLI::App& app, Options& options) {
       ->type_name("KAPPA");
   addText("--seed", "S", "Seed of the random shadow vectors",
           [&options](const std::string& text) { options.seed = parseSeed(text); });
+  app.add_flag("--transpose", options.transposes, "Solve A^T x = b, with the preconditioner of A");
   app.add_flag("--equilibrate", options.equilibratesRows, "Scale the rows to equal norm, and bound that residual too");
   app.add_flag("--accept-backward-stable", options.acceptsBackwardStable,
                "Count an x with a backward error at rounding level as solved");

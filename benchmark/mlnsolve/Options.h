@@ -31,6 +31,7 @@ struct Options {
   std::optional<std::int64_t> maxIterations;
   std::optional<double> kappa;
   std::optional<std::uint64_t> seed;
+  bool transposes = false;
   bool equilibratesRows = false;
   bool acceptsBackwardStable = false;
   bool compare = false;

@@ -19,6 +19,14 @@ struct Problem {
   problems::Dense<Scalar> B;
   std::string matrixSource;
   std::string rhsSource;
+  Eigen::SparseMatrix<Scalar> original{}; /**< Empty unless A has been transposed. */
+
+  /** Makes A the transpose of the matrix that was given. */
+  void transpose() {
+    original.swap(A);
+    A = original.transpose();
+    matrixSource += ", transposed";
+  }
 
   /** Sets B = A·ones. */
   void useRowSums() {
@@ -39,23 +47,25 @@ struct Problem {
 };
 
 /** The problem that is solved when no file is named. */
-inline Problem<double> generateProblem() {
+inline Problem<double> generateProblem(bool transposes) {
   Problem<double> problem{problems::convectionDiffusion(2, 200, 0.5),
                           {},
                           "generated: 2-D convection-diffusion, cell Peclet number 0.5",
                           {}};
+  if (transposes) problem.transpose();
   problem.useRowSums();
   return problem;
 }
 
 /** The problem in \a files. Their warnings go to standard error. */
 template <typename Scalar>
-Problem<Scalar> readProblem(problems::SystemFiles& files) {
+Problem<Scalar> readProblem(problems::SystemFiles& files, bool transposes) {
   const auto warn = [](const problems::MarketReader& reader) {
     if (!reader.warning().empty()) std::cerr << "mlnsolve: warning: " << reader.warning() << '\n';
   };
   Problem<Scalar> problem{problems::readMatrix<Scalar>(files.matrix), {}, files.matrix.path(), {}};
   warn(files.matrix);
+  if (transposes) problem.transpose();
   if (files.rhs) {
     problem.B = problems::readDense<Scalar>(*files.rhs);
     problem.rhsSource = files.rhs->path();

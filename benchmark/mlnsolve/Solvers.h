@@ -82,7 +82,7 @@ template <typename Scalar, typename Solver, typename SolveOne>
 Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, const Options& options, problems::Dense<Scalar>& X,
                      SolveOne solveOne) {
   Outcome total;
-  total.setupSeconds = timed([&] { solver.compute(problem.A); });
+  total.setupSeconds = timed([&] { solver.compute(options.transposes ? problem.original : problem.A); });
   const std::vector<long double> scales = rowScales(problem.A);
   const Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, Eigen::IdentityPreconditioner> referee(problem.A);
   X.resize(problem.B.rows(), problem.B.cols());
@@ -155,7 +155,11 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
         return true;
       });
     }
-    x = solver.solve(b);
+    if (options.transposes) {
+      x = solver.transpose().solve(b);
+    } else {
+      x = solver.solve(b);
+    }
     Outcome outcome;
     outcome.status = toStatus(solver.stopReason());
     outcome.iterations = solver.iterations();

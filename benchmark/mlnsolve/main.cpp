@@ -107,10 +107,10 @@ ExitStatus solve(const Problem<Scalar>& problem, const Options& options) {
 }
 
 ExitStatus run(const Options& options) {
-  if (!options.matrixPath) return solve(generateProblem(), options);
+  if (!options.matrixPath) return solve(generateProblem(options.transposes), options);
   problems::SystemFiles files(*options.matrixPath, options.rhsPath);
-  if (files.isComplex()) return solve(readProblem<std::complex<double>>(files), options);
-  return solve(readProblem<double>(files), options);
+  if (files.isComplex()) return solve(readProblem<std::complex<double>>(files, options.transposes), options);
+  return solve(readProblem<double>(files, options.transposes), options);
 }
 
 }  // namespace

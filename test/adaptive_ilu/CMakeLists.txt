@@ -6,7 +6,8 @@ find_package(Threads REQUIRED)
 mlnbicgstabt_add_test(preconditioners_test LIBRARIES solver_test_instances mlnbicgstabt_problems Threads::Threads SOURCES
   AccuracyTest.cpp AdaptiveTest.cpp AlgebraicMultigridTest.cpp FactorsTest.cpp FrontsTest.cpp HardSystemsTest.cpp
   HeapTest.cpp HostileInputTest.cpp LevelChoiceTest.cpp MultifrontalLUTest.cpp MultigridTest.cpp OperatorsTest.cpp
-  SetupRecordTest.cpp StrategyTest.cpp
+  BlockTriangularFormTest.cpp DirectSolveTest.cpp RefactorizationTest.cpp SetupRecordTest.cpp StaleFactorsTest.cpp
+  StrategyTest.cpp TransposeTest.cpp
   ../matched_ilut/MatchingTest.cpp ../matched_ilut/PreconditionerTest.cpp)
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")

@@ -105,11 +105,29 @@ TEST_F(Mlnsolve, SolvesWithEveryPreconditioner) {
     for (const std::size_t column : {0, 1}) {
       EXPECT_EQ(cell("status", column), "converged");
       EXPECT_LE(number("true residual", column), 1e-8);
-      EXPECT_GT(number("products", column), number("iterations", column));
+      if (name == "matched-ilut" && column == 0) {
+        EXPECT_EQ(number("products", column), 1) << "its factors are complete";
+      } else {
+        EXPECT_GT(number("products", column), number("iterations", column));
+      }
       EXPECT_EQ(number("iterations", column) < 10, name.find("ilut") != std::string::npos);
       EXPECT_TRUE(contains(cell("set-up time", column), " ms"));
       EXPECT_GT(number("solve time", column), 0);
     }
+  }
+}
+
+TEST_F(Mlnsolve, SolvesWithTheTranspose) {
+  folder.write("C.mtx", "%%MatrixMarket matrix coordinate complex general\n2 2 3\n1 1 2 0\n1 2 0 1\n2 2 1 0\n");
+  folder.write("b.mtx", ones(2));
+  for (const std::string name : {"adaptive", "none", "jacobi", "ilut", "matched-ilut"}) {
+    SCOPED_TRACE(name);
+    ASSERT_EQ(run("C.mtx b.mtx --transpose -o x.mtx --precond " + name), 0) << out << err;
+    expectSolution({0.5, {1, -0.5}});
+    ASSERT_EQ(run("A.mtx --transpose --compare -o x.mtx --precond " + name), 0) << out << err;
+    EXPECT_TRUE(contains(out, "A.mtx, transposed"));
+    expectSolution(std::vector<Complex>(50, 1));
+    EXPECT_EQ(cell("status", 1), "converged");
   }
 }
 

@@ -34,8 +34,12 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_test(NAME Example.manual COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/compile_examples.sh" cpp "${CMAKE_CXX_COMPILER}"
                                        -std=c++14 -isystem "${eigen_include_dir}")
   set_tests_properties(Example.manual PROPERTIES LABELS "example;slow")
+  add_test(NAME Transpose.NamesWhatIsMissing COMMAND "${CMAKE_CXX_COMPILER}" -std=c++14 -fsyntax-only -DTRANSPOSES
+           -I "${PROJECT_SOURCE_DIR}" -isystem "${eigen_include_dir}" "${CMAKE_CURRENT_SOURCE_DIR}/NoAdjoint.cpp")
+  set_tests_properties(Transpose.NamesWhatIsMissing PROPERTIES LABELS slow
+                       PASS_REGULAR_EXPRESSION "need a preconditioner with adjoint")
 endif()
 
-# Other builds compile these two. The target, which is not built by default, gives clang-tidy and editors their flags.
-add_library(package_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp PublicHeaders.cpp)
+# Other builds compile these. The target, which is not built by default, gives clang-tidy and editors their flags.
+add_library(package_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp NoAdjoint.cpp PublicHeaders.cpp)
 target_link_libraries(package_sources PRIVATE MLnBiCGStabT::MLnBiCGStabT)

@@ -54,6 +54,7 @@ void useSolver(const typename Solver::MatrixType& A, std::ostream& out) {
   const Vector b = Vector::Ones(A.rows());
   Vector x = solver.solve(b);
   x = solver.solveWithGuess(b, x);
+  x = solver.adjoint().solveWithGuess(b, x);
   out << solver.stopReason() << solver.info() << solver.error() << solver.iterations() << solver.maxIterations()
       << solver.matrixProducts() << solver.restarts() << solver.lastShadowDim() << solver.stabilizerDegree()
       << solver.lastStabilizerDegree() << solver.usesAdjoint() << solver.backwardError() << solver.backwardError(b, x);

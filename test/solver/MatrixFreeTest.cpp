@@ -79,6 +79,18 @@ class MatrixFree : public ::testing::Test {
 using Operators = ::testing::Types<Operator<true>, Operator<false>>;
 TYPED_TEST_SUITE(MatrixFree, Operators, );
 
+TEST(MatrixFreeWithAdjoint, SolvesWithTheTranspose) {
+  const Sparse A = grid(25);
+  Index products = 0;
+  const Operator<true> op(A, products);
+  Solver<Operator<true>> solver(op);
+  const VectorXd b = VectorXd::Ones(A.rows()), x = solver.setTolerance(1e-9).transpose().solve(b);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_LE((b - A.transpose() * x).norm(), 1e-9 * b.norm());
+  EXPECT_GT((b - A * x).norm(), 1e-2 * b.norm());
+  EXPECT_EQ(solver.matrixProducts(), products);
+}
+
 TYPED_TEST(MatrixFree, SolvesWithAboutOneProductAStep) {
   const Sparse A = grid(25);
   const TypeParam op(A, this->products);

@@ -240,14 +240,26 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   /** A level that one hard matrix has called for need not burden all that follow. Each vain trial makes the next rarer.
    */
   bool levelServes() {
-    const bool wasIdle =
-        level() != kJacobi && m_history.hasSolved &&
-        m_workload.setUpWork() >
-            numext::maxi(kIdleRatio * m_history.work, m_isRefactorized ? kDearLevel * typicalWork(m_features) : 0);
+    const bool wasIdle = level() != kJacobi && m_history.hasSolved && (wasSetUpDear() || wouldJacobiWin());
     m_idleFactorizations = wasIdle ? m_idleFactorizations + 1 : 0;
     if (m_idleFactorizations < m_patience) return true;
     m_patience *= kFirstPatience;
     return false;
+  }
+
+  /** A trial of lower levels would cost many refactorizations, unless those are dear too. */
+  bool wasSetUpDear() const {
+    const double least = m_isRefactorized ? kDearLevel * typicalWork(m_features) : 0;
+    return m_workload.setUpWork() > numext::maxi(kIdleRatio * m_history.work, least);
+  }
+
+  /** Each product gains about the factor by which the diagonal dominates. */
+  bool wouldJacobiWin() {
+    constexpr double kProgress = 1e-12, kWorkOfARow = 20;
+    const double products =
+        (m_workload.refreshWork() - verdictWork()) / (m_features.entries + kWorkOfARow * m_features.rows);
+    return products > 1 && hasMatrix() &&
+           isDominant(m_builder.analyzer().matrix().stored(), std::pow(kProgress, 1 / products));
   }
 
   EIGEN_DONT_INLINE ComputationInfo start(const Legacy& legacy, Outcome ofRefactorization) {

@@ -33,6 +33,18 @@ MatrixFeatures measureShape(const CsrPattern<StorageIndex>& a, Index zerosOnDiag
   return features;
 }
 
+/** Whether the other magnitudes of each row sum to at most this \a share of the diagonal's. */
+template <typename Scalar, typename StorageIndex>
+bool isDominant(const Csr<Scalar, StorageIndex>& a, double share) {
+  for (Index i = 0; i < a.rows; ++i) {
+    double excess = 0;
+    for (Index k = a.start[i]; k < a.start[i + 1]; ++k)
+      excess += double(magnitude(a.value[k])) * (a.column[k] == i ? -share : 1);
+    if (excess > 0) return false;
+  }
+  return true;
+}
+
 template <typename Scalar, typename StorageIndex>
 Outcome measureRowSums(Analyzer<Scalar, StorageIndex>& analyzer, Budget& budget, MatrixFeatures& features) {
   const Csr<Scalar, StorageIndex>* const a = analyzer.matrix().rows();

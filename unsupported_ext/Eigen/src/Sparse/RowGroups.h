@@ -30,7 +30,7 @@ class RowGroups {
 
   struct Group {
     bool isShared() const { return lengths[0] > kLongestInLane; }
-    Index steps() const { return isShared() ? (Index(lengths[0]) + kLanes - 1) / kLanes : Index(lengths[0]); }
+    Index steps() const { return stepsFor(lengths[0]); }
 
     Lanes<Real> stepsOfLanes;
     StorageIndex rows[kLanes];     // spare lanes repeat the first
@@ -39,7 +39,7 @@ class RowGroups {
     int count;  // of the rows
   };
 
-  /** Builds the index, unless it is that of \a a already. \returns false if there is no memory. */
+  /** Builds the index, unless it is that of \a a already. \returns false if there is no memory, or no entry. */
   template <typename Arrays>
   bool update(const Arrays& a) {
     if (matches(a)) return true;
@@ -63,6 +63,8 @@ class RowGroups {
     Count slot;
     Index stride;
   };
+
+  static Index stepsFor(Index longest) { return longest > kLongestInLane ? (longest + kLanes - 1) / kLanes : longest; }
 
   /** Calls visit(array, length) for all that makes up the pattern. */
   template <typename Arrays, typename Visit>
@@ -97,11 +99,10 @@ class RowGroups {
     if (!allocate(steps, patternSize)) return false;
     formGroups(cursors, a.size);
 
+    Index outer = 0;
+    while (a.begin(outer) == a.end(outer)) ++outer;
     Step spare{};
-    for (Index outer = a.size; outer-- > 0;) {
-      if (a.begin(outer) < a.end(outer)) spare.sources[0] = StorageIndex(a.begin(outer));
-    }
-    std::fill_n(spare.sources, kLanes, StorageIndex(spare.sources[0]));
+    std::fill_n(spare.sources, kLanes, StorageIndex(a.begin(outer)));
     std::fill_n(m_steps, steps, spare);
     a.forEachEntry([=, all = m_steps](Index row, Index column, const auto& value) {
       const auto slot = std::size_t(std::exchange(cursors[row].slot, cursors[row].slot + cursors[row].stride));
@@ -118,7 +119,7 @@ class RowGroups {
   bool allocate(Count steps, Count patternSize) {
     const Count groupBytes = m_count * Count(sizeof(Group)), stepBytes = steps * Count(sizeof(Step));
     const Count bytes = groupBytes + stepBytes + patternSize * Count(sizeof(StorageIndex));
-    if (!fitsIndex(steps) || !m_memory.allocate(bytes)) return false;
+    if (steps == 0 || !fitsIndex(steps) || !m_memory.allocate(bytes)) return false;
     m_bytes = std::size_t(bytes);
     m_groups = reinterpret_cast<Group*>(m_memory.data());
     m_steps = reinterpret_cast<Step*>(m_memory.data() + groupBytes);
@@ -137,12 +138,16 @@ class RowGroups {
       std::uint16_t order[kWindow];
       sortByLength(window, size, order);
       for (Index k = 0; k < size; ++m_count) {
-        Group group;
-        group.lengths[0] = StorageIndex(window[order[k]].slot);
-        group.count = group.isShared() ? 1 : int(numext::mini(size - k, Index(kLanes)));
-        group.firstStep = Index(std::exchange(steps, steps + group.steps()));
-        if (m_groups != nullptr) m_groups[m_count] = enter(group, first, order + k, cursors);
-        k += group.count;
+        const auto longest = Index(window[order[k]].slot);
+        const Index count = longest > kLongestInLane ? 1 : numext::mini(size - k, Index(kLanes));
+        if (m_groups != nullptr) {
+          Group& group = m_groups[m_count];
+          group.count = int(count);
+          group.firstStep = Index(steps);
+          enter(group, first, order + k, cursors);
+        }
+        steps += stepsFor(longest);
+        k += count;
       }
     }
     return steps;
@@ -157,8 +162,8 @@ class RowGroups {
   }
 
   /** Completes the \a group with the rows first + order[lane], and sets their cursors. */
-  static Group enter(Group group, Index first, const std::uint16_t* order, Cursor* cursors) {
-    const bool isShared = group.isShared();
+  static void enter(Group& group, Index first, const std::uint16_t* order, Cursor* cursors) {
+    const bool isShared = cursors[first + order[0]].slot > kLongestInLane;
     for (int lane = 0; lane < kLanes; ++lane) {
       const bool isRow = lane < group.count;
       const Index row = first + order[isRow ? lane : 0], length = isRow ? Index(cursors[row].slot) : 0;
@@ -168,7 +173,6 @@ class RowGroups {
       setLane(group.stepsOfLanes, lane, Real(steps));
       if (isRow) cursors[row] = {Count(group.firstStep) * kLanes + lane, isShared ? 1 : Index(kLanes)};
     }
-    return group;
   }
 
   Buffer<char> m_memory;
