@@ -10,6 +10,11 @@ mlnbicgstabt_add_test(preconditioners_test LIBRARIES solver_test_instances mlnbi
   StrategyTest.cpp TransposeTest.cpp
   ../matched_ilut/MatchingTest.cpp ../matched_ilut/PreconditionerTest.cpp)
 
+if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
+  target_sources(preconditioners_test PRIVATE AllocationTest.cpp)
+  target_link_options(preconditioners_test PRIVATE LINKER:--wrap=malloc)
+endif()
+
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   mlnbicgstabt_add_test(fast_math_factors_test SOURCES HostileInputTest.cpp LABELS slow)
   target_compile_options(fast_math_factors_test PRIVATE -ffast-math)

@@ -5,6 +5,7 @@
 #include <gtest/gtest.h>
 
 #include <unsupported_ext/Eigen/AdaptiveILU>
+#include <unsupported_ext/Eigen/MLnBiCGStabT>
 
 #include "../matched_ilut/Matrices.h"
 
@@ -47,6 +48,33 @@ TEST(ThreadedFactors, AreAboutAsGoodAsSerialOnesAndRepeat) {
     }
     EXPECT_LT(serialError, 0.5 * expected.norm());
   }
+  Eigen::setNbThreads(0);
+}
+
+TEST(ThreadedFactors, AreRefactorizedPartByPart) {
+  const matrices::Sparse a = cube(30), doubled = 2 * a;
+  const VectorXd b = matrices::Random().vector(a.rows());
+  Eigen::setNbThreads(2);
+  Eigen::AdaptiveILU<double> m(a);
+  ASSERT_TRUE(m.setLevel(1));
+  const VectorXd x = m.solve(b);
+  EXPECT_EQ(m.factorize(doubled).setupRecord().steps.size(), 1U);
+  EXPECT_LT((2 * VectorXd(m.solve(b)) - x).norm(), 1e-5 * x.norm());
+  Eigen::setNbThreads(0);
+}
+
+TEST(ThreadedFactors, GiveABlockTheSameBitsOnAnyThreads) {
+  const matrices::Sparse a = cube(12);
+  const Eigen::MatrixXd b = matrices::Random().vector(45 * a.rows()).reshaped(a.rows(), 45);
+  const Eigen::MLnBiCGStabT<matrices::Sparse, Eigen::AdaptiveILU<double>> solver(a);
+  ASSERT_TRUE(solver.preconditioner().setLevel(5));
+  Eigen::setNbThreads(1);
+  const Eigen::MatrixXd x = solver.solve(b);
+  EXPECT_LT((b - a * x).norm(), 1e-14 * b.norm());
+  const std::size_t bytes = solver.retainedBytes();
+  Eigen::setNbThreads(3);
+  EXPECT_EQ(Eigen::MatrixXd(solver.solve(b)), x);
+  EXPECT_GT(solver.retainedBytes(), bytes) << "each thread has its own work space";
   Eigen::setNbThreads(0);
 }
 

@@ -52,6 +52,7 @@ bool meetsTolerance(const Sparse& A, const VectorXd& x, const VectorXd& b, doubl
 }
 
 /** On these nearly singular systems the tolerance lies at the rounding floor, where a residual is small by luck. */
+template <typename Preconditioner>
 bool claimsNoFalseSuccess() {
   constexpr double kTolerance = 3e-10;
   matrices::Random random;
@@ -62,7 +63,7 @@ bool claimsNoFalseSuccess() {
     dense.col(n - 1) = 0.7 * dense.col(0) + 1e-7 * random.vector(n);
     const Sparse A = dense.sparseView();
     const VectorXd b = random.vector(n);
-    Eigen::MLnBiCGStabT<Sparse> solver(A);
+    Eigen::MLnBiCGStabT<Sparse, Preconditioner> solver(A);
     const VectorXd x = solver.setTolerance(kTolerance).solve(b);
     if (solver.info() != Eigen::Success) continue;
     ++successes;
@@ -94,9 +95,14 @@ int main() {
     isWell &= report(Eigen::AdaptiveILU<double>::levelName(level), isSet && finds(adaptive, A, x));
   }
 
+  const Eigen::MatrixXd block = x * Eigen::RowVectorXd::LinSpaced(10, 1, 2);
+  isWell &= report("a block",
+                   Eigen::MatrixXd(adaptive.solve(A * block)).isApprox(block, 1e-13) && adaptive.lastShadowDim() == 0);
+
   MLnBiCGStabT<Sparse> solver(A);
   const VectorXd refused = solver.solve(VectorXd::Constant(A.rows(), std::numeric_limits<double>::quiet_NaN()));
   isWell &= report("NaN", solver.stopReason() == Eigen::MLnBiCGStabTStopReason::InvalidInput && refused.isZero());
-  isWell &= report("residuals at the floor", claimsNoFalseSuccess());
+  isWell &= report("residuals at the floor", claimsNoFalseSuccess<Eigen::DiagonalPreconditioner<double>>());
+  isWell &= report("the same with complete factors", claimsNoFalseSuccess<Eigen::AdaptiveILU<double>>());
   return isWell ? 0 : 1;
 }

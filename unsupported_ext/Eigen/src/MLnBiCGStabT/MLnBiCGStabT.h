@@ -370,7 +370,8 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** Inlined into a constructor, grab() makes GCC 12 warn of an uninitialized member of Eigen's Ref. */
   template <typename MatrixDerived>
   EIGEN_DONT_INLINE void hold(const MatrixDerived& A) {
-    this->grab(A);
+    // A new Ref would allocate.
+    if (!this->m_isInitialized || !internal::mlnbicgstabt::refersTo(this->matrix(), A, 0)) this->grab(A);
   }
 
   /** The set-up does without the base's members, which are the same functions in all units. */

@@ -121,6 +121,20 @@ SparseArrays<typename Sparse::Scalar, typename Sparse::StorageIndex, bool(Sparse
   return {A.outerSize(), A.outerIndexPtr(), A.innerNonZeroPtr(), A.innerIndexPtr(), A.valuePtr()};
 }
 
+/** Whether a \a reference is one to the present arrays of the sparse matrix \a A. */
+template <typename Reference, typename Scalar, int Options, typename StorageIndex>
+auto refersTo(const Reference& reference, const SparseMatrix<Scalar, Options, StorageIndex>& A, int /*preferred*/)
+    -> decltype(reference.outerIndexPtr() == A.outerIndexPtr() && reference.valuePtr() == A.valuePtr()) {
+  return reference.outerIndexPtr() == A.outerIndexPtr() && reference.innerIndexPtr() == A.innerIndexPtr() &&
+         reference.valuePtr() == A.valuePtr() && reference.isCompressed() && A.isCompressed() &&
+         reference.rows() == A.rows() && reference.cols() == A.cols() && reference.nonZeros() == A.nonZeros() &&
+         bool(Reference::IsRowMajor) == bool(A.IsRowMajor);
+}
+template <typename Reference, typename Other>
+bool refersTo(const Reference& /*reference*/, const Other& /*A*/, long /*fallback*/) {
+  return false;
+}
+
 /** Calls use(arrays) with the SparseArrays of a square sparse \a matrix. An expression is evaluated first. */
 template <typename Scalar, typename MatrixType, typename Use>
 void withArraysOf(const MatrixType& matrix, const Use& use) {
