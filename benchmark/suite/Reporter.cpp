@@ -183,6 +183,8 @@ void printSequence(Results results, std::map<std::string, int> entrants, bool om
               inaccurate.empty() ? " none" : inaccurate.c_str());
 }
 
+bool isOneOf(const std::string& kind, const std::set<std::string>& kinds) { return kinds.count(kind) > 0; }
+
 void printSummary(const std::string& group, const Results& results) {
   if (group.rfind("accuracy", 0) == 0) return printAccuracy(group, results);
   std::map<std::string, int> solved;
@@ -196,14 +198,13 @@ void printSummary(const std::string& group, const Results& results) {
   printStopped(results);
 
   const std::string kind = group.substr(0, group.find('-'));
-  if (kind == "direct" || kind == "large" || kind == "waves") {
+  if (isOneOf(kind, {"direct", "large", "waves"})) {
     printAgainstEveryPeer(results, solved);
-  } else if (kind == "block" || kind == "successive") {
-    printSequence(results, solved, false);
+  } else if (isOneOf(kind, {"block", "successive", "refactor", "stale"})) {
+    printSequence(results, solved, isOneOf(kind, {"refactor", "stale"}));
   } else if (kind == "transposed") {
     printRatio(results, "mln.solve", "plain.solve", 0);
-  } else if (kind == "refactor" || kind == "stale") {
-    printSequence(results, solved, true);
+
   } else if (kind == "growth") {
     for (const Reporter::Result& result : results) printGrowth(result);
   } else if (kind == "parallel") {
@@ -212,7 +213,7 @@ void printSummary(const std::string& group, const Results& results) {
     printRatio(results, "mln-ilut.solve", "bicgstab-ilut.solve", 0);
     printRatio(results, "mln-ilut", "bicgstab-ilut", 0);
   } else {
-    const bool countsEveryCase = kind == "short" || kind == "first" || kind == "steps" || kind == "tiny";
+    const bool countsEveryCase = isOneOf(kind, {"short", "first", "steps", "tiny"});
     printJacobiAndIluRatios(results, countsEveryCase ? 0 : 1e-3);
   }
 }

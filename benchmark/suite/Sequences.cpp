@@ -24,7 +24,7 @@ using Matrix = SequenceSolver::Matrix;
 constexpr double kPeerSeconds = 0.2;
 
 /** A set-up, and then steps. Each may change A, and solves for the right-hand sides A x with random x. */
-struct Job {
+struct SolveJob {
   int steps;
   int columns = 1;
   double change = 0;  // the entries are their first values times 1 +- up to this, at random
@@ -36,7 +36,7 @@ double between(problems::Random& random, double least, double most) {
   return least + (most - least) * random.below(1 << 20) * 0x1p-20;
 }
 
-void perturb(const Matrix& first, const Job& job, problems::Random& random, Matrix& A) {
+void perturb(const Matrix& first, const SolveJob& job, problems::Random& random, Matrix& A) {
   for (Index j = 0; j < A.cols(); ++j) {
     for (Index k = A.outerIndexPtr()[j]; k < A.outerIndexPtr()[j + 1]; ++k) {
       if (job.changesOnlyDiagonal && A.innerIndexPtr()[k] != j) continue;
@@ -52,7 +52,7 @@ void noteWorst(const MatrixXd& difference, const MatrixXd& reference, double& wo
 }
 
 /** If A changes, the first matrix has a step of its own, which counts as a part of the set-up. */
-Attempt carryOut(const Job& job, const Matrix& first, SequenceSolver& solver, double mostSeconds) {
+Attempt carryOut(const SolveJob& job, const Matrix& first, SequenceSolver& solver, double mostSeconds) {
   Matrix A = first;
   problems::Random random(1);
   MatrixXd truth(A.rows(), job.columns), B, X = truth;
@@ -78,27 +78,28 @@ Attempt carryOut(const Job& job, const Matrix& first, SequenceSolver& solver, do
   return total;
 }
 
-Entrant enter(const SequenceEntry& entry, const Job& job, const Matrix& A, double mostSeconds) {
+Entrant enter(const SequenceEntry& entry, const SolveJob& job, const Matrix& A, double mostSeconds) {
   return {entry.name, [=, &A](double /*tolerance*/) { return carryOut(job, A, *entry.make(), mostSeconds); }};
 }
 
-Entrant enterAdaptive(const std::string& name, const Job& job, const Matrix& A, Refresh refresh = Refresh::Always) {
+Entrant enterAdaptive(const std::string& name, const SolveJob& job, const Matrix& A,
+                      Refresh refresh = Refresh::Always) {
   return enter({name, [=] { return makeAdaptive(refresh, job.isTransposed); }}, job, A, INFINITY);
 }
 
-std::vector<Entrant> againstDirectSolvers(const Job& job, const Matrix& A) {
+std::vector<Entrant> againstDirectSolvers(const SolveJob& job, const Matrix& A) {
   std::vector<Entrant> entrants{enterAdaptive("mln", job, A)};
   for (const SequenceEntry& peer : directSequenceSolvers()) entrants.push_back(enter(peer, job, A, kPeerSeconds));
   return entrants;
 }
 
-std::vector<Entrant> againstPlainSolves(const Job& job, const Matrix& A) {
-  Job plain = job;
+std::vector<Entrant> againstPlainSolves(const SolveJob& job, const Matrix& A) {
+  SolveJob plain = job;
   plain.isTransposed = false;
   return {enterAdaptive("mln", job, A), enterAdaptive("plain", plain, A)};
 }
 
-std::vector<Entrant> againstFixedRules(const Job& job, const Matrix& A) {
+std::vector<Entrant> againstFixedRules(const SolveJob& job, const Matrix& A) {
   return {enterAdaptive("mln", job, A, Refresh::Automatic), enterAdaptive("always", job, A),
           enterAdaptive("never", job, A, Refresh::Never)};
 }
@@ -106,7 +107,7 @@ std::vector<Entrant> againstFixedRules(const Job& job, const Matrix& A) {
 }  // namespace
 
 void registerSequences(const Options& options) {
-  const auto add = [&](const std::string& group, const Job& job, const auto& entrantsFor) {
+  const auto add = [&](const std::string& group, const SolveJob& job, const auto& entrantsFor) {
     for (const StoredSystem& stored : options.realSystems) {
       registerRace(group + "/" + stored.name, [=, &options](benchmark::State& state) {
         const Matrix A = problems::loadSystem<double>(stored.folder, stored.name).A;

@@ -95,7 +95,7 @@ class ResidualCheck {
 
     /** \returns their residual. */
     Many add(const Rows& rows) {
-      const Many r = rows.r + rows.error;
+      Many r = rows.r + rows.error;
       const Sizes reach = rows.sum * largestOfX;
       const Sizes denominator = rows.terms + ifAtMost(rows.terms, tiny * (reach + magnitude(rows.b)), reach);
       backwardError = larger(backwardError, magnitude(r) / larger(denominator, least()));

@@ -81,8 +81,6 @@ class RowRefactorization {
     const Index* const upperEnd = m_upperEnd;
     Scalar* const inversePivots = m_factors.m_inversePivots;
     const Real modification = IsComplete ? Real(0) : Real(m_factors.m_rule.modification);
-    const Real least = IsComplete ? cancellationNoise<Real>() : constant<Real>(kLeastIncompletePivot);
-    const Real growthLimit = IsComplete ? mostGrowth<Real>() : constant<Real>(Factors::kLargestNarrow);
     Count updates = 0;
     for (Index k = from.first, e = from.lowerOffset; k < to.first; ++k) {
       const Index lowerEnd = e + m_factors.m_steps[k].length;
@@ -109,11 +107,18 @@ class RowRefactorization {
         mass += magnitude(entry);
       }
       mass += magnitude(pivot);
-      const bool holds =
-          magnitude(pivot) > least * size && mass <= growthLimit * (IsComplete ? norm : magnitude(pivot));
-      if (!holds || !isFinite(Real(mass * magnitude(inverse)))) return -1;
+      if (!holds<IsComplete>(magnitude(pivot), size, mass) || !isFinite(Real(mass * magnitude(inverse)))) return -1;
     }
     return updates;
+  }
+
+  /** Whether a \a pivot has not cancelled, against the former \a size of its row or diagonal entry, and the \a mass of
+   * the row has not grown too much. */
+  template <bool IsComplete>
+  static bool holds(const Real& pivot, const Real& size, const Real& mass) {
+    if (IsComplete) return pivot > cancellationNoise<Real>() * size && mass <= mostGrowth<Real>() * size;
+    return pivot > constant<Real>(kLeastIncompletePivot) * size &&
+           mass <= constant<Real>(Factors::kLargestNarrow) * pivot;
   }
 
   void clear(Index k, Index lowerBegin, Index lowerEnd, Scalar* dense) const {

@@ -98,9 +98,9 @@ class DirectColumns<System, true> {
     static Count bytes(Count rows, Count work) {
       return Count(alignedSize(sizeof(Verdicts))) + (3 * rows + work) * Count(sizeof(Many));
     }
-    Tile(char* memory, Index size)
-        : verdicts(reinterpret_cast<Verdicts*>(memory)),
-          b(reinterpret_cast<Many*>(memory + alignedSize(sizeof(Verdicts)))),
+    Tile(void* memory, Index size)
+        : verdicts(static_cast<Verdicts*>(memory)),
+          b(reinterpret_cast<Many*>(static_cast<char*>(memory) + alignedSize(sizeof(Verdicts)))),
           x(b + size),
           step(x + size),
           work(step + size),

@@ -153,7 +153,7 @@ class RowGroups {
     return steps;
   }
 
-  static void sortByLength(const Cursor* rows, Index size, std::uint16_t* order) {
+  static void sortByLength(const Cursor* rows, Index size, std::uint16_t (&order)[kWindow]) {
     const auto rankOf = [=](Index k) { return numext::maxi(kLongestInLane + 1 - rows[k].slot, Count(0)); };
     Index next[kLongestInLane + 3] = {};
     for (Index k = 0; k < size; ++k) ++next[rankOf(k) + 1];
