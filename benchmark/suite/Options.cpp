@@ -50,7 +50,8 @@ const char* Options::usage() {
          "  --allocator=default  or hold, with which malloc never returns pages to the system\n"
          "  --time-cap=120       seconds after which an attempt is stopped, and counts as a failure\n"
          "  --memory-cap=8       gigabytes that the process of an attempt may hold\n"
-         "  --peer-cap=FACTOR    in the group large, stops a peer at this multiple of the best peer's time so far\n\n";
+         "  --peer-cap=FACTOR    in large and sequences, stops a peer at this multiple of the best peer's time so "
+         "far\n\n";
 }
 
 Options Options::parse(int argc, char** argv) {

@@ -22,6 +22,8 @@ using Matrix = SequenceSolver::Matrix;
 
 // The steps of a peer are all alike, so it is timed for this long at most, and the rest is extrapolated.
 constexpr double kPeerSeconds = 0.2;
+// Every solver takes these steps, so the errors in x are compared on them.
+constexpr int kCommonSteps = 5;
 
 /** A set-up, and then steps. Each may change A, and solves for the right-hand sides A x with random x. */
 struct SolveJob {
@@ -61,7 +63,7 @@ Attempt carryOut(const SolveJob& job, const Matrix& first, SequenceSolver& solve
   bool isSetUp = false;
   total.setUpSeconds = secondsFor([&] { isSetUp = solver.compute(A); });
   int step = job.change > 0 ? -1 : 0;
-  for (; isSetUp && step < job.steps && total.solveSeconds < mostSeconds; ++step) {
+  for (; isSetUp && step < job.steps && (step < kCommonSteps || total.solveSeconds < mostSeconds); ++step) {
     const bool changes = job.change > 0 && step >= 0;
     if (changes) perturb(first, job, random, A);
     for (double& entry : truth.reshaped()) entry = between(random, 0, 1);
@@ -71,7 +73,7 @@ Attempt carryOut(const SolveJob& job, const Matrix& first, SequenceSolver& solve
       if (isSetUp) solver.solve(B, X);
     });
     noteWorst(B - multiply(X), B, total.residual);
-    noteWorst(X - truth, truth, total.error);
+    if (step < kCommonSteps) noteWorst(X - truth, truth, total.error);
   }
   if (!isSetUp) return {};
   total.solveSeconds *= double(job.steps) / step;

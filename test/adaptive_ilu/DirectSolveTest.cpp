@@ -161,6 +161,17 @@ TEST(Blocks, ShowAMonitorOneColumnAfterAnother) {
   EXPECT_EQ(seen, std::vector<Index>(10, 1));
 }
 
+TEST(Blocks, EndAtTheColumnWhereTheMonitorStops) {
+  const Sparse a = tame();
+  Adaptive<> solver(a);
+  int calls = 0;
+  solver.setMonitor([&](Index, double, Index) { return ++calls < 3; });
+  const MatrixXd b = randomSides(a.rows(), 10), x = solver.solve(b);
+  EXPECT_EQ(solver.stopReason(), Eigen::MLnBiCGStabTStopReason::StoppedByMonitor);
+  EXPECT_LT(omega<double>(a, b.leftCols(3), x.leftCols(3)), 1e-14);
+  EXPECT_TRUE(x.rightCols(7).isZero(0));
+}
+
 TEST(Blocks, GetCompleteFactorsWhereOneColumnWouldNot) {
   const Sparse a = matrices::shifted(matrices::convection(40, 40, 0.2), 4);
   for (const Index columns : {1, 64}) {

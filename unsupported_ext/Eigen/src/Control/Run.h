@@ -218,8 +218,7 @@ class Run {
 
   void investInLongSolve(const Real& fallen, const Real& toFall) {
     const Index stepsLeft = m_context.settings.maxIterations - m_context.report.iterations;
-    const bool endsSoon = m_context.levels != nullptr && m_context.levels->expectsChange();
-    if (!endsSoon && m_packing.isDue(fallen, toFall, m_recurrence.shadowDim(), stepsLeft))
+    if (m_packing.isDue(fallen, toFall, m_recurrence.shadowDim(), stepsLeft))
       m_context.space.system().expectManyProducts();
     if (!staysNarrow() && m_context.choices.longSolve.fires(fallen, toFall)) m_context.choices.cycles.expectLongSolve();
   }

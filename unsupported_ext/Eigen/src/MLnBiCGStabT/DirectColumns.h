@@ -49,6 +49,7 @@ class DirectColumns {
   static typename System::Scalar* solve(Index /*k*/, Report& /*report*/) {
     return nullptr;
   }
+  static bool wasStopped() { return false; }
 };
 
 template <typename System>
@@ -80,9 +81,13 @@ class DirectColumns<System, true> {
     Scalar* const x = k < m_end ? takeFromBundle(k, report) : nullptr;
     if (x == nullptr && !solveAlone(k, report)) return nullptr;
     factors.noteDirectSolve();
-    if (m_settings.monitor != nullptr && report.iterations > 0) (*m_settings.monitor)(1, report.error, 1);
+    if (m_settings.monitor != nullptr && report.iterations > 0)
+      m_wasStopped = !(*m_settings.monitor)(1, report.error, 1);
     return x != nullptr ? x : m_work.x;
   }
+
+  /** By the monitor, which comes too late for the column that it has seen. */
+  bool wasStopped() const { return m_wasStopped; }
 
  private:
   static constexpr Index kLanes = SolveMany::kLanes;
@@ -208,6 +213,7 @@ class DirectColumns<System, true> {
   Kept& m_storage;
   const Index m_rows;
   bool m_hasGroups = false;
+  bool m_wasStopped = false;
   char* m_memory = nullptr;
   Count m_tileBytes = 0;
   Index m_first = 0;  // the tiles hold the columns from this one up to m_end

@@ -123,7 +123,7 @@ auto EigenSolve<MatrixType, Preconditioner, Scalar, IsTransposed>::solve(const T
       column.merge(obstacle == StopReason::Converged ? loop.solve(columns.hasGuess)
                                                      : loop.decline(columns.hasGuess, obstacle));
     }
-    if (column.reason == StopReason::StoppedByMonitor) obstacle = column.reason;
+    if (column.reason == StopReason::StoppedByMonitor || direct.wasStopped()) obstacle = StopReason::StoppedByMonitor;
     report.merge(column);
     columns.store(k, x != nullptr ? x : loop.x());
   }

@@ -108,9 +108,6 @@ class LevelChoice {
     return !m_isHopeless;
   }
 
-  /** Whether the present level is likely to be left before the solve ends. */
-  bool expectsChange() const { return m_raiseWork >= 0 && remainingWork() > kMargin * m_raiseWork; }
-
   /** Whether every level has been tried in vain. */
   bool isHopeless() const { return m_isHopeless; }
 

@@ -80,8 +80,8 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
     return *this;
   }
 
-  /** Copies the sparse \a matrix and sets up a level. If it has the pattern of the last one, then the level and the
-   * analysis are used again while they serve. \returns *this \sa info() */
+  /** Copies the sparse \a matrix and sets up a level. If it has the pattern of the last one, then the level, the
+   * pivots and the storage are used again while they serve. \returns *this \sa info() */
   template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AdaptiveILU& factorize(const MatrixType& matrix) {
     return Base::template setUp<internal::mlnbicgstabt::Controller>(
