@@ -204,7 +204,6 @@ void printSummary(const std::string& group, const Results& results) {
     printSequence(results, solved, isOneOf(kind, {"refactor", "stale"}));
   } else if (kind == "transposed") {
     printRatio(results, "mln.solve", "plain.solve", 0);
-
   } else if (kind == "growth") {
     for (const Reporter::Result& result : results) printGrowth(result);
   } else if (kind == "parallel") {

@@ -34,15 +34,11 @@ struct SolveJob {
   bool isTransposed = false;
 };
 
-double between(problems::Random& random, double least, double most) {
-  return least + (most - least) * random.below(1 << 20) * 0x1p-20;
-}
-
 void perturb(const Matrix& first, const SolveJob& job, problems::Random& random, Matrix& A) {
   for (Index j = 0; j < A.cols(); ++j) {
     for (Index k = A.outerIndexPtr()[j]; k < A.outerIndexPtr()[j + 1]; ++k) {
       if (job.changesOnlyDiagonal && A.innerIndexPtr()[k] != j) continue;
-      A.valuePtr()[k] = first.valuePtr()[k] * (1 + between(random, -job.change, job.change));
+      A.valuePtr()[k] = first.valuePtr()[k] * (1 + random.uniform(-job.change, job.change));
     }
   }
 }
@@ -66,7 +62,7 @@ Attempt carryOut(const SolveJob& job, const Matrix& first, SequenceSolver& solve
   for (; isSetUp && step < job.steps && (step < kCommonSteps || total.solveSeconds < mostSeconds); ++step) {
     const bool changes = job.change > 0 && step >= 0;
     if (changes) perturb(first, job, random, A);
-    for (double& entry : truth.reshaped()) entry = between(random, 0, 1);
+    for (double& entry : truth.reshaped()) entry = random.uniform(0, 1);
     B = multiply(truth);
     (step < 0 ? total.setUpSeconds : total.solveSeconds) += secondsFor([&] {
       if (changes) isSetUp = solver.refactorize(A);

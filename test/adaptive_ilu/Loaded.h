@@ -61,13 +61,19 @@ struct Loaded : impl::Builder<Scalar, int> {
   impl::InversePtr<Scalar> built;
 };
 
-/** A matrix in which every third entry is turned by a phase, and its inverse by dense arithmetic. */
+/** \a a, with every third entry turned by a \a phase. */
+template <typename Scalar>
+Eigen::SparseMatrix<Scalar> turned(const Sparse& a, const Scalar& phase) {
+  Eigen::SparseMatrix<Scalar> result = a.cast<Scalar>();
+  for (Index k = 0; k < result.nonZeros(); k += 3) result.valuePtr()[k] *= phase;
+  return result;
+}
+
+/** Such a matrix, and its inverse by dense arithmetic. */
 template <typename Scalar>
 struct DenseInverse {
-  DenseInverse(const Sparse& base, const Scalar& phase) : a(base.cast<Scalar>()) {
-    for (Index k = 0; k < a.nonZeros(); k += 3) a.valuePtr()[k] *= phase;
-    expected = Dense<Scalar>(a).partialPivLu().inverse();
-  }
+  DenseInverse(const Sparse& base, const Scalar& phase)
+      : a(turned(base, phase)), expected(Dense<Scalar>(a).partialPivLu().inverse()) {}
 
   void expectNear(const Dense<Scalar>& inverse) const {
     const auto bound = 20 * Eigen::NumTraits<Scalar>::epsilon() * a.norm() * expected.norm();

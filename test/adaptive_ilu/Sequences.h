@@ -38,12 +38,7 @@ void perturb(Eigen::SparseMatrix<Scalar>& a, double change, matrices::Random& ra
   for (Scalar& entry : a.coeffs()) entry *= 1 + change * random.symmetric();
 }
 
-/** \a a, with every third entry turned by a phase. */
-inline Eigen::SparseMatrix<Complex> turned(const Sparse& a) {
-  Eigen::SparseMatrix<Complex> result = a.cast<Complex>();
-  for (Index k = 0; k < result.nonZeros(); k += 3) result.valuePtr()[k] *= Complex(0.96, 0.28);
-  return result;
-}
+inline Eigen::SparseMatrix<Complex> turned(const Sparse& a) { return factors::turned(a, Complex(0.96, 0.28)); }
 
 /** The largest componentwise backward error. */
 template <typename Scalar>

@@ -61,7 +61,6 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     clear(false);
     m_watch.follow(nullptr);
     m_workload = Workload();
-    m_nextReview = 0;
     m_idleFactorizations = 0;
     m_patience = kFirstPatience;
   }
@@ -115,8 +114,6 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   // The factorizations in a row that must each have cost kIdleRatio times their solves before all starts afresh.
   static constexpr Index kFirstPatience = 4;
   static constexpr double kIdleRatio = 8;
-  // Other factors are weighed again once this many times as many solves are expected.
-  static constexpr double kReviewSpacing = 2;
 
   /** Of the last matrix. */
   struct Legacy {
@@ -158,7 +155,6 @@ class Controller final : public Levels<Scalar, StorageIndex> {
       return true;
     }
     m_workload = Workload();
-    m_nextReview = 0;
     m_idleFactorizations = 0;
     return false;
   }
@@ -210,8 +206,8 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     const auto decide = [this] {
       return strategy().forSequence(present().statistics(), m_workload.solveWork(), m_workload.setUpWork());
     };
-    if (m_workload.outlook().solves < m_nextReview || decide().kind == Kind::Nothing) return;
-    m_nextReview = kReviewSpacing * m_workload.outlook().solves;
+    if (!m_workload.isReviewDue() || decide().kind == Kind::Nothing) return;
+    m_workload.noteReview();
     settle();
     Decision decision = decide();
     for (; decision.kind == Kind::Measure && !m_condition.wasCancelled; decision = decide()) measure(decision);
@@ -295,7 +291,6 @@ class Controller final : public Levels<Scalar, StorageIndex> {
 
   std::size_t m_memoryLimit = 0;  // as it was set
   MatrixWatch<Controller> m_watch;
-  double m_nextReview = 0;  // the solves that must be expected before provideForSequence() spends work again
 
   Index m_idleFactorizations = 0;
   Index m_patience = kFirstPatience;

@@ -139,8 +139,8 @@ class Strategy {
 
   /** Of the uses of complete factors that are expected. */
   double laterWork(const LuParameters& lu, bool byFronts) const {
-    return m_a.fill.totalWork(byFronts, m_a.rows, lu.refactorizations, lu.solves) -
-           m_a.fill.totalWork(byFronts, m_a.rows, 0, 0) + lu.solves * checkWork(m_a.rows, m_a.entries);
+    return m_a.fill.workOfUses(byFronts, m_a.rows, lu.refactorizations, lu.solves) +
+           lu.solves * checkWork(m_a.rows, m_a.entries);
   }
 
   /** What complete factors save in those uses, against typical coarse ones. */

@@ -56,6 +56,10 @@ class Workload {
     if (m_staleSolves == 0) m_firstExtraWork = (m_vainTrials *= 2) * refreshWork();
   }
 
+  /** Whether work may be spent again on weighing other factors. */
+  bool isReviewDue() const { return m_outlook.solves >= m_nextReview; }
+  void noteReview() { m_nextReview = kReviewSpacing * m_outlook.solves; }
+
   const Outlook& outlook() const { return m_outlook; }
   /** Of the last solve; 0 if there has been none with these factors. */
   double solveWork() const { return m_solveWork; }
@@ -77,10 +81,12 @@ class Workload {
   // Each call so far stands for this many to come. Few programs stop after two or three.
   static constexpr double kHorizon = 4;
   static constexpr double kFading = 0.95;
+  static constexpr double kReviewSpacing = 2;
 
   Outlook m_outlook;
-  double m_calls = 0;     // of the solver
-  double m_matrices = 0;  // after the first
+  double m_nextReview = 0;  // in expected solves
+  double m_calls = 0;       // of the solver
+  double m_matrices = 0;    // after the first
   double m_solveWork = 0;
   double m_setUpWork = 0;
   double m_freshWork = 0;  // of the last solve with factors that were not stale

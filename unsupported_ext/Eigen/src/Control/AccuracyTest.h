@@ -21,6 +21,9 @@ class AccuracyTest {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
+  // Norms of one vector differ by about this much, and long rows round by as many epsilons.
+  static constexpr int kSlack = 32;
+
   /** \a r is the residual of SolveWorkspace::x. */
   AccuracyTest(VectorSpace<Scalar>& space, const Scalar* r, const Real& tolerance)
       : m_backward(space, space.work().x, r), m_tolerance(numext::maxi(tolerance, epsilon())) {
@@ -50,9 +53,6 @@ class AccuracyTest {
   Real mostGrowth() const { return numext::maxi(Real(2), Real(m_backward.equilibrated() / halfTheDigits<Real>())); }
 
  private:
-  // Norms of one vector differ by about this much, and long rows round by as many epsilons.
-  static constexpr int kSlack = 32;
-
   static Real epsilon() { return NumTraits<Real>::epsilon(); }
 
   BackwardError<Scalar> m_backward;

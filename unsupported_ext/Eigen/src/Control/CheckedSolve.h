@@ -8,8 +8,10 @@
 #include <algorithm>
 #include <array>
 
+#include "AccuracyTest.h"
 #include "ResidualCheck.h"
 #include "Settings.h"
+#include "VerifiedSolution.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -62,8 +64,8 @@ class CheckedSolve {
 
  private:
   static constexpr int kMostSteps = 4;
-  static constexpr int kSlack = 32;   // as in AccuracyTest
-  static constexpr int kAtFloor = 2;  // as in VerifiedSolution
+  static constexpr int kSlack = AccuracyTest<Scalar>::kSlack;
+  static constexpr int kAtFloor = VerifiedSolution<Scalar>::kAtFloor;
 
   static Real epsilon() { return NumTraits<Real>::epsilon(); }
 

@@ -24,6 +24,8 @@ class VerifiedSolution {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
+  static constexpr int kAtFloor = 2;  // times the floor: what rounding x and one product leaves
+
   static constexpr int kContraction = 100;  // the errors of a correction this much smaller than x are negligible
 
   VerifiedSolution(VectorSpace<Scalar>& space, const Settings<Scalar>& settings)
@@ -203,7 +205,6 @@ class VerifiedSolution {
   bool hasOutgrownGuess() const { return hasOutgrownGuess(m_state); }
 
  private:
-  static constexpr int kAtFloor = 2;      // times the floor: what rounding x and one product leaves
   static constexpr int kNearFloor = 32;   // long rows round by more
   static constexpr int kNothingLeft = 8;  // times epsilon ||b||
   static constexpr int kGrowth = 16;      // beyond this, an x has nothing left of the guess's share of the null space

@@ -67,9 +67,6 @@ class Ilu0 {
   static Real columnScale(Index /*k*/) { return Real(1); }
 
  private:
-  // A pivot that has cancelled down to this share of the diagonal entry is replaced by that entry.
-  static constexpr double kLeastPivot = 1e-6;
-
   Row entries(Index begin, Index end) const {
     return {m_lu.column + begin, m_lu.value + begin, StorageIndex(end - begin)};
   }
@@ -98,7 +95,7 @@ class Ilu0 {
       Scalar kept(0), pivot = dense[i];
       for (Index e = k + 1, end = start[i + 1]; e < end; ++e) kept += value[e] = dense[column[e]];
       if (m_parameters.modification > 0) pivot += Real(m_parameters.modification) * (sum - kept - pivot);
-      if (magnitude(pivot) <= Real(double(kLeastPivot)) * magnitude(original)) pivot = original;
+      if (magnitude(pivot) <= Real(kLeastIncompletePivot) * magnitude(original)) pivot = original;
       value[k] = Scalar(1) / pivot;
       m_upperSum[i] = kept + pivot;
       if (!isFinite(m_upperSum[i]) || !isFinite(value[k])) return false;

@@ -41,8 +41,6 @@ class RowRefactorization {
   }
 
  private:
-  static constexpr double kLeastIncompletePivot = 1e-6;  // of the diagonal entry, as in Ilu0
-
   struct Column {
     Real scale;
     Index place;

@@ -22,6 +22,9 @@ struct FactorRow {
   StorageIndex size;
 };
 
+/** Of its diagonal entry. ILU(0) replaces a pivot that has cancelled down to this, and a refactorization gives up. */
+constexpr double kLeastIncompletePivot = 1e-6;
+
 /** How factors were made, as far as it matters for making them again on their pattern. */
 struct RowRule {
   bool mayRepeat = false;

@@ -143,11 +143,6 @@ template <typename Real>
 void setLane(Lanes<Real>& x, int lane, const Real& value) {
   std::memcpy(reinterpret_cast<char*>(&x) + std::size_t(lane) * sizeof(Real), &value, sizeof(Real));
 }
-template <typename Real>
-void setLane(ComplexLanes<Real>& z, int lane, const std::complex<Real>& value) {
-  setLane(z.re, lane, value.real());
-  setLane(z.im, lane, value.imag());
-}
 
 template <typename Real>
 Real larger(const Real& a, const Real& b) {
@@ -188,12 +183,8 @@ Lanes<Real> magnitude(const ComplexLanes<Real>& z) {
 }
 
 template <typename Real>
-Real squaredModulus(const Real& x) {
+Lanes<Real> squaredModulus(const Lanes<Real>& x) {
   return x * x;
-}
-template <typename Real>
-Real squaredModulus(const std::complex<Real>& z) {
-  return numext::abs2(z);
 }
 template <typename Real>
 Lanes<Real> squaredModulus(const ComplexLanes<Real>& z) {

@@ -21,7 +21,8 @@ struct LuParameters {
   }
 
   bool areFrontsCheaper(const FillCount& fill, double rows) const {
-    return fill.totalWork(true, rows, refactorizations, solves) < fill.totalWork(false, rows, refactorizations, solves);
+    return fill.workByFronts + fill.workOfUses(true, rows, refactorizations, solves) <
+           fill.workByRows(rows) + fill.workOfUses(false, rows, refactorizations, solves);
   }
 
   Kernel kernel = Kernel::Cheaper;  // rows, if the analysis has no assembly tree

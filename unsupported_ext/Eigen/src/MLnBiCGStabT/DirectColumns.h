@@ -18,6 +18,12 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
+/** If not, the columns have to go one by one. */
+template <typename Scalar>
+bool mayBundle(const ColumnAccess<Scalar>& columns, const Settings<Scalar>& settings) {
+  return !columns.hasGuess && settings.monitor == nullptr;
+}
+
 /** What outlives a call. */
 template <typename Real, typename StorageIndex>
 class DirectStorage {
@@ -162,7 +168,7 @@ class DirectColumns<System, true> {
   /** Solves the next columns from \a first on, a bundle on each thread, unless they have to go one by one. */
   EIGEN_DONT_INLINE void solveBundles(Index first) {
     const Index left = m_columns.count - first;
-    if (!kFitsFactors || 3 * left < kLanes || left < 2 || m_columns.hasGuess || m_settings.monitor != nullptr) return;
+    if (!kFitsFactors || 3 * left < kLanes || left < 2 || !mayBundle(m_columns, m_settings)) return;
     const Index bundles = (left + kLanes - 1) / kLanes;
     const Index tiles = numext::mini<Index>(bundles, threadsFor(allowanceOf(double(m_rows) * double(left))));
     m_tileBytes = Tile::bytes(m_rows, m_system.factors().workSize());

@@ -8,7 +8,7 @@
 #include <Eigen/Core>
 #include <algorithm>
 
-#include "../Support/Macros.h"
+#include "../Support/Arithmetic.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -17,7 +17,7 @@ using DenseVector = Matrix<Scalar, Dynamic, 1>;
 
 template <typename Scalar>
 void conjugateInPlace(Scalar* x, Index size) {
-  for (Index k = 0; NumTraits<Scalar>::IsComplex && k < size; ++k) x[k] = numext::conj(x[k]);
+  if (NumTraits<Scalar>::IsComplex) conjugate<Scalar>(x, x, size);
 }
 
 template <typename Scalar>

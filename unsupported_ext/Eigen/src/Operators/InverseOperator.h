@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "../Kernels/Bundle.h"
+#include "../Support/Arithmetic.h"
 #include "../Support/Buffer.h"
 #include "../Support/Storage.h"
 #include "Vectors.h"
@@ -51,9 +52,9 @@ class InverseOperator {
     eigen_assert(b.count == x.count);
     const bool conjugates = NumTraits<Scalar>::IsComplex && op == Op::Adjoint;
     for (Index k = 0; k < b.count; ++k) {
-      if (conjugates) conjugate(b[k], x[k]);
+      if (conjugates) conjugate<Scalar>(b[k], x[k], m_rows);
       solve(op != Op::Plain, conjugates ? x[k] : b[k], x[k]);
-      if (conjugates) conjugate(x[k], x[k]);
+      if (conjugates) conjugate<Scalar>(x[k], x[k], m_rows);
     }
   }
 
@@ -98,10 +99,6 @@ class InverseOperator {
   };
 
   virtual void run(bool isTransposed, const Scalar* b, Scalar* x, Scalar* work) const = 0;
-
-  void conjugate(const Scalar* from, Scalar* to) const {
-    for (Index i = 0; i < m_rows; ++i) to[i] = numext::conj(from[i]);
-  }
 
   const Index m_rows;
   Scalar* m_work = nullptr;

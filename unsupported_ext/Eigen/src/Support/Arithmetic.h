@@ -25,6 +25,12 @@ Real mostGrowth() {
   return Real(1) / halfTheDigits<Real>();
 }
 
+/** \a to may be \a from. */
+template <typename Scalar>
+void conjugate(const Scalar* from, Scalar* to, Index size) {
+  for (Index k = 0; k < size; ++k) to[k] = numext::conj(from[k]);
+}
+
 /** x y. For complex numbers it leaves out the costly rescue of infinite products that the standard asks for. */
 template <typename Scalar>
 EIGEN_ALWAYS_INLINE Scalar times(const Scalar& x, const Scalar& y) {

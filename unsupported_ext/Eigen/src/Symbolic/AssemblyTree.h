@@ -17,13 +17,11 @@ struct FillCount {
   /** Of an elimination by rows, of which there are so many. */
   double workByRows(double rows) const { return rowWork(rows, entries, updates); }
 
-  /** Of the first factorization, and of so many \a refactorizations and \a solves with the factors. */
-  double totalWork(bool byFronts, double rows, double refactorizations, double solves) const {
+  /** Of so many \a refactorizations and \a solves with the factors. */
+  double workOfUses(bool byFronts, double rows, double refactorizations, double solves) const {
     constexpr double kKnownFronts = 0.38;  // the share of the work that is left without the searches
-    if (byFronts)
-      return (1 + kKnownFronts * refactorizations) * workByFronts + solves * panelSolveWork(rows, frontEntries);
-    return workByRows(rows) + refactorizations * rowRefactorizationWork(rows, entries, updates) +
-           solves * sparseSolveWork(rows, entries);
+    if (byFronts) return refactorizations * kKnownFronts * workByFronts + solves * panelSolveWork(rows, frontEntries);
+    return refactorizations * rowRefactorizationWork(rows, entries, updates) + solves * sparseSolveWork(rows, entries);
   }
 
   /** That a factorization cannot do without. Another pattern than the symmetric one seldom saves more than half. */
