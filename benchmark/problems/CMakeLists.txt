@@ -5,7 +5,7 @@ find_package(ZLIB REQUIRED)
 
 add_library(mlnbicgstabt_problems STATIC
   LineReader.cpp MarketReader.cpp MarketWriter.cpp Numbers.cpp OutputFile.cpp Stencil.cpp SystemFiles.cpp
-  FiniteElements.cpp FiniteVolumes.cpp Mesh.cpp Networks.cpp Waves.cpp)
+  FiniteElements.cpp FiniteVolumes.cpp Mesh.cpp Networks.cpp Waves.cpp Continua.cpp PorousMedia.cpp WeakForm.cpp)
 target_include_directories(mlnbicgstabt_problems PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
 target_link_libraries(mlnbicgstabt_problems PUBLIC Eigen3::Eigen PRIVATE ZLIB::ZLIB)
 target_compile_features(mlnbicgstabt_problems PUBLIC cxx_std_17)

@@ -4,19 +4,11 @@
 #include <algorithm>
 #include <cmath>
 
-#include "problems/Mesh.h"
 #include "problems/ModelEquations.h"
+#include "problems/Simplex.h"
 
 namespace problems::internal {
 namespace {
-
-using Vector = Mesh::Position;
-
-double dot(const Vector& a, const Vector& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
-
-Vector cross(const Vector& a, const Vector& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
 
 // A vortex in a weaker oblique stream, free of divergence. Some streamlines close, and others cross the domain.
 Vector wind(int dimensions, const Vector& position) {
@@ -30,33 +22,6 @@ double source(const Vector& position) {
   const double spread = 1 + 20 * dot(offset, offset);
   return 1 / (spread * spread);
 }
-
-struct Simplex {
-  Simplex(int dimensions, const Mesh& mesh, const Mesh::Element& element) {
-    std::array<Vector, 3> edges{{{}, {}, {0, 0, 1}}};  // a triangle gets a unit normal as its third edge
-    for (int axis = 0; axis < dimensions; ++axis) {
-      const double origin = mesh.nodes[element[0]][axis];
-      centre[axis] = origin;
-      for (int k = 0; k < dimensions; ++k) {
-        edges[k][axis] = mesh.nodes[element[k + 1]][axis] - origin;
-        centre[axis] += edges[k][axis] / (dimensions + 1);
-      }
-    }
-    const double determinant = dot(edges[0], cross(edges[1], edges[2]));
-    volume = std::abs(determinant) / (dimensions == 2 ? 2 : 6);
-    for (int k = 0; k < dimensions; ++k) {
-      const Vector normal = cross(edges[(k + 1) % 3], edges[(k + 2) % 3]);
-      for (int axis = 0; axis < dimensions; ++axis) {
-        gradients[k + 1][axis] = normal[axis] / determinant;
-        gradients[0][axis] -= gradients[k + 1][axis];
-      }
-    }
-  }
-
-  Vector centre{};
-  double volume;
-  std::array<Vector, 4> gradients{};  // of the basis functions
-};
 
 Assembly assemble(int dimensions, double diffusivity, int unknowns, Random& random) {
   const Mesh mesh(dimensions, unknowns, random);

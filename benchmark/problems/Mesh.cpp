@@ -3,6 +3,7 @@
 #include "problems/Mesh.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "problems/Lattice.h"
 
@@ -89,6 +90,24 @@ Mesh::Mesh(int dimensions, int interiorNodes, Random& random) {
       cutter.ranks[corner] = ranks[index];
     }
     cutter.cut<0>(0, corners - 1);
+  }
+}
+
+void Mesh::lengthen(int copies) {
+  const std::vector<Position> first = nodes;
+  const std::vector<Element> firstElements = elements;
+  std::vector<int> numbers(first.size());
+  std::iota(numbers.begin(), numbers.end(), 0);
+  for (int copy = 1; copy < copies; ++copy) {
+    for (std::size_t k = 0; k < first.size(); ++k) {
+      const double x = copy % 2 == 1 ? 1 - first[k][0] : first[k][0];
+      if (x == 0) continue;  // it lies in the mirror
+      numbers[k] = int(nodes.size());
+      nodes.push_back({copy + x, first[k][1], first[k][2]});
+    }
+    for (const Element& element : firstElements) {
+      elements.push_back({numbers[element[0]], numbers[element[1]], numbers[element[2]], numbers[element[3]]});
+    }
   }
 }
 

@@ -24,6 +24,10 @@ struct Mesh {
 
   Mesh(int dimensions, int interiorNodes, Random& random);
 
+  /** Makes it a bar of so many squares or cubes along the first axis, each the mirror image of the last. The count of
+   * boundaryNodes is then void. */
+  void lengthen(int copies);
+
   std::vector<Position> nodes;
   std::vector<Element> elements;
   int boundaryNodes = 0;

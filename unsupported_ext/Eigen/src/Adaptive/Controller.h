@@ -43,9 +43,9 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   /** Takes in a matrix. If it has the pattern of the last one, the level and the analyses are kept while they serve.
    * \a memoryLimit is in bytes; 0 stands for the default. */
   template <typename Arrays>
-  ComputationInfo load(const Arrays& a, std::size_t memoryLimit) {
+  ComputationInfo load(const Arrays& a, std::size_t memoryLimit, const StoredHints<Scalar>& hints) {
     m_watch.follow(nullptr);
-    return take(a, InputSurvey(a), memoryLimit);
+    return takeHints(hints, a.size) ? take(a, InputSurvey(a), memoryLimit) : InvalidInput;
   }
 
   /** The same for the last arrays, which have changed in place. \returns false, and keeps all, if they are of no use.
@@ -121,6 +121,27 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     bool delaysPivots;
     bool wasSolved;
   };
+
+  /** Other hints start all afresh. \returns whether they fit so many \a unknowns. */
+  EIGEN_DONT_INLINE bool takeHints(const StoredHints<Scalar>& hints, Index unknowns) {
+    const auto key = std::make_pair(hints.revision, hints.revision > 0 ? unknowns : 0);
+    if (key == m_hintKey) return true;
+    reset();
+    m_hintKey = {-1, 0};
+    this->m_hintStorage.clear();
+    if (!FieldHints<Scalar>::fit(hints, unknowns)) return false;
+    if (!this->m_hints.assign(hints, unknowns, this->m_hintStorage)) throw_std_bad_alloc();
+    m_hintKey = key;
+    return true;
+  }
+
+  /** Its size can only be checked against the constraints that are found. */
+  bool fitsSchurHint() {
+    if (this->m_hints.schurRows == 0) return true;
+    measure(strategy().methodAt(kZeroFill));
+    return this->record().steps.back().outcome != Outcome::Done ||
+           this->m_fields.constraints() == this->m_hints.schurRows;
+  }
 
   template <typename Arrays>
   ComputationInfo take(const Arrays& a, const InputSurvey& survey, std::size_t memoryLimit) {
@@ -227,6 +248,7 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_isSettled = true;
     this->vouchedError() = 0;
     dropFactors();
+    this->m_fields.clear();
     m_jacobi.reset();
     m_history = LevelHistory();
     m_condition = {m_condition.isSteered};
@@ -264,7 +286,11 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_condition.wasCancelled = ofRefactorization == Outcome::Cancelled;
     m_workload.noteSetUp(2 * kPassWork * double(m_survey.entries()));
     if (hasMatrix()) {
-      m_features = measureShape(m_builder.analyzer().matrix().stored(), m_jacobi->statistics().perturbedPivots);
+      this->measureAfresh();
+      if (!fitsSchurHint()) {
+        clear(false);
+        return InvalidInput;
+      }
       if (legacy.step.level != kJacobi) inherit(legacy);
       const char* const objection = strategy().objectionToJacobi();
       if (level() == kJacobi && !m_condition.wasCancelled) {
@@ -289,7 +315,8 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_condition.isInherited = level() != kJacobi;
   }
 
-  std::size_t m_memoryLimit = 0;  // as it was set
+  std::size_t m_memoryLimit = 0;            // as it was set
+  std::pair<Index, Index> m_hintKey{0, 0};  // their revision, and the unknowns that they were checked for
   MatrixWatch<Controller> m_watch;
 
   Index m_idleFactorizations = 0;

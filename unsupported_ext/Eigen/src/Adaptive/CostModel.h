@@ -23,20 +23,26 @@ inline double typicalWork(const MatrixFeatures& a) { return 260 * (a.entries + 1
 class CostModel {
  public:
   EIGEN_DONT_INLINE CostModel(const MatrixFeatures& a, const SparseSetupRecord& record, double laterGain = 0)
-      : m_typical(typicalWork(a)), m_laterGain(laterGain), m_isCounted(a.hasFill) {
+      : m_typical(typicalWork(a)),
+        m_laterGain(laterGain),
+        m_firstComplete(!a.hasFill          ? kLevelCount
+                        : a.suitsNarrowLu() ? kAccurate
+                                            : kComplete) {
     const double higher = a.hasFill ? 0 : a.isNarrowBand() || a.isNetworkLike() ? m_typical : kStep * m_typical;
-    m_work = {{0, m_typical / kStep, m_typical, higher, higher, higher, higher}};
+    m_work = {
+        {0, a.isCoupled() ? kFieldShare * m_typical : m_typical / kStep, m_typical, higher, higher, higher, higher}};
     bool hadMultigrid = false;
     for (const SetupStep& step : record.steps) {
       if (step.outcome == Outcome::OutOfWork && step.level >= 0) atLeast(step.level, 2 * step.expectedWork);
-      hadMultigrid |= step.outcome == Outcome::Done && step.level == kZeroFill && a.suitsMultigrid;
+      hadMultigrid |= step.outcome == Outcome::Done && step.level == kZeroFill &&
+                      (a.suitsMultigrid || a.coupling > Coupling::Local);
     }
-    if (a.hasFill) {
-      learnFill(a);
-    } else if (hadMultigrid) {
+    if (a.hasFill) learnFill(a);
+    if (hadMultigrid && (!a.hasFill || a.isCoupled())) {
       // Other factors do better than multigrid only where that fails, so they have to promise more.
-      double work = m_typical;
-      for (int level = kCoarse; level <= kComplete; ++level) atLeast(level, work *= kStep);
+      double work = a.isCoupled() ? kStep * m_typical : m_typical;
+      for (int level = kCoarse; level < numext::mini(m_firstComplete, int(kRescaled)); ++level)
+        atLeast(level, work *= kStep);
     }
   }
 
@@ -57,7 +63,7 @@ class CostModel {
   int next(int level, double workLimit, const IsOffered& isOffered) const {
     int best = kLevelCount;
     for (++level; level <= kComplete; ++level) {
-      const double margin = level == kComplete && m_isCounted ? double(kCompleteMargin) : 1;
+      const double margin = level >= m_firstComplete && best < m_firstComplete ? double(kCompleteMargin) : 1;
       const double work = of(level) - (level == kComplete ? m_laterGain : 0);
       if (isOffered(level) && work <= workLimit && (best == kLevelCount || work <= margin * of(best))) best = level;
     }
@@ -69,6 +75,9 @@ class CostModel {
   static constexpr double kStep = 3;
   // The share of the typical work that goes into the analysis.
   static constexpr double kAnalysisShare = 0.5;
+  // The share of it that a method for coupled fields takes, and that of the work of LU that is left in single
+  // precision.
+  static constexpr double kFieldShare = 0.7, kNarrowShare = 0.55;
   // Complete factors may cost this many times the cheapest level, since they leave no iterations to do.
   static constexpr double kCompleteMargin = 5;
 
@@ -77,15 +86,16 @@ class CostModel {
     const double analysis = kAnalysisShare * m_typical, byRows = analysis + a.fill.workByRows(0);
     const double fine = std::sqrt(byRows * of(kCoarse));
     atLeast(kFine, fine);
-    atLeast(kAccurate, std::cbrt(fine * byRows * byRows));
+    atLeast(kAccurate,
+            a.suitsNarrowLu() ? analysis + kNarrowShare * a.fill.workByFronts : std::cbrt(fine * byRows * byRows));
     atLeast(kComplete, a.delaysPivots ? byRows : numext::mini(byRows, analysis + a.fill.workByFronts));
   }
 
   void atLeast(int level, double work) { m_work[std::size_t(level)] = numext::maxi(of(level), work); }
 
   double m_typical;
-  double m_laterGain;  // what complete factors save in later solves
-  bool m_isCounted;
+  double m_laterGain;   // what complete factors save in later solves
+  int m_firstComplete;  // the first level whose factors are counted, and drop nothing
   std::array<double, kLevelCount> m_work{};
 };
 

@@ -5,7 +5,7 @@
 #ifndef MLNBICGSTABT_ADAPTIVE_LEVELS_H
 #define MLNBICGSTABT_ADAPTIVE_LEVELS_H
 
-#include "../Multigrid/Multigrid.h"
+#include "../Fields/FieldMethod.h"
 #include "../Operators/Jacobi.h"
 #include "BuiltInverse.h"
 #include "ControllerInterface.h"
@@ -98,8 +98,15 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     const Csr<Scalar, StorageIndex>& a = m_builder.analyzer().matrix().stored();
     setJacobi(SparseArrays<Scalar, StorageIndex, true, Index>{a.rows, a.start, nullptr, a.column, a.value});
     const bool delaysPivots = m_features.delaysPivots && m_builder.analyzer().isInherited();
-    m_features = measureShape(a, m_jacobi->statistics().perturbedPivots);
+    measureAfresh();
     m_features.delaysPivots = delaysPivots;
+  }
+
+  void measureAfresh() {
+    m_fields.clear();
+    m_features = measureShape(m_builder.analyzer().matrix().stored(), m_jacobi->statistics().perturbedPivots);
+    m_features.mayNarrow = !std::is_same<Narrowed<Scalar>, Scalar>::value;
+    m_features.isHinted = m_hints.labels != nullptr || m_hints.modes != nullptr || m_hints.schurRows > 0;
   }
 
   EIGEN_DONT_INLINE void dropFactors() {
@@ -116,7 +123,8 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
       if (decision.kind == Kind::Measure) {
         measure(decision);
       } else {
-        goesOn = attempt(decision, workLimit) == Outcome::TooManyDelays;
+        const Outcome outcome = attempt(decision, workLimit);
+        goesOn = outcome == Outcome::TooManyDelays || (outcome == Outcome::Unstable && decision.kind == Kind::Fields);
       }
     }
   }
@@ -125,9 +133,7 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     Outcome outcome = Outcome::Done;
     if (decision.feature != Feature::Fill) {
       m_builder.budget().begin(decision.step);
-      outcome = m_builder.end(decision.feature == Feature::RowSums
-                                  ? measureRowSums(m_builder.analyzer(), m_builder.budget(), m_features)
-                                  : measureMagnitudes(m_builder.analyzer(), m_features));
+      outcome = m_builder.end(survey(decision.feature));
     } else {
       outcome = m_builder.analyze(decision.step, decision.analysis);
       m_features.hasFill = outcome == Outcome::Done && !m_builder.analysis().tree().isEmpty();
@@ -141,12 +147,16 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     Result<Scalar> result = build(decision, workLimit);
     const Outcome outcome = m_builder.end(result.outcome);
     m_features.delaysPivots |= outcome == Outcome::TooManyDelays;
+    if (outcome == Outcome::Unstable && decision.kind == Kind::Fields) m_features.coupling = Coupling::None;
     m_condition.wasCancelled = outcome == Outcome::Cancelled;
     if (outcome != Outcome::Done) return outcome;
     dropFactors();
     m_inverse = std::move(result.inverse);
     m_step = this->record().steps.back();
     m_workload.noteFactors(m_step.work / kGainOfRefactorization);
+    // The solver is about to take memory of its own. Once a second matrix has come, the pages are worth keeping.
+    Heap& heap = m_builder.budget().heap();
+    if (heap.held() > heap.used() + kMuchIdleMemory && m_workload.outlook().refactorizations == 0) heap.trim();
     return outcome;
   }
 
@@ -166,6 +176,9 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
   InversePtr<Scalar> m_jacobi;  // null without a matrix
   InputSurvey m_survey;
   MatrixFeatures m_features;
+  Storage m_hintStorage{m_diagonalBudget};
+  FieldHints<Scalar> m_hints;
+  FieldSurvey<Scalar, StorageIndex> m_fields{m_builder.budget()};
   SetupStep m_step = jacobiStep();  // that has built the present level
   Refactorizer<Scalar, StorageIndex> m_refactorizer{m_builder.analyzer(), m_builder.budget()};
   bool m_isRefactorized = false;  // the pattern and the pivots of the factors are those of an earlier matrix
@@ -176,9 +189,18 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
  private:
   // Until one has been made.
   static constexpr double kGainOfRefactorization = 2;
+  static constexpr std::size_t kMuchIdleMemory = std::size_t(16) << 20;
 
   bool canApply() const final { return m_jacobi != nullptr; }
   void apply(Op op, Vectors<const Scalar> b, Vectors<Scalar> x) const final { present().apply(op, b, x); }
+
+  Outcome survey(Feature feature) {
+    if (feature == Feature::RowSums) return measureRowSums(m_builder.analyzer(), m_builder.budget(), m_features);
+    if (feature == Feature::Magnitudes) return measureMagnitudes(m_builder.analyzer(), m_features);
+    // Another solver may be conjugate gradients.
+    const bool mustBeSymmetric = !m_condition.isSteered && !m_features.isHinted;
+    return measureFields(m_builder.analyzer(), m_hints, mustBeSymmetric, m_fields, m_builder.budget(), m_features);
+  }
 
   /** The present factors and analyses stay until the new factors are there, unless those need their memory. */
   EIGEN_DONT_INLINE Outcome attempt(const Decision& decision, double workLimit) {
@@ -200,8 +222,14 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     if (decision.kind == Kind::Ilut) {
       return m_builder.attempt(decision.step, decision.analysis, decision.ilut, workLimit);
     }
+    if (decision.kind == Kind::NarrowLu)
+      return m_builder.attempt(decision.step, decision.analysis, NarrowLuParameters(), workLimit);
     if (decision.kind == Kind::Ilu0) {
       return m_builder.attempt(decision.step, decision.analysis, Ilu0Parameters{decision.ilut.modification}, workLimit);
+    }
+    if (decision.kind == Kind::Fields) {
+      return m_builder.attempt(decision.step, decision.analysis,
+                               FieldParameters<Scalar, StorageIndex>{m_fields, m_hints}, workLimit);
     }
     MultigridParameters<Scalar, StorageIndex> multigrid;
     multigrid.isSymmetric = m_features.isHermitian && !m_condition.isSteered;

@@ -7,12 +7,13 @@
 
 #include <cmath>
 
+#include "../Fields/FieldSurvey.h"
 #include "../Symbolic/AssemblyTree.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** The groups of features that take work to measure, and are measured only when the strategy asks. */
-enum class Feature { Nothing, RowSums, Magnitudes, Fill };
+enum class Feature { Nothing, Fields, RowSums, Magnitudes, Fill };
 
 /** A group that there was no memory to measure counts as known, and keeps its defaults. */
 struct MatrixFeatures {
@@ -36,7 +37,25 @@ struct MatrixFeatures {
 
   /** As a 3-D mesh is, whose complete factors cost many times what coarse ones do. In 2-D the square of the width stays
    * under the number of entries. */
-  bool isWideMesh() const { return mayBeMesh && !isScrambled() && halfWidth() * halfWidth() > 0.9 * entries; }
+  bool isWideMesh() const {
+    const double width = isCoupled() ? levelWidth : mayBeMesh && !isScrambled() ? halfWidth() : 0;
+    return width * width > 0.9 * entries;
+  }
+
+  /** Complete factors may then cost less than a method for its coupled fields. */
+  bool isSlimMesh() const { return !isWideMesh() && levelWidth < 700; }
+
+  /** Its complete factors are mostly dense products, which single precision halves. */
+  bool suitsNarrowLu() const {
+    return mayNarrow && hasFill && !delaysPivots &&
+           denseWork(fill.updates) > numext::maxi(kWorkOfASecond / 2, fill.workByFronts / 3);
+  }
+
+  bool isCoupled() const { return coupling != Coupling::None; }
+  /** Whether its fields are worth looking for, and have not yet been. */
+  bool mayBeCoupled() const {
+    return !knows(Feature::Fields) && (isHinted || (isLarge() && mayBeMesh && hasHalfDiagonal));
+  }
 
   /** As a saddle point is. A matching would spoil its symmetric pattern, and fronts can find their own pivots. */
   bool isBetterUnmatched() const { return hasHalfDiagonal && hasSymmetricPattern && !hasStrongDiagonal; }
@@ -50,6 +69,13 @@ struct MatrixFeatures {
   bool hasFullDiagonal = false;
   bool hasHalfDiagonal = false;
   bool mayBeMesh = false;  // its rows are long or alike; a network can look as wide, yet cause little fill
+
+  bool mayNarrow = false;  // there is a narrower type than its own
+  bool isHinted = false;   // the user has told of its fields
+
+  // Fields, as in FieldSurvey.
+  Coupling coupling = Coupling::None;
+  double levelWidth = 0;  // known only if there is a coupling
 
   // RowSums, as in RowSurvey.
   bool isDiffusionLike = false;

@@ -45,6 +45,24 @@ bool isDominant(const Csr<Scalar, StorageIndex>& a, double share) {
   return true;
 }
 
+/** If the operator \a mustBeSymmetric where A is, a solid is left to the methods for one field. */
+template <typename Scalar, typename StorageIndex>
+Outcome measureFields(Analyzer<Scalar, StorageIndex>& analyzer, const FieldHints<Scalar>& hints, bool mustBeSymmetric,
+                      FieldSurvey<Scalar, StorageIndex>& survey, Budget& budget, MatrixFeatures& features) {
+  const Csr<Scalar, StorageIndex>* const a = analyzer.matrix().rows();
+  if (a == nullptr) return Outcome::OutOfMemory;
+  survey.assign(*a, hints, true);
+  if (survey.coupling() == Coupling::Elliptic && mustBeSymmetric && seemsHermitian(*a)) survey.clear();
+  if (!budget.spend(kPassWork * features.entries)) return Outcome::Cancelled;
+  features.coupling = survey.coupling();
+  if (features.isCoupled()) {
+    features.levelWidth = meanLevelWidth(*a, budget);
+  } else {
+    survey.clear();
+  }
+  return Outcome::Done;
+}
+
 template <typename Scalar, typename StorageIndex>
 Outcome measureRowSums(Analyzer<Scalar, StorageIndex>& analyzer, Budget& budget, MatrixFeatures& features) {
   const Csr<Scalar, StorageIndex>* const a = analyzer.matrix().rows();

@@ -19,7 +19,7 @@ inline const char* nameOfLevel(int level) {
 
 /** What to do next: to measure a feature and ask again, to build a method, or nothing. */
 struct Decision {
-  enum class Kind { Nothing, Measure, Ilu0, Multigrid, Ilut, Lu };
+  enum class Kind { Nothing, Measure, Ilu0, Multigrid, Fields, Ilut, NarrowLu, Lu };
 
   Kind kind = Kind::Nothing;
   Feature feature = Feature::Nothing;
@@ -53,9 +53,9 @@ class Strategy {
     }
     if (hasFailed) return "it has failed";
     if (level != kZeroFill) return nullptr;
-    return !m_a.hasFullDiagonal ? "the diagonal has a zero"
-           : !m_a.isLarge()     ? "stronger factors are cheap too"
-                                : nullptr;
+    return !m_a.hasFullDiagonal && !m_a.isCoupled() && !m_a.mayBeCoupled() ? "the diagonal has a zero"
+           : !m_a.isLarge()                                                ? "stronger factors are cheap too"
+                                                                           : nullptr;
   }
 
   /** The level that is worth having after \a level, if any is within the \a workLimit; or kLevelCount. */
@@ -69,7 +69,7 @@ class Strategy {
    */
   double limitFor(int level, double workLimit) const {
     if (level == kComplete) return workLimit + laterGain();
-    const bool hasRival = level < kComplete && m_a.hasFill && objectionTo(kComplete) == nullptr;
+    const bool hasRival = dropsFill(level) && m_a.hasFill && objectionTo(kComplete) == nullptr;
     return hasRival && 2 * workOf(kComplete) < workLimit ? workOf(kComplete) : workLimit;
   }
 
@@ -80,6 +80,7 @@ class Strategy {
     Decision decision = methodAt(level);
     if (decision.kind == Kind::Measure || m_a.knows(Feature::Fill)) return decision;
     // The minimum-degree order counts the complete factors, which may well be the cheapest.
+    if (decision.kind == Kind::Fields && m_a.isSlimMesh()) return measure(Feature::Fill);
     if (level == kZeroFill || (level > kCoarse && decision.analysis.order != Order::Amd)) return decision;
     const bool isVain = level == kCoarse && m_a.knows(Feature::Magnitudes) && isCountVain();
     return isVain ? decision : measure(Feature::Fill);
@@ -113,13 +114,17 @@ class Strategy {
   /** The method that stands for \a level, from kZeroFill on. */
   EIGEN_DONT_INLINE Decision methodAt(int level) const {
     eigen_assert(level > kJacobi && level < kLevelCount);
-    if (level <= kCoarse && m_a.hasFullDiagonal && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
+    if (level == kZeroFill && m_a.mayBeCoupled()) return measure(Feature::Fields);
+    const bool mayDiffuse = level <= kCoarse && m_a.hasFullDiagonal && (level == kCoarse || !m_a.isCoupled());
+    if (mayDiffuse && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
+    if (level == kAccurate && m_a.isLarge() && !isSlimBand() && !m_a.knows(Feature::Fill))
+      return measure(Feature::Fill);
     if (level >= kComplete && !m_a.knows(Feature::Magnitudes)) return measure(Feature::Magnitudes);
     Decision decision;
     decision.step.name = nameOfLevel(level);
     decision.step.level = level;
     decision.step.expectedWork = workOf(level);
-    level == kZeroFill ? chooseZeroFill(decision) : level < kComplete ? chooseIlut(decision) : chooseLu(decision);
+    level == kZeroFill ? chooseZeroFill(decision) : dropsFill(level) ? chooseIlut(decision) : chooseLu(decision);
     return decision;
   }
 
@@ -130,6 +135,8 @@ class Strategy {
   static constexpr double kSequenceMargin = 1.2;
   // Complete factors of a wide mesh take this many times the typical work, or more.
   static constexpr double kWideMeshWork = 10;
+
+  bool dropsFill(int level) const { return level < (m_a.suitsNarrowLu() ? kAccurate : kComplete); }
 
   bool usesFronts(const LuParameters& lu) const {
     using Kernel = LuParameters::Kernel;
@@ -152,9 +159,9 @@ class Strategy {
   }
 
   EIGEN_DONT_INLINE Decision measure(Feature feature) const {
-    constexpr const char* kNames[] = {"", "row sums", "equilibration", "AMD ordering"};
-    constexpr const char* kReasons[] = {"", "to look for diffusion", "to weigh the diagonal",
-                                        "to count the fill of LU"};
+    constexpr const char* kNames[] = {"", "fields", "row sums", "equilibration", "AMD ordering"};
+    constexpr const char* kReasons[] = {"", "to look for nodes and constraints", "to look for diffusion",
+                                        "to weigh the diagonal", "to count the fill of LU"};
     if (feature == Feature::Fill && !m_a.knows(Feature::Magnitudes)) feature = Feature::Magnitudes;
     Decision decision;
     if (feature == Feature::Fill) chooseLu(decision);
@@ -183,7 +190,17 @@ class Strategy {
   bool isSlimBand() const { return m_a.isNarrowBand() && m_a.envelope <= 2 * m_a.entries; }
   bool isUnmatched() const { return m_a.isBetterUnmatched() && !m_a.delaysPivots && !isSlimBand(); }
 
+  void chooseFields(Decision& decision) const {
+    constexpr const char* kNames[] = {"", "block ILU(0)", "Schur split", "CPR", "smoothed aggregation"};
+    constexpr const char* kReasons[] = {"", "fields share their nodes", "a saddle point",
+                                        "one field diffuses, among transported ones", "several fields diffuse"};
+    decision.kind = Kind::Fields;
+    decision.step.name = kNames[int(m_a.coupling)];
+    decision.step.reason = kReasons[int(m_a.coupling)];
+  }
+
   void chooseZeroFill(Decision& decision) const {
+    if (m_a.isCoupled()) return chooseFields(decision);
     decision.kind = m_a.suitsMultigrid ? Kind::Multigrid : Kind::Ilu0;
     if (m_a.suitsMultigrid) {
       decision.step.name = "multilevel ILU(0)";
@@ -238,6 +255,11 @@ class Strategy {
     } else {
       decision.step.reason = m_a.delaysPivots ? "by rows, which delay no pivot" : "it leaves no iterations to do";
       decision.lu.kernel = m_a.delaysPivots ? Kernel::Rows : Kernel::Cheaper;
+    }
+    if (decision.step.level == kAccurate) {
+      decision.kind = Kind::NarrowLu;
+      decision.step.name = "single-precision LU";
+      decision.step.reason = "it leaves few iterations, at half the cost of LU";
     }
   }
 

@@ -9,7 +9,8 @@
 #include <utility>
 
 #include "../Support/Threads.h"
-#include "PanelFactors.h"
+#include "PanelList.h"
+#include "TrailingUpdate.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -23,25 +24,40 @@ struct Front {
     return (PanelKernels<Scalar>::padded(height) / unit | 1) * unit;
   }
 
+  /** Sets all its values to zero. */
+  void clear(bool hasThreads) const {
+    forColumns(hasThreads, values.stride, PanelKernels<Scalar>::padded(width),
+               [this](Index first, Index last) { std::fill(values[first], values[last], Scalar(0)); });
+  }
+
   /** Adds a block of so many rows and columns, at the given places. Two columns at a time share the loads of those. */
   void add(const Scalar* block, const StorageIndex* rowPlaces, Index blockHeight, const StorageIndex* columnPlaces,
-           Index blockWidth) const {
-    Index j = 0;
-    for (; j + 1 < blockWidth; j += 2, block += 2 * blockHeight) {
-      Scalar *const one = values[columnPlaces[j]], *const two = values[columnPlaces[j + 1]];
-      for (Index i = 0; i < blockHeight; ++i) {
-        one[rowPlaces[i]] += block[i];
-        two[rowPlaces[i]] += block[blockHeight + i];
+           Index blockWidth, bool hasThreads) const {
+    forColumns(hasThreads, blockHeight, blockWidth, [=, to = values](Index j, Index last) {
+      const Scalar* from = block + j * blockHeight;
+      for (; j + 1 < last; j += 2, from += 2 * blockHeight) {
+        Scalar *const one = to[columnPlaces[j]], *const two = to[columnPlaces[j + 1]];
+        for (Index i = 0; i < blockHeight; ++i) {
+          one[rowPlaces[i]] += from[i];
+          two[rowPlaces[i]] += from[blockHeight + i];
+        }
       }
-    }
-    if (j == blockWidth) return;
-    Scalar* const last = values[columnPlaces[j]];
-    for (Index i = 0; i < blockHeight; ++i) last[rowPlaces[i]] += block[i];
+      for (Index i = 0; j < last && i < blockHeight; ++i) to[columnPlaces[j]][rowPlaces[i]] += from[i];
+    });
   }
 
   /** Without the padding. */
-  void copyTo(Scalar* block) const {
-    for (Index j = 0; j < width; ++j) std::copy_n(values[j], height, block + j * height);
+  void copyTo(Scalar* block, bool hasThreads) const {
+    forColumns(hasThreads, height, width, [this, block](Index first, Index last) {
+      for (Index j = first; j < last; ++j) std::copy_n(values[j], height, block + j * height);
+    });
+  }
+
+  template <typename Body>
+  static void forColumns(bool hasThreads, Index length, Index count, const Body& body) {
+    constexpr double kUpdatesOfACopy = 8;
+    forEachShare(hasThreads ? threadsForUpdates(kUpdatesOfACopy * double(length) * double(count)) : 1, count,
+                 [&](int /*share*/, Index first, Index last) { body(first, last); });
   }
 
   Lines<Scalar> values;  // by columns, padded with zeros both ways
@@ -59,9 +75,11 @@ struct PivotRule {
   double tolerance = 1e-2;  // the least size of a pivot, as a share of the largest entry in its column
   double growthLimit = 0;   // if set, an entry that grows larger makes the factors Unstable
   bool perturbs = true;     // a column that has cancelled down to rounding errors gets a pivot of its former size
+  bool dropsTiny = false;   // for factors in a narrower type than A
 };
 
-/** Each panel is computed in Crout's order, straight into the factors, and then updates the rest of the front. */
+/** Each panel is computed in Crout's order, straight into the factors, and then updates the rest of the front. In a
+ * large front, the pivots are sought in a window, and the corner beyond it waits for several panels. */
 template <typename Scalar, typename StorageIndex>
 class FrontElimination {
   using Real = typename NumTraits<Scalar>::Real;
@@ -75,12 +93,18 @@ class FrontElimination {
         m_tolerance(rule.tolerance),
         m_noise(rule.perturbs ? cancellationNoise<Real>() : Real(0)),
         m_columnNorms(columnNorms),
-        m_budget(budget) {}
+        m_budget(&budget),
+        m_trailing(budget) {}
+
+  /** Lets it spend its work on another \a budget, and says whether it \a hasThreads for large fronts. */
+  void setBudget(Budget& budget, bool hasThreads) {
+    m_budget = &budget;
+    m_hasThreads = hasThreads;
+  }
 
   /** Leaves in \a front what is not eliminated. Summed rows and columns remain if their pivots are delayed. */
-  Outcome run(Front<Scalar, StorageIndex>& front, PanelFactors<Scalar, StorageIndex>& factors) {
-    m_front = front;
-    m_candidates = front.summed;
+  Outcome run(Front<Scalar, StorageIndex>& front, PanelList<Scalar, StorageIndex>& factors) {
+    begin(front);
     m_takesAnyPivot = false;
     for (bool opensFront = true; hasCandidate(0);) {
       const Index room = numext::mini(m_front.summed, Index(OnePanel::kMostPivots));
@@ -97,13 +121,14 @@ class FrontElimination {
         const Outcome outcome = takePivot(t++);
         if (outcome != Outcome::Done) return outcome;
       }
-      if (!m_budget.spend(panelWork(double(t), double(m_front.height), double(m_front.width))))
+      if (!m_budget->spend(panelWork(double(t), double(m_front.height), double(m_front.width))))
         return Outcome::Cancelled;
       panel->pivots = StorageIndex(t);
       std::copy_n(m_front.rows, m_front.height, panel->rows);
       std::copy_n(m_front.columns, m_front.width, panel->columns());
       removePivots(t);
     }
+    flush();
     front = m_front;
     return Outcome::Done;
   }
@@ -111,7 +136,11 @@ class FrontElimination {
   /** The same with the pivots on the diagonal, into the \a panels that run() has made for the front. Unstable if a
    * pivot has cancelled, or its column has grown too much. */
   Outcome repeat(Front<Scalar, StorageIndex>& front, const OnePanel* panels) {
-    for (m_front = front; m_front.summed > 0; ++panels) {
+    for (begin(front); m_front.summed > 0; ++panels) {
+      if (m_window == 0) {
+        flush();
+        widen();
+      }
       m_lower = panels->lower();
       m_upper = panels->upper();
       for (Index t = 0; t < panels->pivots; ++t) {
@@ -121,10 +150,11 @@ class FrontElimination {
             magnitude(m_lower[t][t]) > m_noise * norm && double(m_largest) <= m_rule.growthLimit * double(norm);
         if (!holds || takePivot(t) != Outcome::Done) return Outcome::Unstable;
       }
-      if (!m_budget.spend(panelWork(double(panels->pivots), double(m_front.height), double(m_front.width))))
+      if (!m_budget->spend(panelWork(double(panels->pivots), double(m_front.height), double(m_front.width))))
         return Outcome::Cancelled;
       removePivots(panels->pivots);
     }
+    flush();
     front = m_front;
     return Outcome::Done;
   }
@@ -133,11 +163,42 @@ class FrontElimination {
   Index perturbedPivots() const { return m_perturbedPivots; }
 
  private:
-  // So many multiply-adds of a panel take as long as one row of a sparse product.
-  static constexpr double kUpdatesPerRow = 40;
+  enum : Index { kWindow = TrailingUpdate<Scalar>::kMostDepth, kLeastCorner = 160 };
 
-  /** Delayed columns come back if there is no later front for them. */
+  int threadsFor(Index rows, Index columns, Index depth) const {
+    return m_hasThreads ? threadsForUpdates(double(rows) * double(columns) * double(depth)) : 1;
+  }
+
+  void begin(const Front<Scalar, StorageIndex>& front) {
+    m_front = front;
+    m_window = 0;
+    widen();
+  }
+
+  bool hasCorner() const { return m_window < numext::mini(m_front.height, m_front.width); }
+
+  void flush() {
+    if (!hasCorner()) return;
+    const Index height = m_front.height - m_window, width = m_front.width - m_window;
+    m_trailing.flush({m_front.values[m_window] + m_window, m_front.values.stride}, height, width,
+                     threadsFor(height, width, kWindow));
+  }
+
+  /** The window ends between two panels' worth of rows, so that no packet lies across its edge. */
+  void widen() {
+    const Index wider = roundUp(numext::mini(m_front.summed, m_window + kWindow), OnePanel::kMostPivots);
+    const bool isLarge = numext::mini(m_front.height, m_front.width) >= wider + kLeastCorner &&
+                         m_trailing.reserve(m_front.width, threadsFor(m_front.height, m_front.width, kWindow));
+    m_window = isLarge ? wider : Kernels::padded(numext::maxi(m_front.height, m_front.width));
+    m_candidates = numext::mini(m_front.summed, m_window);
+  }
+
+  /** Delayed columns come back with a wider window, and again if there is no later front for them. */
   bool hasCandidate(Index t) {
+    if (t == m_candidates && m_window < m_front.summed) {
+      flush();
+      widen();
+    }
     if (t == m_candidates && m_front.contributesNothing()) {
       m_candidates = m_front.summed;
       m_takesAnyPivot = true;
@@ -152,7 +213,8 @@ class FrontElimination {
     const Real norm = m_columnNorms[m_front.columns[t]], noise = m_noise * norm, least = m_tolerance * m_largest;
     const auto isStable = [&](const Scalar& pivot) { return magnitude(pivot) >= least && magnitude(pivot) > noise; };
     if (isStable(column[t])) return true;
-    const Index best = std::max_element(column + t, column + m_front.summed, isSmaller<Scalar>) - column;
+    const Index best =
+        std::max_element(column + t, column + numext::mini(m_front.summed, m_window), isSmaller<Scalar>) - column;
     if (isStable(column[best])) {
       swapRows(t, best, t + 1);
       return true;
@@ -184,6 +246,10 @@ class FrontElimination {
     for (Index j = first, end = m_upper.stride; j < end; ++j) row[j] = *source[j];
     const Real largest = numext::maxi(m_largest, update(t, row, m_upper, m_lower));
     Kernels::scale(inverse, m_lower.stride - first, column + first);
+    if (m_rule.dropsTiny) {
+      Kernels::dropTiny(m_lower.stride - first, column + first);
+      Kernels::dropTiny(m_upper.stride - first, row + first);
+    }
     for (Index i = first; i < t; ++i) column[i] = row[i] = Scalar(0);
     column[t] = inverse;
     if (m_rule.growthLimit > 0 && double(largest) > m_rule.growthLimit) return Outcome::Unstable;
@@ -207,17 +273,23 @@ class FrontElimination {
     for (Index s = 0; s < lines; ++s) std::swap(m_lower[s][t], m_lower[s][other]);
   }
 
+  /** Of the rows up to \a height, in the columns from \a begin to \a end. */
+  void subtractPanel(Index count, Index height, Index begin, Index end) const {
+    const Index first = Kernels::roundedDown(count), unit = Kernels::padded(1), base = Kernels::roundedDown(begin);
+    if (count >= height || begin >= end) return;
+    forEachShare(threadsFor(height - first, end - begin, count), (Kernels::padded(end) - base) / unit,
+                 [&](int, Index from, Index to) {
+                   Kernels::subtractProduct(m_lower.from(first), m_upper, count, Kernels::padded(height) - first,
+                                            numext::maxi(begin, base + from * unit),
+                                            numext::mini(end, base + to * unit), m_front.values.from(first));
+                 });
+  }
+
   void removePivots(Index count) {
-    const Index first = Kernels::roundedDown(count), length = m_lower.stride - first;
-    if (count < m_front.height) {
-      const Index groups = (m_upper.stride - first) / Kernels::padded(1);
-      const double updates = double(count) * double(length) * double(m_front.width - count);
-      forEachShare(threadsFor(allowanceOf(updates / kUpdatesPerRow)), groups, [&](int, Index begin, Index end) {
-        Kernels::subtractProduct(
-            m_lower.from(first), m_upper, count, length, numext::maxi(count, first + begin * Kernels::padded(1)),
-            numext::mini(m_front.width, first + end * Kernels::padded(1)), m_front.values.from(first));
-      });
-    }
+    const Index near = hasCorner() ? m_window : m_front.width;
+    subtractPanel(count, m_front.height, count, near);
+    subtractPanel(count, m_window, near, m_front.width);
+    const bool isFull = hasCorner() && m_trailing.add(m_lower.from(m_window), m_upper.from(m_window), count);
     m_front = {{m_front.values[count] + count, m_front.values.stride},
                m_front.rows + count,
                m_front.columns + count,
@@ -225,17 +297,22 @@ class FrontElimination {
                m_front.width - count,
                m_front.summed - count};
     m_candidates -= count;
+    m_window -= count;
+    if (isFull) flush();
   }
 
   const PivotRule m_rule;
   const Real m_tolerance;
   const Real m_noise;
   const Real* const m_columnNorms;
-  Budget& m_budget;
+  Budget* m_budget;
+  TrailingUpdate<Scalar> m_trailing;
+  bool m_hasThreads = true;
 
   Front<Scalar, StorageIndex> m_front{};  // from the first pivot of the panel on
   Lines<Scalar> m_lower{};
   Lines<Scalar> m_upper{};
+  Index m_window = 0;            // only the rows and the columns ahead of it are up to date
   Index m_candidates = 0;        // the summed columns ahead of those that were delayed
   bool m_takesAnyPivot = false;  // only columns that depend on earlier ones are left
   Real m_largest{0};             // in the column of the pivot

@@ -8,6 +8,7 @@
 #include <numeric>
 
 #include "Front.h"
+#include "PanelFactors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -52,7 +53,7 @@ class FrontRefactorization {
                      panel.width,
                      node.pivots};
       if (!budget.spend(assemblyWork(double(front.height), double(front.width)))) return Outcome::Cancelled;
-      std::fill_n(values, areaOf(panel), Scalar(0));
+      front.clear(true);
       for (; entry != m_entries + node.entriesEnd; ++entry) {
         const Scalar value = front.values[entry->column][entry->row] = a.value[entry->source] * entry->scale;
         Real& norm = columnNorms[front.columns[entry->column]];
@@ -60,11 +61,12 @@ class FrontRefactorization {
       }
       for (StorageIndex c = node.lastChild; c != kNone; c = m_nodes[c].sibling) {
         const Node& child = m_nodes[c];
-        front.add(stack + child.offset, child.places, child.height(), child.places + child.height(), child.width());
+        front.add(stack + child.offset, child.places, child.height(), child.places + child.height(), child.width(),
+                  true);
       }
       const Outcome outcome = elimination.repeat(front, node.panels);
       if (outcome != Outcome::Done) return outcome;
-      front.copyTo(stack + node.offset);
+      front.copyTo(stack + node.offset, true);
     }
     factors.m_statistics.perturbedPivots = 0;
     return Outcome::Done;

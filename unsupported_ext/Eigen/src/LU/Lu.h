@@ -32,6 +32,18 @@ struct LuParameters {
   double solves = 0;
 };
 
+template <typename Stored, typename Scalar, typename StorageIndex>
+Result<Scalar> factorizeByFronts(const Csr<Scalar, StorageIndex>& a, const Analysis<Scalar, StorageIndex>& analysis,
+                                 const PivotRule& rule, Budget& budget) {
+  const FillCount& fill = analysis.tree().fill();
+  // Where the entries grow along the order, fronts delay ever more pivots. Rows do not, as they exchange them.
+  const double overrun = numext::maxi(fill.workByRows(double(a.rows)), 2 * fill.workByFronts);
+  InversePtr<Scalar> inverse;
+  auto& factors = emplace<PanelFactors<Scalar, StorageIndex, Stored>>(inverse, a.rows, budget);
+  const Outcome outcome = Multifrontal<Scalar, StorageIndex, Stored>(a, analysis, budget).run(rule, overrun, factors);
+  return {outcome, std::move(inverse)};
+}
+
 template <typename Scalar, typename StorageIndex>
 EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
                                        const Analysis<Scalar, StorageIndex>& analysis, const LuParameters& parameters,
@@ -48,13 +60,20 @@ EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
     rows.perturbs = rule.perturbs;
     return build(a, analysis, rows, budget);
   }
-  const FillCount& fill = analysis.tree().fill();
-  // Where the entries grow along the order, fronts delay ever more pivots. Rows do not, as they exchange them.
-  const double overrun = numext::maxi(fill.workByRows(double(a.rows)), 2 * fill.workByFronts);
-  InversePtr<Scalar> inverse;
-  auto& factors = emplace<PanelFactors<Scalar, StorageIndex>>(inverse, a.rows, budget);
-  const Outcome outcome = Multifrontal<Scalar, StorageIndex>(a, analysis, budget).run(rule, overrun, factors);
-  return {outcome, std::move(inverse)};
+  return factorizeByFronts<Scalar>(a, analysis, rule, budget);
+}
+
+/** Complete factors by fronts, in single precision: a preconditioner, at half the time and memory. */
+struct NarrowLuParameters {};
+
+template <typename Scalar, typename StorageIndex>
+EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
+                                       const Analysis<Scalar, StorageIndex>& analysis,
+                                       const NarrowLuParameters& /*parameters*/, Budget& budget) {
+  eigen_assert(analysis.rowScale != nullptr && "only scaled entries are sure to be in range");
+  PivotRule rule;
+  rule.dropsTiny = true;
+  return factorizeByFronts<Narrowed<Scalar>>(a, analysis, rule, budget);
 }
 
 MLNBICGSTABT_END_NAMESPACE

@@ -9,49 +9,26 @@
 
 #include "../Operators/InverseOperator.h"
 #include "../Ordering/Preprocessing.h"
-#include "../Support/Pile.h"
-#include "PanelKernels.h"
+#include "PanelList.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Some consecutive columns of L and rows of U. Pivot t lies in row rows[t] and column columns[t] of B. */
-template <typename Scalar, typename StorageIndex>
-struct Panel {
-  enum { kMostPivots = 32 };
-
-  /** Entry i of line t belongs to rows[i], and counts from i = t + 1 on. Entry t is the inverse of the pivot. What
-   * shares a packet with it and lies ahead of it is zero, here and in upper(). */
-  Lines<Scalar> lower() const { return {values, PanelKernels<Scalar>::padded(height)}; }
-  /** Entry j of line t belongs to columns[j], and counts from j = t + 1 on. */
-  Lines<Scalar> upper() const { return {values + room * lower().stride, PanelKernels<Scalar>::padded(width)}; }
-  StorageIndex* columns() const { return rows + height; }
-
-  Scalar* values;
-  StorageIndex* rows;
-  StorageIndex height;
-  StorageIndex width;
-  StorageIndex room;  // for pivots
-  StorageIndex pivots;
-  bool opensFront;  // if not, its rows and columns are those that the panel before it has left
-};
-
-/** The inverse of a matrix A, given by the factors of a scaled permutation B of it. */
-template <typename Scalar, typename StorageIndex>
+/** The inverse of a matrix A, given by the factors of a scaled permutation B of it. If they are \a Stored in a
+ * narrower type, the solves still compute in Scalar, so the operator stays linear. */
+template <typename Scalar, typename StorageIndex, typename Stored = Scalar>
 class PanelFactors final : public InverseOperator<Scalar> {
   using Real = typename NumTraits<Scalar>::Real;
-  using Kernels = PanelKernels<Scalar>;
-  using OnePanel = Panel<Scalar, StorageIndex>;
+  using Kernels = PanelKernels<Stored>;
+  using OnePanel = Panel<Stored, StorageIndex>;
   using Many = Bundle<Scalar>;
+  using IsNarrow = std::integral_constant<bool, !std::is_same<Stored, Scalar>::value>;
   using InverseOperator<Scalar>::m_storage;
 
  public:
   PanelFactors(Index rows, Budget& budget) : InverseOperator<Scalar>(rows, budget) {}
 
-  /** Starts a list of at most so many \a panels, which are likely to have so many \a entries. Each member that takes
-   * memory fails if there is no room. */
-  bool begin(const ScaledPermutation<Real, StorageIndex>& permutation, Index panels, double entries) {
-    constexpr double kPieces = 8;  // so that little is left over
-    m_piece = allowanceOf(entries / kPieces);
+  /** For at most so many \a panels. Each member that takes memory fails if there is no room. */
+  bool begin(const ScaledPermutation<Real, StorageIndex>& permutation, Index panels) {
     m_rows = m_storage.template take<Origin>(this->rows());
     m_columns = m_storage.template take<Origin>(this->rows());
     m_panels = BoundedList<OnePanel>(m_storage.template take<OnePanel>(panels));
@@ -64,17 +41,13 @@ class PanelFactors final : public InverseOperator<Scalar> {
     return true;
   }
 
-  /** Appends a panel without pivots, but with \a room for so many. */
-  OnePanel* add(Index height, Index width, Index room, bool opensFront) {
-    const Index values = room * (Kernels::padded(height) + Kernels::padded(width));
-    if (!m_values.reserve(values, m_piece, m_storage) || !m_indices.reserve(height + width, m_piece / 4, m_storage)) {
-      return nullptr;
-    }
-    m_panels.push({m_values.push(values), m_indices.push(height + width), StorageIndex(height), StorageIndex(width),
-                   StorageIndex(room), 0, opensFront});
-    m_longest = numext::maxi(m_longest, Kernels::padded(numext::maxi(height, width)));
-    return &m_panels.back();
-  }
+  void restart() { m_panels.clear(); }
+
+  /** The order is that of the elimination. */
+  void append(const OnePanel& panel) { m_panels.push(panel); }
+
+  /** Comes to own the arrays of the panels in \a list. */
+  void adopt(PanelList<Stored, StorageIndex>& list) { m_storage.absorb(list.storage()); }
 
   /** The zeros in the panels count as entries. */
   bool finish(Index perturbedPivots) {
@@ -82,10 +55,11 @@ class PanelFactors final : public InverseOperator<Scalar> {
     for (const OnePanel& panel : m_panels) {
       entries += Index(panel.pivots) * (Index(panel.height) + panel.width - panel.pivots);
       pivots += panel.pivots;
+      m_longest = numext::maxi(m_longest, Kernels::padded(numext::maxi(panel.height, panel.width)));
     }
     eigen_assert(pivots == this->rows());
-    this->m_statistics = {entries,         0,    panelSolveWork(double(pivots), double(entries)),
-                          perturbedPivots, true, FactorKind::Panels};
+    this->m_statistics = {entries,         0,           panelSolveWork(double(pivots), double(entries)),
+                          perturbedPivots, !IsNarrow(), IsNarrow() ? FactorKind::Other : FactorKind::Panels};
     return this->reserveWork(m_longest + 2 * Count(pivots));
   }
 
@@ -117,7 +91,7 @@ class PanelFactors final : public InverseOperator<Scalar> {
           indices(isUpper ? panel.columns() : panel.rows),
           length(isUpper ? panel.width : panel.height) {}
 
-    Lines<Scalar> lines;
+    Lines<Stored> lines;
     const StorageIndex* indices;
     Index length;
   };
@@ -127,11 +101,16 @@ class PanelFactors final : public InverseOperator<Scalar> {
   }
 
   void solveBundle(bool isTransposed, const Bundle<Scalar>* b, Bundle<Scalar>* x, Bundle<Scalar>* work) const override {
-    substitute(isTransposed, b, x, work);
+    substitute(isTransposed, b, x, work, IsNarrow());
   }
 
   template <typename T>
-  void substitute(bool isTransposed, const T* b, T* x, T* line) const {
+  void substitute(bool /*isTransposed*/, const T* /*b*/, T* /*x*/, T* /*line*/, std::true_type /*narrow*/) const {
+    eigen_assert(false && "the factors are not complete");
+  }
+
+  template <typename T>
+  void substitute(bool isTransposed, const T* b, T* x, T* line, std::false_type /*narrow bundle*/ = {}) const {
     const Index n = this->rows();
     T *const y = line + m_longest, *const z = y + n;
     const Origin *const in = isTransposed ? m_columns : m_rows, *const out = isTransposed ? m_rows : m_columns;
@@ -144,7 +123,7 @@ class PanelFactors final : public InverseOperator<Scalar> {
   template <typename T>
   MLNBICGSTABT_KERNEL static void forward(const OnePanel& panel, bool isTransposed, T* y, T* line) {
     const Triangle triangle(panel, isTransposed);
-    const Lines<Scalar> lines = triangle.lines, lower = panel.lower();
+    const Lines<Stored> lines = triangle.lines, lower = panel.lower();
     const Index pivots = panel.pivots;
     T solved[OnePanel::kMostPivots];
     for (Index t = 0; t < pivots; ++t) {
@@ -158,7 +137,7 @@ class PanelFactors final : public InverseOperator<Scalar> {
   template <typename T>
   MLNBICGSTABT_KERNEL static void backward(const OnePanel& panel, bool isTransposed, const T* y, T* z, T* line) {
     const Triangle triangle(panel, !isTransposed);
-    const Lines<Scalar> lines = triangle.lines, lower = panel.lower();
+    const Lines<Stored> lines = triangle.lines, lower = panel.lower();
     const StorageIndex* const sources = isTransposed ? panel.columns() : panel.rows;
     const Index pivots = panel.pivots;
     T solved[OnePanel::kMostPivots];
@@ -176,8 +155,8 @@ class PanelFactors final : public InverseOperator<Scalar> {
   static void spread(const Triangle& triangle, Index pivots, Scalar* solved, Scalar* y, Scalar* line) {
     const Index first = Kernels::roundedDown(pivots), end = triangle.lines.stride;
     std::fill(line + first, line + end, Scalar(0));
-    Kernels::subtractCombination(line + first, triangle.lines.from(first), {solved, 1}, pivots, end - first,
-                                 line + first);
+    Kernels::subtractCombination(line + first, triangle.lines.from(first), Lines<Scalar>{solved, 1}, pivots,
+                                 end - first, line + first);
     for (Index i = pivots; i < triangle.length; ++i) y[triangle.indices[i]] += line[i];
   }
 
@@ -206,9 +185,6 @@ class PanelFactors final : public InverseOperator<Scalar> {
   Origin* m_rows = nullptr;
   Origin* m_columns = nullptr;
   BoundedList<OnePanel> m_panels;
-  Index m_piece = 0;
-  Pile<Scalar> m_values;
-  Pile<StorageIndex> m_indices;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -6,10 +6,12 @@
 #define MLNBICGSTABT_LU_PANEL_KERNELS_H
 
 #include <Eigen/Core>
+#include <limits>
+#include <numeric>
 #include <type_traits>
 
 #include "../Kernels/Bundle.h"
-#include "../Support/ScalarMath.h"
+#include "../Sparse/Csr.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -51,6 +53,16 @@ class PanelKernels {
     subtractTiles<1>(from, 0, lines, factors, depth, length, to);
   }
 
+  /** The same for vectors of a wider type. */
+  template <typename Wide>
+  static void subtractCombination(const Wide* from, Lines<Scalar> lines, Lines<Wide> factors, Index depth, Index length,
+                                  Wide* to) {
+    for (Index s = 0; s < depth; ++s, from = to) {
+      const Wide factor = *factors[s];
+      for (Index i = 0; i < length; ++i) to[i] = from[i] - times(Wide(lines[s][i]), factor);
+    }
+  }
+
   /** The same in place for the columns j of \a target with first <= j < last, each with the factors[s][j]. */
   static void subtractProduct(Lines<Scalar> lines, Lines<Scalar> factors, Index depth, Index length, Index first,
                               Index last, Lines<Scalar> target) {
@@ -63,11 +75,68 @@ class PanelKernels {
     }
   }
 
+  // A deep product works on packed strips of its factors. The sums of its tile take three quarters of the registers.
+  static constexpr int kStripColumns = kTileColumns;
+  static constexpr int kStripRows = kTilePackets * 3 / 2 * kSize;
+
+  /** Copies the first \a length entries of so many \a lines into strips of the given \a Width, which are padded with
+   * zeros. Each strip has room for \a depth lines. */
+  template <int Width>
+  static void pack(Lines<Scalar> from, Index lines, Index length, Index depth, Scalar* strips) {
+    for (Index s = 0; s < lines; ++s) {
+      Scalar* to = strips + s * Width;
+      Index i = 0;
+      for (; i + Width <= length; i += Width, to += depth * Width) {
+        for (int k = 0; k < Width; ++k) to[k] = from[s][i + k];
+      }
+      for (int k = 0; i < length && k < Width; ++k) to[k] = i + k < length ? from[s][i + k] : Scalar(0);
+    }
+  }
+
+  /** Subtracts the product of packed strips from so many \a rows and \a columns of \a target, both padded(). */
+  static MLNBICGSTABT_KERNEL void subtractPacked(Scalar* left, Scalar* right, Index depth, Index rows, Index columns,
+                                                 Lines<Scalar> target) {
+    for (Index j = 0; j < columns; j += kStripColumns) {
+      const Lines<Scalar> factors{right + j * depth, kStripColumns};
+      for (Index i = 0; i < rows; i += kStripRows) {
+        const Lines<Scalar> lines{left + i * depth, kStripRows};
+        Scalar* const to = target[j] + i;
+        if (i + kStripRows > rows) {
+          subtractTiles<kStripColumns>(to, target.stride, lines, factors, depth, rows - i, to);
+          break;
+        }
+        for (int c = 0; c < kStripColumns; ++c) {
+          for (int k = 0; k < kStripRows + kLine - 1; k += kLine)
+            request(to + c * target.stride + numext::mini(k, kStripRows - 1));
+        }
+        subtractTile<kStripRows / kSize, kStripColumns>(to, target.stride, lines, factors, depth, to);
+      }
+    }
+  }
+
+  /** Rounds to multiples of a number whose square is still normal. Subnormal products would slow a processor down. */
+  static void dropTiny(Index length, Scalar* x) {
+    const auto shift = pset1<RealPacket>(squareRoot((std::numeric_limits<Real>::min)()) / NumTraits<Real>::epsilon());
+    Real* const parts = reinterpret_cast<Real*>(x);
+    for (Index i = 0; i < length * (NumTraits<Scalar>::IsComplex ? 2 : 1); i += packet_traits<Real>::size) {
+      pstoreu(parts + i, psub(padd(ploadu<RealPacket>(parts + i), shift), shift));
+    }
+  }
+
   /** Without conjugation. */
   static Scalar dot(const Scalar* x, const Scalar* y, Index length) {
     Packet sum = pset1<Packet>(Scalar(0));
     for (Index i = 0; i < length; i += kSize) sum = pmadd(ploadu<Packet>(x + i), ploadu<Packet>(y + i), sum);
     return predux(sum);
+  }
+
+  template <typename Wide>
+  static Wide dot(const Scalar* x, const Wide* y, Index length) {
+    Wide sums[kPadding] = {};
+    for (Index i = 0; i < length; i += kPadding) {
+      for (Index k = 0; k < kPadding; ++k) sums[k] += times(Wide(x[i + k]), y[i + k]);
+    }
+    return std::accumulate(sums, sums + kPadding, Wide(0));
   }
 
   static void scale(const Scalar& factor, Index length, Scalar* x) {
@@ -110,6 +179,7 @@ class PanelKernels {
  private:
   // So much of each line of a panel stays in the first cache while all columns pass by.
   static constexpr double kCachedBytes = 1024;
+  static constexpr int kLine = sizeof(Scalar) < 64 ? 64 / sizeof(Scalar) : 1;  // entries of a cache line
   static constexpr Index kPadding = kSize > kTileColumns ? kSize : kTileColumns;
 
   template <int Columns>

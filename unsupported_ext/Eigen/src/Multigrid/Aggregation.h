@@ -16,7 +16,10 @@ class Aggregation {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  Aggregation(const Csr<Scalar, StorageIndex>& a, StorageIndex* aggregateOf) : m_a(a), m_aggregateOf(aggregateOf) {}
+  /** A coupling is strong from the \a strongShare of the strongest on, of those of both unknowns. Were it one alone, a
+   * poor conductor could tie two good ones together. */
+  Aggregation(const Csr<Scalar, StorageIndex>& a, StorageIndex* aggregateOf, double strongShare = 0.4)
+      : m_a(a), m_aggregateOf(aggregateOf), m_strongShare(strongShare) {}
 
   /** Writes the aggregate of each unknown; -1 for one that its own equation settles. \returns false if there is no
    * room. */
@@ -42,9 +45,6 @@ class Aggregation {
  private:
   enum : StorageIndex { kNone = -1, kFree = -2 };
 
-  // A coupling is strong from this share of the strongest on, of those of both unknowns. Were it one alone, a poor
-  // conductor could tie two good ones together.
-  static constexpr double kStrongShare = 0.4;
   // A row with no coupling of this share of its diagonal needs no aggregate.
   static constexpr double kLeastCoupling = 0.01;
 
@@ -67,7 +67,7 @@ class Aggregation {
 
   void tryAsRoot(Index i) {
     const Index begin = m_a.start[i], end = m_a.start[i + 1];
-    const Scalar sign = direction(i) / constant<Real>(kStrongShare);
+    const Scalar sign = direction(i) / m_strongShare;
     const auto isStrong = [&](Index k) {
       return numext::real(times(sign, m_a.value[k])) >= numext::maxi(m_strongest[i], m_strongest[m_a.column[k]]);
     };
@@ -86,7 +86,7 @@ class Aggregation {
 
   void join(Index i) {
     const Scalar sign = direction(i);
-    Real strongest = constant<Real>(kStrongShare) * m_strongest[i];
+    Real strongest = m_strongShare * m_strongest[i];
     StorageIndex best = kNone;
     for (Index k = m_a.start[i], end = m_a.start[i + 1]; k < end; ++k) {
       const StorageIndex aggregate = m_aggregateOf[m_a.column[k]];
@@ -99,6 +99,7 @@ class Aggregation {
 
   const Csr<Scalar, StorageIndex> m_a;
   StorageIndex* const m_aggregateOf;
+  const Real m_strongShare;
   Scalar* m_diagonal = nullptr;
   Real* m_strongest = nullptr;  // coupling of each row
   StorageIndex m_count = 0;

@@ -24,6 +24,16 @@ struct EliminationTree {
     StorageIndex parent;      // a later supernode; -1 for a root
   };
 
+  /** The multiply-adds of an elimination in this order. */
+  double updates() const {
+    double sum = 0;
+    for (const Supernode& supernode : supernodes) {
+      const double last = double(supernode.neighbours) - 0.5, first = last + double(supernode.pivots);
+      sum += (first * first * first - last * last * last) / 3;
+    }
+    return sum;
+  }
+
   BoundedList<Supernode> supernodes;
   BoundedList<StorageIndex> pivots;  // supernode by supernode
 };
@@ -34,17 +44,23 @@ struct EliminationTree {
 template <typename StorageIndex>
 class ApproximateMinimumDegree {
  public:
-  /** Orders the vertices that \a graph leaves open, into a tree() in \a storage. \returns false on Budget::failure().
-   */
-  EIGEN_DONT_INLINE bool run(const Graph<StorageIndex>& graph, Storage& storage) {
+  /** Orders the vertices that \a graph leaves open, into a tree() in \a storage. \a firstOf is from
+   * findSupervariables(). The stages, if there are any, follow one another. \returns false on Budget::failure(). */
+  EIGEN_DONT_INLINE bool run(const Graph<StorageIndex>& graph, const StorageIndex* firstOf, const std::uint8_t* stageOf,
+                             Storage& storage) {
     Budget& budget = storage.budget();
     Storage scratch(budget);
     m_size = graph.lastPlace() - graph.firstPlace();
     m_tree.supernodes = decltype(m_tree.supernodes)(storage.take<Supernode>(m_size));
     m_tree.pivots = BoundedList<StorageIndex>(storage.take<StorageIndex>(m_size));
-    if (m_tree.pivots.begin() == nullptr || !allocate(graph, scratch) || !load(graph, scratch)) return false;
+    if (m_tree.pivots.begin() == nullptr || !allocate(graph, scratch) || !load(graph, firstOf, stageOf, scratch))
+      return false;
     while (m_remaining > 0) {
       while (m_firstOfDegree[m_leastDegree] == kNone) ++m_leastDegree;
+      if (m_leastDegree == m_size) {
+        beginNextStage();
+        continue;
+      }
       if (!budget.spend(kSearchWork * double(eliminate(m_firstOfDegree[m_leastDegree])))) return false;
     }
     for (const StorageIndex e : m_elements) {
@@ -69,6 +85,7 @@ class ApproximateMinimumDegree {
     StorageIndex next;      // of a variable: among those of one degree or hash value; of an element: its absorber
     StorageIndex previous;  // of a variable: among those of one degree, or its hash value
     StorageIndex merged;    // the next in the ring of the vertices that were merged
+    std::uint8_t stage;
   };
 
   bool allocate(const Graph<StorageIndex>& graph, Storage& storage) {
@@ -89,7 +106,8 @@ class ApproximateMinimumDegree {
   }
 
   /** In a graph that exceeds the cache, the nodes are numbered so that neighbours lie close together. */
-  bool load(const Graph<StorageIndex>& graph, Storage& storage) {
+  bool load(const Graph<StorageIndex>& graph, const StorageIndex* firstOf, const std::uint8_t* stageOf,
+            Storage& storage) {
     if (m_size > kCachedVertices) {
       if (!reverseCuthillMcKee(graph, graph.placed(), m_vertexOf, storage.budget())) return false;
     } else {
@@ -103,25 +121,53 @@ class ApproximateMinimumDegree {
     m_free = m_pool;
     m_remaining = m_size;
     for (StorageIndex k = 0; k < m_size; ++k) {
-      const StorageIndex* const neighbours = graph.column + graph.start[m_vertexOf[k]];
-      const auto length = StorageIndex(graph.length(m_vertexOf[k]));
-      m_nodes[k] = {m_free, length, 0, length, kNone, kNone, k};
-      m_free = std::transform(neighbours, neighbours + length, m_free, [=](StorageIndex j) { return nodeOf[j]; });
-      link(k);
+      const StorageIndex vertex = m_vertexOf[k];
+      BoundedList<StorageIndex> list(m_free);
+      for (Index e = graph.start[vertex], end = firstOf[vertex] == vertex ? graph.start[vertex + 1] : e; e < end; ++e) {
+        list.pushIf(firstOf[graph.column[e]] == graph.column[e], nodeOf[graph.column[e]]);
+      }
+      m_nodes[k] = {std::exchange(m_free, list.end()),
+                    StorageIndex(list.size()),
+                    0,
+                    StorageIndex(graph.length(vertex)),
+                    kNone,
+                    kNone,
+                    k,
+                    stageOf != nullptr ? stageOf[vertex] : std::uint8_t(0)};
+    }
+    for (StorageIndex k = 0; k < m_size; ++k) {
+      const StorageIndex first = nodeOf[firstOf[m_vertexOf[k]]];
+      if (first == k) continue;
+      m_weight[first] += std::exchange(m_weight[k], 0);
+      std::swap(m_nodes[first].merged, m_nodes[k].merged);
+      --m_nodes[first].degree;
+    }
+    for (StorageIndex k = 0; k < m_size; ++k) {
+      if (m_weight[k] > 0) link(k);
     }
     return true;
+  }
+
+  /** The variables of later stages wait under a degree that none can have. */
+  StorageIndex& headOf(const Node& node) const { return m_firstOfDegree[node.stage > m_stage ? m_size : node.degree]; }
+
+  EIGEN_DONT_INLINE void beginNextStage() {
+    ++m_stage;
+    m_leastDegree = 0;
+    for (StorageIndex j = std::exchange(m_firstOfDegree[m_size], kNone); j != kNone;)
+      link(std::exchange(j, m_nodes[j].next));
   }
 
   void link(StorageIndex j) {
     Node& node = m_nodes[j];
     node.previous = kNone;
-    node.next = std::exchange(m_firstOfDegree[node.degree], j);
+    node.next = std::exchange(headOf(node), j);
     m_nodes[node.next].previous = j;
   }
 
   void unlink(const Node& node) {
     m_nodes[node.next].previous = node.previous;
-    *(node.previous == kNone ? m_firstOfDegree + node.degree : &m_nodes[node.previous].next) = node.next;
+    *(node.previous == kNone ? &headOf(node) : &m_nodes[node.previous].next) = node.next;
   }
 
   /** \returns a measure of the work, in entries of lists. */
@@ -139,7 +185,7 @@ class ApproximateMinimumDegree {
       updateVariable(element.list[k], pivot);
     }
     m_now += m_size + 1;
-    if (element.length > 1) findSupervariables(element);
+    if (element.length > 1) mergeIndistinguishable(element);
     relink(element);
     element.next = kNone;
     element.elements = StorageIndex(m_elements.size());
@@ -234,7 +280,7 @@ class ApproximateMinimumDegree {
     variable.next = m_nodes[pivot].length > 1 ? std::exchange(m_firstOfHash[variable.previous], j) : kNone;
   }
 
-  void findSupervariables(const Node& element) {
+  void mergeIndistinguishable(const Node& element) {
     for (Index k = 0; k < element.length; ++k) {
       if (m_weight[element.list[k]] == 0) continue;
       StorageIndex j = std::exchange(m_firstOfHash[m_nodes[element.list[k]].previous], kNone);
@@ -308,6 +354,7 @@ class ApproximateMinimumDegree {
   StorageIndex* m_firstOfDegree = nullptr;
   StorageIndex* m_firstOfHash = nullptr;
   StorageIndex m_leastDegree = 0;
+  int m_stage = 0;
   Index m_poolSize = 0;
   StorageIndex* m_pool = nullptr;
   StorageIndex* m_sparePool = nullptr;

@@ -56,6 +56,29 @@ EIGEN_DONT_INLINE bool reverseCuthillMcKee(const CsrPattern<StorageIndex>& graph
   return budget.spend(kSearchWork * double(graph.nonZeros()));
 }
 
+/** The size of the breadth-first level in which a typical vertex lies: the half width of a band, in whatever order the
+ * graph comes. 0 if there is no room. */
+template <typename StorageIndex>
+EIGEN_DONT_INLINE double meanLevelWidth(const CsrPattern<StorageIndex> graph, Budget& budget) {
+  Storage scratch(budget);
+  BoundedList<StorageIndex> queue(scratch.take<StorageIndex>(Index(graph.rows) + 1));
+  bool* const isVisited = scratch.takeFilled(graph.rows, false);
+  if (isVisited == nullptr) return 0;
+  double squares = 0;
+  for (StorageIndex seed = 0, head = 0; seed < graph.rows; ++seed) {
+    queue.pushIf(!std::exchange(isVisited[seed], true), seed);
+    while (head < queue.size()) {
+      squares += numext::abs2(double(queue.size() - head));
+      for (const Index last = queue.size(); head < last; ++head) {
+        for (Index k = graph.start[queue[head]], end = graph.start[queue[head] + 1]; k < end; ++k) {
+          queue.pushIf(!std::exchange(isVisited[graph.column[k]], true), graph.column[k]);
+        }
+      }
+    }
+  }
+  return squares / double(graph.rows);
+}
+
 MLNBICGSTABT_END_NAMESPACE
 
 #endif  // MLNBICGSTABT_ORDERING_REVERSE_CUTHILL_MC_KEE_H

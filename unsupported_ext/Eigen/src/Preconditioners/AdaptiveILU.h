@@ -72,6 +72,81 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
   /** \returns the bound on the memory as it was set; 0 if it is the default. */
   std::size_t memoryLimit() const { return m_memoryLimit; }
 
+  /** \name Hints for coupled fields
+   * None is needed. Each is copied, and holds from the next factorize() on, until an empty one or a block size of 0
+   * replaces it. One that is not finite or does not fit the matrix makes info() \c InvalidInput. One that is merely
+   * wrong costs time.
+   * @{ */
+
+  /** Says that each run of \a size unknowns shares a node. \returns *this */
+  AdaptiveILU& setBlockSize(Index size) {
+    changeHints().blockSize = size;
+    return *this;
+  }
+
+  /** Gives the field of each unknown, in a vector of integer \a labels. It overrides the block size. Fields of one size
+   * must list their nodes in one order. \returns *this */
+  template <typename Labels>
+  AdaptiveILU& setFields(const DenseBase<Labels>& labels) {
+    EIGEN_STATIC_ASSERT_VECTOR_ONLY(Labels)
+    static_assert(NumTraits<typename Labels::Scalar>::IsInteger, "the labels must be integers");
+    std::vector<Index>& fields = changeHints().fields;
+    fields.resize(std::size_t(labels.size()));
+    Map<Matrix<Index, Dynamic, 1>>(fields.data(), labels.size()) = labels.derived().matrix().template cast<Index>();
+    return *this;
+  }
+
+  /** Gives as the columns of \a modes the vectors that A nearly annihilates away from its supports, with a row for each
+   * unknown. \returns *this \sa rigidBodyModes() */
+  template <typename Modes>
+  AdaptiveILU& setNearNullSpace(const MatrixBase<Modes>& modes) {
+    auto& hints = changeHints();
+    hints.modes.resize(std::size_t(modes.size()));
+    hints.modeCount = modes.cols();
+    Map<Matrix<Scalar, Dynamic, Dynamic, RowMajor>>(hints.modes.data(), modes.rows(), modes.cols()) =
+        modes.template cast<Scalar>();
+    return *this;
+  }
+
+  /** Gives an approximation of the Schur complement of a saddle point, such as the mass matrix of the pressure, with a
+   * row for each constraint in their order in A. Its sign and scale do not matter. \returns *this */
+  template <typename Schur>
+  AdaptiveILU& setSchurComplement(const SparseMatrixBase<Schur>& schur) {
+    const SparseMatrix<Scalar, RowMajor, typename Schur::StorageIndex> rows = schur.template cast<Scalar>();
+    auto& hints = changeHints();
+    hints.schurCols = rows.cols();
+    hints.schurStart.assign(rows.outerIndexPtr(), rows.outerIndexPtr() + rows.rows() + 1);
+    hints.schurEntries.clear();
+    for (Index k = 0; k < rows.nonZeros(); ++k)
+      hints.schurEntries.push_back({rows.innerIndexPtr()[k], rows.valuePtr()[k]});
+    return *this;
+  }
+
+  /** \returns the translations and rotations of a solid, for setNearNullSpace(). \a coordinates has a row for each
+   * node, and two or three columns. The unknowns go node by node, or else \a byField. With other columns, the result
+   * has one row of NaN, which no matrix accepts. */
+  template <typename Coordinates>
+  static Matrix<Scalar, Dynamic, Dynamic> rigidBodyModes(const MatrixBase<Coordinates>& coordinates,
+                                                         bool byField = false) {
+    using Modes = Matrix<Scalar, Dynamic, Dynamic>;
+    const Index nodes = coordinates.rows(), axes = coordinates.cols();
+    if (axes != 2 && axes != 3) return Modes::Constant(1, 1, NumTraits<RealScalar>::quiet_NaN());
+    Matrix<RealScalar, Dynamic, Dynamic> offsets = coordinates.template cast<RealScalar>();
+    for (Index axis = 0; axis < axes && nodes > 0; ++axis) offsets.col(axis).array() -= offsets.col(axis).mean();
+    Modes modes = Modes::Zero(nodes * axes, axes * (axes + 1) / 2);
+    for (Index node = 0; node < nodes; ++node) {
+      const auto row = [&](Index axis) { return byField ? axis * nodes + node : node * axes + axis; };
+      for (Index axis = 0; axis < axes; ++axis) modes(row(axis), axis) = Scalar(1);
+      for (Index axis = 0; axes + axis < modes.cols(); ++axis) {
+        modes(row(axis), axes + axis) = -offsets(node, (axis + 1) % axes);
+        modes(row((axis + 1) % axes), axes + axis) = offsets(node, axis);
+      }
+    }
+    return modes;
+  }
+
+  /** @} */
+
   /** Checks the shape of \a matrix, and forgets all about earlier ones. \returns *this */
   template <typename MatrixType>
   AdaptiveILU& analyzePattern(const MatrixType& matrix) {
@@ -85,7 +160,8 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
   template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AdaptiveILU& factorize(const MatrixType& matrix) {
     return Base::template setUp<internal::mlnbicgstabt::Controller>(
-        matrix, [this](auto& controller, const auto& arrays) { return controller.load(arrays, m_memoryLimit); });
+        matrix,
+        [this](auto& controller, const auto& arrays) { return controller.load(arrays, m_memoryLimit, m_hints); });
   }
 
   /** Same as analyzePattern() followed by factorize(). \returns *this */
@@ -94,8 +170,8 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
     return analyzePattern(matrix).factorize(matrix);
   }
 
-  /** \returns the present level: 0 for Jacobi, 1 for ILU(0) or multigrid, 2 to 4 for threshold factors of
-   * rising accuracy, 5 for complete factors, and 6 for complete factors under another scaling. */
+  /** \returns the present level: 0 for Jacobi, 1 for ILU(0), multigrid or a method for coupled fields, 2 to 4 for
+   * threshold factors of rising accuracy, 5 for complete factors, and 6 for complete factors under another scaling. */
   int level() const { return m_state->level(); }
 
   /** \returns the highest level. */
@@ -135,7 +211,13 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
 #endif
 
  private:
+  internal::mlnbicgstabt::StoredHints<Scalar>& changeHints() {
+    ++m_hints.revision;
+    return m_hints;
+  }
+
   std::size_t m_memoryLimit = 0;
+  internal::mlnbicgstabt::StoredHints<Scalar> m_hints;
 };
 
 }  // namespace Eigen

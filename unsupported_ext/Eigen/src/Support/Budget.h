@@ -25,6 +25,8 @@ class Budget {
   /** The \a monitor must outlive the budget, and may be empty. */
   void setMonitor(const SparseSetupRecord::Monitor* monitor) { m_monitor = monitor; }
 
+  bool isMonitored() const { return m_monitor != nullptr && *m_monitor; }
+
   /** Counts from zero for a new \a step. */
   EIGEN_DONT_INLINE void begin(const SetupStep& step, double workLimit = unlimitedWork()) {
     m_nextReport -= m_step.work;
@@ -68,7 +70,7 @@ class Budget {
 
   void report() {
     m_nextReport = m_step.work + kWorkBetweenReports;
-    if (m_monitor != nullptr && *m_monitor && !m_isCancelled) m_isCancelled = !(*m_monitor)(end(Outcome::Done));
+    if (isMonitored() && !m_isCancelled) m_isCancelled = !(*m_monitor)(end(Outcome::Done));
   }
 
   Heap m_heap;

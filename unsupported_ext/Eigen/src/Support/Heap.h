@@ -6,6 +6,7 @@
 #define MLNBICGSTABT_SUPPORT_HEAP_H
 
 #include <Eigen/Core>
+#include <atomic>
 #include <cstddef>
 #include <functional>
 #include <limits>
@@ -21,7 +22,8 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 class Heap {
   struct Chunk {
     Block block;
-    Index spans;  // in use
+    std::size_t extent;  // the bytes of the block that have been handed out so far
+    Index spans;         // in use
     Chunk* next;
   };
 
@@ -47,11 +49,12 @@ class Heap {
     freeIdleChunks();
   }
 
-  /** \returns null if the limit or the system does not allow it. */
+  /** Threads may call this and giveBack() at once. \returns null if the limit or the system does not allow it. */
   EIGEN_DONT_INLINE Span* take(std::size_t bytes) {
+    const Lock lock(m_isLocked);
     const std::size_t size = alignedSize(sizeof(Span)) + alignedSize(bytes);
     m_demand = numext::maxi(m_demand, m_used + size);
-    if (size > room()) return nullptr;
+    if (m_used + size > m_limit) return nullptr;
     Span** link = bestFit(size);
     if (link == nullptr && grow(size)) link = bestFit(size);
     if (link == nullptr) return nullptr;
@@ -63,6 +66,7 @@ class Heap {
   }
 
   void giveBack(Span* span) {
+    const Lock lock(m_isLocked);
     --span->chunk->spans;
     m_used -= span->size;
     addHole(span);
@@ -92,7 +96,10 @@ class Heap {
 
   std::size_t limit() const { return m_limit; }
   std::size_t used() const { return m_used; }
-  std::size_t room() const { return m_limit - numext::mini(m_limit, m_used); }
+  std::size_t room() const {
+    const Lock lock(m_isLocked);
+    return m_limit - numext::mini(m_limit, m_used);
+  }
   /** In use or not. */
   std::size_t held() const { return m_held; }
 
@@ -105,6 +112,22 @@ class Heap {
 
   // Holes that are too small to be discarded may take what is held this far over the limit.
   enum : std::size_t { kScraps = Block::kHugePage };
+
+  // A large block is reserved with room to grow, so that its holes merge. The system backs only what is touched.
+  enum : std::size_t {
+    kReserveFactor = Block::hasHugePages() && sizeof(void*) >= 8 ? 16 : 1,
+    kMostReserve = std::size_t(1) << 30
+  };
+
+  struct Lock {
+    explicit Lock(std::atomic<bool>& flag) : isLocked(flag) {
+      while (flag.exchange(true, std::memory_order_acquire)) continue;
+    }
+    Lock(const Lock&) = delete;
+    Lock& operator=(const Lock&) = delete;
+    ~Lock() { isLocked.store(false, std::memory_order_release); }
+    std::atomic<bool>& isLocked;
+  };
 
   static void* end(Span* span, std::size_t size) { return reinterpret_cast<char*>(span) + size; }
   static Span* newSpan(void* place, Span* next, Chunk* chunk, std::size_t size) {
@@ -135,19 +158,39 @@ class Heap {
     if (m_held + needed > m_limit) trim();
     if (m_held + needed > m_limit + kScraps) return false;
     const std::size_t spare = m_limit - numext::mini(m_limit, m_held);
-    const std::size_t size = numext::mini(Block::nextSize(m_held, needed), spare) / kArrayAlignment * kArrayAlignment;
-    Block block = Block::allocate(numext::maxi(size, needed), sizeof(Chunk));
-    if (block.data() == nullptr) {
-      trim();
-      block = Block::allocate(needed, sizeof(Chunk));
+    const auto sizeFor = [&](std::size_t bytes) {
+      return numext::maxi(numext::mini(Block::nextSize(m_held, bytes), spare) / kArrayAlignment * kArrayAlignment,
+                          bytes);
+    };
+    std::size_t size = sizeFor(needed - lastHole());
+    if (m_chunks == nullptr || size > m_chunks->block.size() - m_chunks->extent) {
+      size = sizeFor(needed);
+      const std::size_t reserve = size > Block::kHugePage ? numext::maxi(size, m_held / 4) * (kReserveFactor - 1) : 0;
+      if (!addChunk(size + numext::mini(numext::mini(reserve, spare - numext::mini(spare, size)),
+                                        std::size_t(kMostReserve)))) {
+        trim();
+        if (!addChunk(size = needed)) return false;
+      }
     }
-    void* const header = block.header();
-    if (header == nullptr) return false;
-    const std::size_t held = block.size();
-    m_chunks = ::new (header) Chunk{std::move(block), 0, m_chunks};
-    m_held += held;
-    addHole(newSpan(m_chunks->block.data(), nullptr, m_chunks, held));
+    addHole(newSpan(m_chunks->block.data() + m_chunks->extent, nullptr, m_chunks, size));
+    m_chunks->extent += size;
+    m_held += size;
     return true;
+  }
+
+  /** The size of the hole at the end of what the newest chunk has handed out. */
+  std::size_t lastHole() const {
+    for (Span* hole = m_holes; hole != nullptr; hole = hole->next) {
+      if (end(hole, hole->size) == m_chunks->block.data() + m_chunks->extent) return hole->size;
+    }
+    return 0;
+  }
+
+  bool addChunk(std::size_t bytes) {
+    Block block = Block::allocate(bytes, sizeof(Chunk));
+    void* const header = block.header();
+    if (header != nullptr) m_chunks = ::new (header) Chunk{std::move(block), 0, 0, m_chunks};
+    return header != nullptr;
   }
 
   void freeIdleChunks() {
@@ -161,6 +204,7 @@ class Heap {
     }
   }
 
+  mutable std::atomic<bool> m_isLocked{false};
   Chunk* m_chunks = nullptr;
   Span* m_holes = nullptr;  // by address
   std::size_t m_limit = unlimited();

@@ -55,6 +55,23 @@ class Storage {
     m_hasFailed = false;
   }
 
+  /** Gives back one \a array of a plain type. The search starts with the latest. */
+  EIGEN_DONT_INLINE void release(void* array) {
+    Heap::Span** link = &m_spans;
+    while ((*link)->data() != array) link = &(*link)->next;
+    m_bytes -= (*link)->size;
+    m_budget->heap().giveBack(std::exchange(*link, (*link)->next));
+  }
+
+  /** Takes over the arrays of \a other, which draws on the same budget. */
+  EIGEN_DONT_INLINE void absorb(Storage& other) {
+    Heap::Span** link = &other.m_spans;
+    while (*link != nullptr) link = &(*link)->next;
+    *link = m_spans;
+    m_spans = std::exchange(other.m_spans, nullptr);
+    m_bytes += std::exchange(other.m_bytes, 0);
+  }
+
   std::size_t bytes() const { return m_bytes; }
   Budget& budget() const { return *m_budget; }
 

@@ -30,12 +30,17 @@ inline double rowRefactorizationWork(double rows, double entries, double updates
 /** The time to sum a dense front. The terms are for the front, its indices and its entries. */
 inline double assemblyWork(double rows, double columns) { return 400 + 10 * (rows + columns) + 2 * rows * columns; }
 
+/** The time for so many multiply-adds of a large dense product. Small ones take twice as long. */
+inline double denseWork(double updates) { return 0.6 / int(packet_traits<double>::size) * updates; }
+
 /** The time to eliminate so many \a pivots from it. The terms are for them, their entries of L and U, and the updates.
  */
 inline double panelWork(double pivots, double rows, double columns) {
-  constexpr double kUpdate = 1.2 / int(packet_traits<double>::size);
+  constexpr double kLargeFront = 400;
+
   const double updates = pivots * (rows * columns - pivots * (rows + columns) / 2 + pivots * pivots / 3);
-  return 200 * pivots + 5 * pivots * (rows + columns) + kUpdate * updates;
+  return 200 * pivots + 5 * pivots * (rows + columns) +
+         (numext::mini(rows, columns) < kLargeFront ? 2 : 1) * denseWork(updates);
 }
 
 inline double frontWork(double pivots, double rows, double columns) {
@@ -45,6 +50,9 @@ inline double frontWork(double pivots, double rows, double columns) {
 /** The time to apply sparse rows, and dense panels, with so many \a entries. */
 inline double sparseSolveWork(double rows, double entries) { return 10 * rows + 1.5 * entries; }
 inline double panelSolveWork(double rows, double entries) { return 50 * rows + entries; }
+
+/** The time for so many \a terms of a sparse product or elimination, each a product of two blocks of this \a size. */
+inline double blockProductWork(double terms, int size) { return terms * (4 + 0.5 * size * size * size); }
 
 /** The time to check a solution against A. */
 inline double checkWork(double rows, double entries) { return 8 * rows + 2 * entries; }

@@ -9,8 +9,10 @@
 #include <cmath>
 #include <numeric>
 
+#include "../Ordering/NestedDissection.h"
 #include "../Ordering/Partition.h"
 #include "../Ordering/Preprocessing.h"
+#include "../Ordering/Supervariables.h"
 #include "AssemblyTree.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -126,8 +128,29 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     if (isRcm) {
       return reverseCuthillMcKee(graph, graph.placed(), this->order + graph.firstPlace(), scratch.budget());
     }
-    ApproximateMinimumDegree<StorageIndex> amd;
-    return amd.run(graph, scratch) && m_tree.assign(graph, amd.tree(), this->order, m_orderStorage);
+    EliminationTree<StorageIndex> tree;
+    return reduceFill(graph, tree, scratch) && m_tree.assign(graph, tree, this->order, m_orderStorage);
+  }
+
+  /** By minimum degree; and again within a nested dissection, if the elimination is dear enough to repay that. */
+  static bool reduceFill(const Graph<StorageIndex>& graph, EliminationTree<StorageIndex>& tree, Storage& storage) {
+    // Dissection takes about four times the work of the first order, and saves half of that of the elimination or more.
+    constexpr double kRepaying = 5;
+    Budget& budget = storage.budget();
+    StorageIndex* const firstOf = storage.take<StorageIndex>(graph.rows);
+    if (firstOf == nullptr || !findSupervariables(graph, firstOf, budget)) return false;
+    const double start = budget.work();
+    ApproximateMinimumDegree<StorageIndex> plain, staged;
+    if (!plain.run(graph, firstOf, nullptr, storage)) return false;
+    tree = plain.tree();
+    if (denseWork(tree.updates()) < kRepaying * (budget.work() - start)) return true;
+    NestedDissection<StorageIndex> dissection(budget);
+    const std::uint8_t* const stageOf = dissection.run(graph, firstOf);
+    if (stageOf != nullptr && staged.run(graph, firstOf, stageOf, storage) &&
+        staged.tree().updates() < tree.updates()) {
+      tree = staged.tree();
+    }
+    return budget.spend(0);  // lack of room only leaves the first order
   }
 
   AnalysisParameters m_parameters;

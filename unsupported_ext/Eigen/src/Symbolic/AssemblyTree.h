@@ -91,6 +91,23 @@ class AssemblyTree {
   StorageIndex frontOf(Index place) const { return m_frontOf[place]; }
   const FillCount& fill() const { return m_fill; }
 
+  /** Deals small subtrees out to so many \a workers, each to the one with the least work so far. The fronts above them
+   * get -1. \a work has a zero for each front and for each worker. */
+  void dealSubtrees(int workers, double* work, int* workerOf) const {
+    constexpr double kSubtreesOfAWorker = 8;
+    const double largest = m_fill.workByFronts / (kSubtreesOfAWorker * workers);
+    for (Index f = 0; f < m_size; ++f) {
+      work[f] += workOf(double(m_fronts[f].end - begin(f)), double(m_fronts[f].neighbours));
+      if (m_fronts[f].parent != kNone) work[Index(m_fronts[f].parent)] += work[f];
+    }
+    double* const loads = work + m_size;
+    for (Index f = m_size; f-- > 0;) {
+      workerOf[f] = m_fronts[f].parent != kNone ? workerOf[m_fronts[f].parent] : -1;
+      if (workerOf[f] < 0 && work[f] <= largest)
+        loads[workerOf[f] = int(std::min_element(loads, loads + workers) - loads)] += work[f];
+    }
+  }
+
  private:
   enum : StorageIndex { kNone = -1 };
   static constexpr double kNearlySymmetric = 0.99;
