@@ -14,7 +14,7 @@ build_packages=(g++ cmake ninja-build libeigen3-dev zlib1g-dev)
 {
   solve_packages=("${build_packages[@]}" libcli11-dev)
   test_packages=("${solve_packages[@]}" libgtest-dev libgmock-dev git pkg-config)
-  bench_packages=("${build_packages[@]}" libbenchmark-dev libsuitesparse-dev libopenblas-dev)
+  bench_packages=("${build_packages[@]}" libbenchmark-dev libsuitesparse-dev libmumps-seq-dev libopenblas-dev)
 }
 
 say() { printf '%s\n' "$*" >&2; }
@@ -34,6 +34,7 @@ describe_package() {
     libgmock-dev) echo "GoogleMock" ;;
     libbenchmark-dev) echo "Google Benchmark" ;;
     libsuitesparse-dev) echo "SuiteSparse (optional)" ;;
+    libmumps-seq-dev) echo "sequential MUMPS (optional)" ;;
     libopenblas-dev) echo "OpenBLAS (optional)" ;;
     *) echo "$1" ;;
   esac

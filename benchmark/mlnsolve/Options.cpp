@@ -73,6 +73,14 @@ void describe(CLI::App& app, Options& options) {
   addNumber<double>(app, "--memory-limit", options.memoryLimit, 1e-3, 1e9,
                     "Bound on the adaptive preconditioner's memory (default: 32 times A, and at least 1024)")
       ->type_name("MIB");
+  addNumber<int>(app, "--block-size", options.blockSize, 1, 1e9, "Hint: each run of K unknowns shares a node")
+      ->type_name("K");
+  addPath("--fields", "Hint: a column with the field of each unknown", options.fieldsPath);
+  addPath("--near-null-space", "Hint: vectors that A nearly annihilates, as columns", options.modesPath);
+  addPath("--coordinates", "Hint: a row for each node of a solid, for its rigid-body modes", options.coordinatesPath);
+  addPath("--schur", "Hint: an approximation of the Schur complement, such as the pressure mass matrix",
+          options.schurPath);
+  app.get_option("--coordinates")->excludes("--near-null-space");
   addNumber<double>(app, "--tol", options.tolerance, 0, 1, "Bound on |b - Ax|/|b| (default: 1e-8)")->type_name("T");
   addNumber<std::int64_t>(app, "--max-iter", options.maxIterations, 0, 1e15,
                           "Iteration limit for each right-hand side (default: 10 times the unknowns)")
@@ -94,7 +102,8 @@ void describe(CLI::App& app, Options& options) {
 
 void checkOutput(const std::optional<std::string>& output, const Options& options) {
   if (!output) return;
-  for (const std::optional<std::string>& input : {options.matrixPath, options.rhsPath}) {
+  for (const std::optional<std::string>& input : {options.matrixPath, options.rhsPath, options.fieldsPath,
+                                                  options.modesPath, options.coordinatesPath, options.schurPath}) {
     if (input && problems::isSameFile(*output, *input)) {
       throw problems::FileError(*output, "this is an input file, and will not be overwritten");
     }
@@ -127,6 +136,9 @@ std::optional<Options> parseOptions(int argc, const char* const* argv) {
   }
   if (options.memoryLimit && options.preconditioner != Preconditioner::Adaptive) {
     std::cerr << "mlnsolve: warning: --memory-limit has no effect without --precond adaptive\n";
+  }
+  if (options.hasHints() && options.preconditioner != Preconditioner::Adaptive) {
+    std::cerr << "mlnsolve: warning: the hints have no effect without --precond adaptive\n";
   }
   checkOutput(options.solutionPath, options);
   checkOutput(options.historyPath, options);

@@ -25,6 +25,12 @@ struct Options {
   std::optional<double> dropTolerance;
   std::optional<int> fillFactor;
   std::optional<double> memoryLimit; /**< In MiB. */
+  // The hints for coupled fields.
+  std::optional<int> blockSize;
+  std::optional<std::string> fieldsPath;
+  std::optional<std::string> modesPath;
+  std::optional<std::string> coordinatesPath;
+  std::optional<std::string> schurPath;
   double tolerance = 1e-8;
   int shadowDim = 0;        /**< 0 is automatic. */
   int stabilizerDegree = 0; /**< Likewise. */
@@ -35,6 +41,8 @@ struct Options {
   bool equilibratesRows = false;
   bool acceptsBackwardStable = false;
   bool compare = false;
+
+  bool hasHints() const { return blockSize || fieldsPath || modesPath || coordinatesPath || schurPath; }
 
   /** Whether the preconditioner has a drop tolerance and a fill factor. */
   bool usesIlut() const {

@@ -16,6 +16,7 @@
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <unsupported_ext/Eigen/MatchedIncompleteLUT>
 
+#include "mlnsolve/Hints.h"
 #include "mlnsolve/Monitor.h"
 #include "mlnsolve/Options.h"
 #include "mlnsolve/Outcome.h"
@@ -129,8 +130,10 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
   constexpr bool kKeepsRecord = kIsAdaptive || std::is_same_v<M, Eigen::MatchedIncompleteLUT<Scalar>>;
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, M> solver;
   configure<Scalar>(solver.preconditioner(), options);
-  if constexpr (kIsAdaptive)
+  if constexpr (kIsAdaptive) {
     solver.preconditioner().setMemoryLimit(std::size_t(options.memoryLimit.value_or(0) * kMiB));
+    passHints(options, problem.A.rows(), solver.preconditioner());
+  }
   if constexpr (kKeepsRecord) {
     solver.preconditioner().setSetupMonitor([&monitor](const Eigen::SparseSetupRecord::Step& step) {
       monitor.observeSetup(step.name, step.expectedWork > 0 ? step.work / step.expectedWork : 0);
@@ -172,6 +175,9 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
   Outcome outcome = solveColumns(problem, solver, options, X, solveOne);
   if constexpr (kIsAdaptive) {
     const M& ilu = solver.preconditioner();
+    if (options.schurPath && ilu.info() == Eigen::InvalidInput) {
+      throw problems::FileError(*options.schurPath, "expected a row for each constraint of A; --fields can name those");
+    }
     outcome.level = describeLevel(ilu.level(), ilu.levelName(), ilu.fill());
   }
   if constexpr (kKeepsRecord) noteSetup(solver.preconditioner().setupRecord(), outcome);

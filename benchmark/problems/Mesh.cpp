@@ -62,7 +62,7 @@ struct CellCutter {
 
 }  // namespace
 
-Mesh::Mesh(int dimensions, int interiorNodes, Random& random) {
+Mesh::Mesh(int dimensions, int interiorNodes, Random& random, bool cutsFromInside) {
   const Lattice interior = Lattice::nearest(dimensions, interiorNodes);
   const Lattice lattice{dimensions, interior.side + 2}, cells{dimensions, interior.side + 1};
   boundaryNodes = lattice.size() - interior.size();
@@ -87,7 +87,7 @@ Mesh::Mesh(int dimensions, int interiorNodes, Random& random) {
     for (int corner = 0; corner < corners; ++corner) {
       const int index = origin + lattice.index({corner & 1, corner >> 1 & 1, corner >> 2});
       cutter.nodes[corner] = numbers[index];
-      cutter.ranks[corner] = ranks[index];
+      cutter.ranks[corner] = ranks[index] + (cutsFromInside && numbers[index] < boundaryNodes ? lattice.size() : 0);
     }
     cutter.cut<0>(0, corners - 1);
   }

@@ -22,7 +22,8 @@ struct Mesh {
   using Position = std::array<double, 3>;
   using Element = std::array<int, 4>; /**< A triangle uses the first three. */
 
-  Mesh(int dimensions, int interiorNodes, Random& random);
+  /** If it \a cutsFromInside, each element has a corner off the boundary, as a stable pair for flow needs. */
+  Mesh(int dimensions, int interiorNodes, Random& random, bool cutsFromInside = false);
 
   /** Makes it a bar of so many squares or cubes along the first axis, each the mirror image of the last. The count of
    * boundaryNodes is then void. */

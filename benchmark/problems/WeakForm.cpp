@@ -133,7 +133,7 @@ Mesh meshFor(const WeakForm& form, int length, const CoupledRequest& request) {
   for (const int degree : form.degrees) unknownsOfACorner += degree == 1 ? 1 : 1 << form.dimensions;
   const double side = std::pow(double(request.unknowns) / (unknownsOfACorner * length), 1.0 / form.dimensions);
   Random random(1);
-  Mesh mesh(form.dimensions, int(std::pow(std::max(side - 1.2, 1.0), form.dimensions)), random);
+  Mesh mesh(form.dimensions, int(std::pow(std::max(side - 1.2, 1.0), form.dimensions)), random, true);
   mesh.lengthen(length);
   return mesh;
 }

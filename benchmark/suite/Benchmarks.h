@@ -18,7 +18,8 @@ namespace suite {
 template <typename Scalar>
 struct Problem;
 
-/** Further peers for the groups direct and large, from a library that mlnbench itself does not link. */
+/** Further peers for the groups direct, large, coupled and fronts, from a library that the suite itself does not link.
+ */
 using Guests = std::function<std::vector<Entrant>(const Problem<double>&)>;
 
 /** The whole program, which returns its exit status. */
@@ -38,6 +39,9 @@ void registerSolves(const Options& options);
 /** Against direct solvers, on the folders' systems and on large models; and the growth and threading of those solves.
  */
 void registerComparisons(const Options& options, const Guests& guests);
+
+/** Systems of several fields: against the guests, at ten times the size, on two threads, and by complete factors. */
+void registerCoupled(const Options& options, const Guests& guests);
 
 /** The error in x beside UMFPACK's, and the time that AdaptiveILU's second test takes. */
 void registerAccuracy(const Options& options);

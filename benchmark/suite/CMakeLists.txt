@@ -3,7 +3,7 @@
 # A library, so that benchmark/petsc can run the same races with further peers.
 add_library(mlnbicgstabt_suite STATIC
   JacobiEntrants.cpp FactorizingEntrants.cpp PeerEntrants.cpp IluEntrants.cpp
-  Accuracy.cpp Comparisons.cpp Experiments.cpp Kernels.cpp Scaling.cpp Sequences.cpp Solves.cpp Uses.cpp
+  Accuracy.cpp Comparisons.cpp Coupled.cpp Experiments.cpp Kernels.cpp Scaling.cpp Sequences.cpp Solves.cpp Uses.cpp
   Options.cpp Process.cpp Race.cpp Reporter.cpp Run.cpp)
 target_link_libraries(mlnbicgstabt_suite
   PUBLIC MLnBiCGStabT::MLnBiCGStabT mlnbicgstabt_problems benchmark::benchmark PRIVATE ${CMAKE_DL_LIBS})
@@ -27,3 +27,13 @@ endif()
 
 add_executable(mlnbench main.cpp)
 target_link_libraries(mlnbench PRIVATE mlnbicgstabt_suite)
+
+find_path(MLNBICGSTABT_MUMPS_INCLUDE_DIR dmumps_c.h)
+find_library(MLNBICGSTABT_MUMPS_LIBRARY dmumps_seq)
+if(MLNBICGSTABT_MUMPS_INCLUDE_DIR AND MLNBICGSTABT_MUMPS_LIBRARY)
+  target_include_directories(mlnbench SYSTEM PRIVATE ${MLNBICGSTABT_MUMPS_INCLUDE_DIR})
+  target_link_libraries(mlnbench PRIVATE ${MLNBICGSTABT_MUMPS_LIBRARY})
+  target_compile_definitions(mlnbench PRIVATE MLNBENCH_HAS_MUMPS)
+else()
+  message(STATUS "The benchmarks go without MUMPS; not found: its sequential library")
+endif()

@@ -17,6 +17,7 @@
 #include <vector>
 
 #include "problems/Collection.h"
+#include "problems/CoupledModels.h"
 #include "suite/Attempt.h"
 #include "suite/Stopwatch.h"
 
@@ -59,14 +60,17 @@ struct Problem {
   ByRows byRows;
   Vector b;
   double leastLimit = 0;
+  const problems::CoupledSystem* hints = nullptr;  // of its fields, if it has several
 };
 
-/** \a Solver at its defaults on \a A, which is one of the problem's two matrices. */
+/** \a Solver on \a A, which is one of the problem's two matrices: at its defaults, or as \a configure leaves it. */
 template <typename Solver, typename Scalar>
-Entrant enter(const std::string& name, const Problem<Scalar>& problem, const typename Solver::MatrixType& A) {
+Entrant enter(const std::string& name, const Problem<Scalar>& problem, const typename Solver::MatrixType& A,
+              const std::function<void(Solver&)>& configure = {}) {
   return {
-      name, [&problem, &A](double tolerance) {
+      name, [&problem, &A, configure](double tolerance) {
         Solver solver;
+        if (configure) configure(solver);
         solver.setTolerance(typename Solver::RealScalar(tolerance));
         solver.setMaxIterations(problem.iterationLimit());
         const double setUp = secondsFor([&] { solver.compute(A); });
@@ -147,6 +151,9 @@ std::vector<Entrant> iluEntrants(const Problem<double>& problem);
 /** MLnBiCGStabT with the preconditioners that compete with a direct solver. */
 template <typename Scalar>
 std::vector<Entrant> factorizingEntrants(const Problem<Scalar>& problem);
+
+/** AdaptiveILU with the rigid-body modes among the hints of the problem. */
+Entrant hintedEntrant(const Problem<double>& problem);
 
 /** MultifrontalLU, with its own refinement. */
 Entrant multifrontalEntrant(const Problem<double>& problem);

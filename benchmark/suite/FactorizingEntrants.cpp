@@ -153,6 +153,13 @@ std::vector<Entrant> factorizingEntrants(const Problem<Scalar>& problem) {
           enter<Matched>("mln-matched", problem, problem.byColumns)};
 }
 
+Entrant hintedEntrant(const Problem<double>& problem) {
+  using Adaptive = Eigen::MLnBiCGStabT<Problem<double>::ByColumns, Eigen::AdaptiveILU<double>>;
+  return enter<Adaptive>("mln-hinted", problem, problem.byColumns, [&problem](Adaptive& solver) {
+    solver.preconditioner().setNearNullSpace(problem.hints->rigidBodyModes);
+  });
+}
+
 Entrant multifrontalEntrant(const Problem<double>& problem) {
   return enterDirect<Eigen::MultifrontalLU<Problem<double>::ByColumns>>("mln-lu", problem);
 }

@@ -108,6 +108,7 @@ void printGrowth(const Reporter::Result& result) {
     if (!has(counters, small) || !has(counters, large)) continue;
     std::printf("  %-20s %-14s %.3g s to %.3g s (%.1fx)", result.name.c_str(), small.c_str(), counters.at(small),
                 counters.at(large), counters.at(large) / counters.at(small));
+    std::printf(", %.0f to %.0f iterations", counters.at(small + ".iterations"), counters.at(large + ".iterations"));
     if (has(counters, small + ".peak") && has(counters, large + ".peak")) {
       const double before = counters.at(small + ".peak"), after = counters.at(large + ".peak");
       std::printf(", peak %.0f MB to %.0f MB (%.1fx)", before / 1e6, after / 1e6, after / before);
@@ -183,6 +184,27 @@ void printSequence(Results results, std::map<std::string, int> entrants, bool om
               inaccurate.empty() ? " none" : inaccurate.c_str());
 }
 
+/** The peers that are called fieldsplit are tuned, and stand apart from the others. */
+void printCoupled(const Results& results, const std::map<std::string, int>& entrants) {
+  std::map<std::string, int> untuned, tuned;
+  for (const auto& entrant : entrants) {
+    const bool isTuned = entrant.first.find("fieldsplit") != std::string::npos;
+    if (!isTuned) untuned.insert(entrant);
+    if (isTuned || isOurs(entrant.first)) tuned.insert(entrant);
+  }
+  printAgainstEveryPeer(results, untuned);
+  printAgainstBestPeer(results, tuned, "the best fieldsplit");
+}
+
+void printFronts(const Results& results, const std::map<std::string, int>& entrants) {
+  for (const auto& entrant : entrants) {
+    if (isOurs(entrant.first)) continue;
+    printRatio(results, "mln-lu", entrant.first, 0);
+    printRatio(results, "mln-lu.peak", entrant.first + ".peak", 0);
+  }
+  printRatio(results, "mln-lu-2threads", "mln-lu", 0);
+}
+
 bool isOneOf(const std::string& kind, const std::set<std::string>& kinds) { return kinds.count(kind) > 0; }
 
 void printSummary(const std::string& group, const Results& results) {
@@ -202,6 +224,10 @@ void printSummary(const std::string& group, const Results& results) {
     printAgainstEveryPeer(results, solved);
   } else if (isOneOf(kind, {"block", "successive", "refactor", "stale"})) {
     printSequence(results, solved, isOneOf(kind, {"refactor", "stale"}));
+  } else if (kind == "coupled") {
+    printCoupled(results, solved);
+  } else if (kind == "fronts") {
+    printFronts(results, solved);
   } else if (kind == "transposed") {
     printRatio(results, "mln.solve", "plain.solve", 0);
   } else if (kind == "growth") {

@@ -60,6 +60,7 @@ int run(int argc, char** argv, const Guests& guests) {
     registerExperiments(options);
     registerSolves(options);
     registerComparisons(options, guests);
+    registerCoupled(options, guests);
     registerAccuracy(options);
     registerUses(options);
     registerSequences(options);

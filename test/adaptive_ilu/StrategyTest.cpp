@@ -120,5 +120,24 @@ TEST(Strategy, DoesNotRepeatAnAbandonedAttemptUnderTheSameLimit) {
   EXPECT_NE(m.next(impl::kZeroFill).kind, Kind::Nothing);
 }
 
+TEST(Strategy, SplitsASaddlePointUnlessItsMeshIsSlim) {
+  for (const double width : {300.0, 1e4}) {
+    Imagined m(width < 1e3 ? 2 : 3);
+    m.a.hasFullDiagonal = m.a.hasStrongDiagonal = false;
+    m.a.coupling = impl::Coupling::Constrained;
+    m.a.levelWidth = width;
+    EXPECT_EQ(m.next(impl::kJacobi).kind, width < 1e3 ? Kind::Lu : Kind::Fields);
+    EXPECT_EQ(m.a.knows(Feature::Fill), width < 1e3);
+  }
+}
+
+TEST(Strategy, TakesSinglePrecisionFirstForStandingWaves) {
+  Imagined m(3);
+  m.a.mayNarrow = true;
+  m.a.standingWaves = 1e5;
+  EXPECT_EQ(m.next(impl::kJacobi).kind, Kind::NarrowLu);
+  EXPECT_EQ(m.next(impl::kAccurate).kind, Kind::Lu);
+}
+
 }  // namespace
 }  // namespace strategy

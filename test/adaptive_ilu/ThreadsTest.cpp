@@ -8,22 +8,12 @@
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 
 #include "../matched_ilut/Matrices.h"
+#include "problems/CoupledModels.h"
 
 namespace {
 
 using Eigen::VectorXd;
-
-/** The seven-point stencil. */
-matrices::Sparse cube(int side, double diagonal = 6.5) {
-  matrices::Entries entries;
-  for (int i = 0; i < side * side * side; ++i) {
-    entries.emplace_back(i, i, diagonal);
-    for (const int stride : {1, side, side * side}) {
-      if (i / stride % side > 0) entries.insert(entries.end(), {{i, i - stride, -1.1}, {i - stride, i, -0.9}});
-    }
-  }
-  return matrices::assemble(side * side * side, entries);
-}
+using matrices::cube;
 
 TEST(ThreadedFactors, AreAboutAsGoodAsSerialOnesAndRepeat) {
   const matrices::Sparse a = cube(40);
@@ -168,6 +158,39 @@ TEST(ThreadedFactors, NoticeAStoredZeroThatComesToJoinTwoParts) {
   const VectorXd b = matrices::Random().vector(a.rows());
   EXPECT_EQ(VectorXd(kept.solve(b)), VectorXd(fresh.solve(b)));
   Eigen::setNbThreads(0);
+}
+
+TEST(ThreadedFactors, OfSubtreesHaveTheBitsOfSerialOnesAlsoUnderAMonitor) {
+  for (const matrices::Sparse& a : {matrices::saddlePoint(70), cube(18, 0.5)}) {
+    const VectorXd b = matrices::Random().vector(a.rows());
+    VectorXd serial;
+    for (const int threads : {1, 2, 3}) {
+      Eigen::setNbThreads(threads);
+      Eigen::AdaptiveILU<double> m;
+      if (threads == 3) m.setSetupMonitor([](const Eigen::SparseSetupRecord::Step&) { return true; });
+      ASSERT_TRUE(m.compute(a).setLevel(5));
+      if (threads == 1) serial = m.solve(b);
+      EXPECT_TRUE(VectorXd(m.solve(b)) == serial);
+    }
+    EXPECT_LT((b - a * serial).norm(), 1e-8 * b.norm());
+  }
+}
+
+TEST(ThreadedFactors, ForCoupledFieldsNeedAboutAsManyIterations) {
+  for (const problems::CoupledSystem& s :
+       {problems::Solid{2, 1, 0.3, 1}({30000, false, false, {}}), problems::Reservoir{3}({60000, true, false, {}})}) {
+    Eigen::Index serial = 0;
+    for (const int threads : {1, 2}) {
+      Eigen::setNbThreads(threads);
+      Eigen::MLnBiCGStabT<matrices::Sparse, Eigen::AdaptiveILU<double>> solver;
+      solver.preconditioner().setFields(Eigen::VectorXi::Map(s.fields.data(), s.b.size()));
+      ASSERT_TRUE(solver.setTolerance(1e-7).compute(s.A).preconditioner().setLevel(1));
+      EXPECT_LT((s.b - s.A * VectorXd(solver.solve(s.b))).norm(), 1e-7 * s.b.norm());
+      EXPECT_EQ(solver.preconditioner().level(), 1);
+      if (threads == 1) serial = solver.iterations();
+      EXPECT_LT(solver.iterations(), serial + serial / 3);
+    }
+  }
 }
 
 }  // namespace

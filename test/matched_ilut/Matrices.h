@@ -173,6 +173,18 @@ inline Sparse insulated(int side) {
   return transformed(a, [&](Eigen::Index i, int j, double value) { return i == j ? value - sums[i] : value; });
 }
 
+/** The seven-point stencil. */
+inline Sparse cube(int side, double diagonal = 6.5) {
+  Entries entries;
+  for (int i = 0; i < side * side * side; ++i) {
+    entries.emplace_back(i, i, diagonal);
+    for (const int stride : {1, side, side * side}) {
+      if (i / stride % side > 0) entries.insert(entries.end(), {{i, i - stride, -1.1}, {i - stride, i, -0.9}});
+    }
+  }
+  return assemble(side * side * side, entries);
+}
+
 }  // namespace matrices
 
 #endif  // MLNBICGSTABT_MATCHED_ILUT_MATRICES_H

@@ -393,4 +393,19 @@ TEST_F(Mlnsolve, ChecksOutputsBeforeSolving) {
   EXPECT_EQ(folder.read("b.mtx"), ones(50));
 }
 
+TEST_F(Mlnsolve, TakesHintsAndNamesOneThatDoesNotFit) {
+  folder.write("fifty.mtx", ones(50));
+  folder.write("seven.mtx", ones(7));
+  folder.write("points.mtx", kCoordinate + "25 2 1\n3 1 0.5\n");
+  EXPECT_EQ(run("A.mtx --block-size 2 --fields fifty.mtx --near-null-space fifty.mtx"), 0) << err;
+  EXPECT_EQ(run("A.mtx --coordinates points.mtx"), 0) << err;
+  for (const std::string hint : {"--fields seven.mtx", "--near-null-space seven.mtx", "--coordinates fifty.mtx",
+                                 "--schur seven.mtx", "--schur A.mtx", "--fields fifty.mtx -o fifty.mtx"}) {
+    EXPECT_EQ(run("A.mtx " + hint), 2) << hint;
+    EXPECT_NE(err.find(hint.substr(hint.rfind(' ') + 1)), std::string::npos) << err;
+  }
+  EXPECT_EQ(run("A.mtx --block-size 3"), 2);
+  EXPECT_NE(err.find("--block-size"), std::string::npos) << err;
+}
+
 }  // namespace

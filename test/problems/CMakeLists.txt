@@ -3,7 +3,7 @@
 find_package(ZLIB REQUIRED)
 
 mlnbicgstabt_add_test(problems_test
-  SOURCES MarketReaderTest.cpp MatricesTest.cpp ModelsTest.cpp OutputFileTest.cpp
+  SOURCES CoupledModelsTest.cpp MarketReaderTest.cpp MatricesTest.cpp ModelsTest.cpp OutputFileTest.cpp
   LIBRARIES mlnbicgstabt_problems ZLIB::ZLIB)
 
 # The fuzzer compiles the reader itself, to instrument it. See doc/mlnsolve.md.

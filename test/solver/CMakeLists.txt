@@ -25,7 +25,8 @@ endif()
 
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
-  mlnbicgstabt_add_test(threads_test SOURCES ThreadsTest.cpp ../adaptive_ilu/ThreadsTest.cpp LIBRARIES OpenMP::OpenMP_CXX)
+  mlnbicgstabt_add_test(threads_test SOURCES ThreadsTest.cpp ../adaptive_ilu/ThreadsTest.cpp
+    LIBRARIES OpenMP::OpenMP_CXX mlnbicgstabt_problems)
 endif()
 
 # The kernels under the default instruction set (SSE2 on x86-64), under none, and under each wider one that this

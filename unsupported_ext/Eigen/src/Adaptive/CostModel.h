@@ -38,6 +38,10 @@ class CostModel {
                       (a.suitsMultigrid || a.coupling > Coupling::Local);
     }
     if (a.hasFill) learnFill(a);
+    // Incomplete factors leave a few iterations to do for each negative eigenvalue.
+    for (int level = kZeroFill; level < numext::mini(m_firstComplete, int(kComplete)); ++level) {
+      atLeast(level, kWorkOfAWave * a.standingWaves * a.entries);
+    }
     if (hadMultigrid && (!a.hasFill || a.isCoupled())) {
       // Other factors do better than multigrid only where that fails, so they have to promise more.
       double work = a.isCoupled() ? kStep * m_typical : m_typical;
@@ -78,6 +82,7 @@ class CostModel {
   // The share of it that a method for coupled fields takes, and that of the work of LU that is left in single
   // precision.
   static constexpr double kFieldShare = 0.7, kNarrowShare = 0.55;
+  static constexpr double kWorkOfAWave = 5;
   // Complete factors may cost this many times the cheapest level, since they leave no iterations to do.
   static constexpr double kCompleteMargin = 5;
 

@@ -79,6 +79,7 @@ struct MatrixFeatures {
 
   // RowSums, as in RowSurvey.
   bool isDiffusionLike = false;
+  double standingWaves = 0;
   bool suitsMultigrid = false;  // it is conservative,
   bool needsBalancing = false;  // though only after Balancing
   bool isHermitian = false;     // known only if it suits multigrid

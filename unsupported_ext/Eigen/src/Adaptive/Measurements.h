@@ -70,6 +70,7 @@ Outcome measureRowSums(Analyzer<Scalar, StorageIndex>& analyzer, Budget& budget,
   Storage scratch(budget);
   const RowSurvey survey(*a, features.isLarge() ? &scratch : nullptr);
   features.isDiffusionLike = survey.isDiffusionLike();
+  features.standingWaves = survey.standingWaves();
   if (features.isLarge()) {
     features.needsBalancing = !survey.isConservative() && Balancing<Scalar, StorageIndex>().run(*a, survey, scratch);
     features.suitsMultigrid = survey.isConservative() || features.needsBalancing;

@@ -37,6 +37,7 @@ class SaddlePoint {
     m_inverseDiagonal = m_storage.take<Scalar>(m_primal.size());
     m_ownerOf = m_storage.takeFilled<StorageIndex>(m_a.rows, -1);
     m_weights = m_storage.takeFilled(m, Scalar(0));
+    m_masses = m_storage.take<Scalar>(m);
     m_isIdle = m_storage.take<bool>(m);
     if (!select(m_a, m_primal, m_constraints, m_g, m_storage)) return false;
     Storage scratch(m_storage.budget());
@@ -45,9 +46,8 @@ class SaddlePoint {
     for (Index u = 0; u < m_primal.size(); ++u) surveyRow(u, sums);
     BoundedList<Scalar> ratios(sums);
     for (Index p = 0; p < m; ++p) {
-      const Index i = m_constraints.members[p];
-      m_isIdle[p] = std::all_of(m_a.column + m_a.start[i], m_a.column + m_a.start[i + 1],
-                                [&](Index j) { return j != i && m_primal.placeOf[j] < 0; });
+      m_masses[p] = massOf(p);
+      m_isIdle[p] = m_masses[p] == Scalar(0) && m_a.find(m_constraints.members[p], m_constraints.members[p]) < 0;
       if (m_weights[p] != Scalar(0)) ratios.push(sums[p] / m_weights[p]);
     }
     // Walls add to the row sums too, but not to those of a quarter of the rows.
@@ -84,13 +84,14 @@ class SaddlePoint {
 
   EIGEN_DONT_INLINE bool makeMass(Blocks& w, Storage& storage) const {
     const auto termsOf = [this](Index p, const auto& term) {
-      term(p, [&](Scalar* sum) { *sum += massOf(p); });
+      term(p, adding(m_masses[p]));
       addOwnBlock(p, term);
     };
     return Summation(m_g.cols, m_g.cols, 1, m_g.nonZeros()).run(termsOf, w, storage);
   }
 
-  /** Sums F and D over the unknowns that each constraint owns. The skew part of the first sum is the convection. */
+  /** Sums F and D over the unknowns that each constraint owns. The skew part of the first sum is the convection. It
+   * counts twice, as the coarse grids of piecewise constants do, which saves up to a third of the iterations. */
   EIGEN_DONT_INLINE bool makeTransport(Blocks& t, Storage& storage) const {
     const Index m = m_g.cols;
     Storage scratch(storage.budget());
@@ -115,7 +116,7 @@ class SaddlePoint {
       term(p, adding(m_reaction));
       for (const Blocks* side : {&sum, &mirror}) {
         for (Index k = side->start[p]; k < side->start[p + 1]; ++k) {
-          const Scalar weight = Real(side == &sum ? 2 : -2) * m_weights[side->column[k]];
+          const Scalar weight = Real(side == &sum ? 1 : -1) * m_weights[side->column[k]];
           if (weight != Scalar(0)) term(side->column[k], [&](Scalar* entry) { *entry += side->value[k] / weight; });
         }
       }
@@ -180,8 +181,8 @@ class SaddlePoint {
   EIGEN_DONT_INLINE Scalar pivotOfIdle(Index i) const {
     Scalar sum(0);
     for (Index k = m_a.start[i]; k < m_a.start[i + 1]; ++k) {
-      const Scalar mass = massOf(m_constraints.placeOf[m_a.column[k]]);
-      if (mass != Scalar(0)) sum -= times(m_a.value[k], m_a.coeff(m_a.column[k], i)) / mass;
+      const Index q = m_constraints.placeOf[m_a.column[k]];
+      if (q >= 0 && m_masses[q] != Scalar(0)) sum -= times(m_a.value[k], m_a.coeff(m_a.column[k], i)) / m_masses[q];
     }
     return sum != Scalar(0) ? sum : Scalar(1);
   }
@@ -193,7 +194,10 @@ class SaddlePoint {
       const Index u = m_primal.placeOf[m_a.column[k]];
       if (u >= 0) sum -= times(times(m_a.value[k], m_inverseDiagonal[u]), m_g.coeff(u, p));
     }
-    return Real(2) * sum;
+    // Streamline stabilization makes B and G unlike, so that the sum may even cancel C.
+    constexpr double kLeastShare = 0.3;
+    const Scalar least = Real(kLeastShare) * m_a.coeff(m_constraints.members[p], m_constraints.members[p]);
+    return least != Scalar(0) && numext::real(Real(2) * sum / least) < Real(1) ? least : Scalar(Real(2) * sum);
   }
 
   const Rows m_a;
@@ -204,7 +208,8 @@ class SaddlePoint {
   Scalar* m_inverseDiagonal = nullptr;  // of F
   StorageIndex* m_ownerOf = nullptr;    // for each unknown of A; -1 if none
   Scalar* m_weights = nullptr;          // the sum of D over what each constraint owns
-  bool* m_isIdle = nullptr;             // it binds only other constraints, as one on the mean pressure does
+  Scalar* m_masses = nullptr;           // what W adds to C
+  bool* m_isIdle = nullptr;             // it binds no free unknown, as one on the mean pressure does
   Scalar m_reaction{0};
 };
 

@@ -34,6 +34,7 @@ class RowSurvey {
       const Scalar inverse = Scalar(1) / diagonal;
       addRow(double(numext::real(times(sum, inverse))), double(magnitude(times(sum, inverse))),
              double(mass * magnitude(inverse)));
+      m_damping += double(numext::abs(numext::imag(times(sum, inverse))));
       if (columnSums != nullptr) {
         columnSums[Index(a.rows) + i] = inverse;
       } else if (!hasFewExceptions()) {
@@ -55,6 +56,14 @@ class RowSurvey {
   bool isConservative() const {
     return hasModestRows() && hasModestColumns() && isHalf(numext::maxi(m_rows.tiny, m_columns.tiny)) &&
            m_mass <= kLargestMeanMass * double(m_size);
+  }
+
+  /** About the number of negative eigenvalues, if A is the equation of undamped waves in space; else 0. By Weyl's law
+   * it is the sum of (k h)^3 / (6 pi^2), and a row sums to about -(k h)^2 / 6. */
+  double standingWaves() const {
+    constexpr double kLeastDamping = 0.01;
+    if (!m_isComplete || !isHalf(m_waveRows) || m_damping > kLeastDamping * m_shift) return 0;
+    return 0.25 * double(m_waveRows) * std::pow(m_shift / double(m_waveRows), 1.5);
   }
 
   /** If not, the other side may have been scaled. */
@@ -83,6 +92,9 @@ class RowSurvey {
   void addRow(double realSum, double sizeOfSum, double mass) {
     m_rows.add(sizeOfSum);
     m_mass += mass;
+    const bool isWave = realSum < -kRoundedSum && mass <= kLargestMass;
+    m_waveRows += Index(isWave);
+    m_shift -= isWave ? realSum : 0;
     m_exceptions += Index(!(realSum >= -kRoundedSum && mass <= kLargestMass));
   }
 
@@ -94,6 +106,9 @@ class RowSurvey {
   Tally m_columns;
   Index m_exceptions = 0;
   double m_mass = 0;
+  Index m_waveRows = 0;  // like those of a diffusion, but with a negative sum
+  double m_shift = 0;    // minus the total of those sums
+  double m_damping = 0;  // the total of the imaginary parts of all
   bool m_isComplete = false;
 };
 

@@ -69,7 +69,7 @@ class NestedDissection {
     Side* const sides = scratch.take<Side>(graph.rows);
     StorageIndex* const groupOf = scratch.take<StorageIndex>(graph.rows);
     StorageIndex* const names = scratch.take<StorageIndex>(graph.rows);
-    if (names == nullptr || !bisect(graph, sides, kFirstSeparator - stage < 3 ? kTrials : 1)) return false;
+    if (names == nullptr || !bisect(graph, sides, kFirstSeparator - stage < 3 ? Index(kTrials) : 1)) return false;
     if (!scratch.budget().spend(kSearchWork * double(graph.nonZeros()))) return false;
     for (const Side side : {kLeft, kRight}) {
       BoundedList<StorageIndex> members(names);
@@ -93,7 +93,7 @@ class NestedDissection {
     Side* const trial = scratch.take<Side>(2 * Count(graph.rows));
     if (trial == nullptr) return false;
     const bool branches = graph.rows <= kTrialGraph;
-    const Index own = graph.rows <= kCoarsest ? kTrials : branches ? trials : 1;
+    const Index own = graph.rows <= kCoarsest ? Index(kTrials) : branches ? trials : 1;
     double least = infinity<double>();
     for (Index k = 0; k < own; ++k) {
       const Index seed = (m_turn = (m_turn * 7 + 12345) % 1000003) % graph.rows;
