@@ -40,8 +40,7 @@ std::vector<Peer> peersFor(const problems::CoupledSystem* hints) {
   std::vector<Peer> peers{{"ilu", ilu}, {"hypre", boomerAmg("")}};
   if (hints == nullptr) return peers;
   peers.push_back({"ilu-rcm", ilu + " -pc_factor_mat_ordering_type rcm"});
-  peers.push_back(
-      {"gamg", "-pc_type gamg -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1 -mg_levels_pc_type sor"});
+  peers.push_back({"gamg", "-pc_type gamg"});
   peers.push_back({"mumps", "-ksp_type preonly -pc_type lu -pc_factor_mat_solver_type mumps -mat_mumps_icntl_14 100"});
   if (hints->constraintField < 0) return peers;
   const std::string split =

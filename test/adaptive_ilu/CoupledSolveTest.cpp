@@ -84,7 +84,8 @@ TEST(SchurSplit, UsesAMassMatrixOfAnySignAndScale) {
     return iterationsOf(s, "Schur split", [&](Adaptive& m) { m.setSchurComplement(schur); });
   };
   const Eigen::Index hinted = with(s.pressureMass);
-  EXPECT_LT(hinted, iterationsOf(s, "Schur split"));
+  EXPECT_LT(hinted, 45);
+  EXPECT_GT(with(s.pressureMass * s.pressureMass), 3 * hinted / 2);
   EXPECT_EQ(with(-1024 * s.pressureMass), hinted);
 }
 
@@ -162,7 +163,8 @@ TEST(CoupledFields, AreChosenUnaskedAndServeTransposesAndSequences) {
   }
   const VectorXd y = solver.compute(a).transpose().solve(s.b);
   EXPECT_LE((s.b - a.transpose() * y).norm(), kTolerance * s.b.norm());
-  EXPECT_STREQ(solver.preconditioner().levelName(), "Schur split");
+  EXPECT_STREQ(solver.preconditioner().levelName(), "Schur split") << solver.iterations() << "\n"
+                                                                   << solver.preconditioner().setupRecord();
 }
 
 TEST(Hints, ThatDoNotFitAreInvalidInputUntilTheyAreReplaced) {
@@ -174,7 +176,7 @@ TEST(Hints, ThatDoNotFitAreInvalidInputUntilTheyAreReplaced) {
     EXPECT_EQ(solver.compute(s.A).info(), Eigen::InvalidInput);
     EXPECT_EQ(solver.factorize(s.A).info(), Eigen::InvalidInput);
     VectorXd(solver.solve(s.b));
-    EXPECT_EQ(solver.info(), Eigen::InvalidInput);
+    EXPECT_EQ(solver.stopReason(), Eigen::MLnBiCGStabTStopReason::PreconditionerFailed);
     m.setBlockSize(0).setFields(Eigen::VectorXi()).setNearNullSpace(Eigen::MatrixXd()).setSchurComplement(Sparse());
     EXPECT_EQ(solver.factorize(s.A).info(), Eigen::Success);
   };

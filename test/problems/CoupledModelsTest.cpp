@@ -81,7 +81,7 @@ void expectConvergence(const Family& family, const Solution& exact, const Source
     errors[fine] = (found - expected).norm() / expected.norm();
   }
   EXPECT_LT(errors[1], 0.15);
-  EXPECT_GT(errors[0] / errors[1], factor);
+  EXPECT_GT(errors[0] / errors[1], factor) << exact.dimensions << "-D, errors " << errors[0] << " and " << errors[1];
 }
 
 TEST(CoupledModels, FlowsConverge) {
@@ -96,7 +96,8 @@ TEST(CoupledModels, FlowsConverge) {
       return u.curvature(field, x) / std::max(flow.reynolds, 1.0) + u.slopeAlong(flow.wind(x), field, x) +
              derivative(u[d], field)(x);
     };
-    expectConvergence(flow, u, source, 0, d - 1, d == 2 ? 200 : 500, 2.5);
+    // In space the mesh only goes from three cells a side to four.
+    expectConvergence(flow, u, source, 0, d - 1, d == 2 ? 200 : 500, d == 2 ? 2.5 : 16.0 / 9);
   }
 }
 

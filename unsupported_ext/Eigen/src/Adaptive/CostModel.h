@@ -22,6 +22,9 @@ inline double typicalWork(const MatrixFeatures& a) { return 260 * (a.entries + 1
  * of the fill and with each attempt that is abandoned. */
 class CostModel {
  public:
+  /** The share of the time of LU that is left in single precision. */
+  static constexpr double kNarrowShare = 0.55;
+
   EIGEN_DONT_INLINE CostModel(const MatrixFeatures& a, const SparseSetupRecord& record, double laterGain = 0)
       : m_typical(typicalWork(a)),
         m_laterGain(laterGain),
@@ -79,10 +82,9 @@ class CostModel {
   static constexpr double kStep = 3;
   // The share of the typical work that goes into the analysis.
   static constexpr double kAnalysisShare = 0.5;
-  // The share of it that a method for coupled fields takes, and that of the work of LU that is left in single
-  // precision.
-  static constexpr double kFieldShare = 0.7, kNarrowShare = 0.55;
-  static constexpr double kWorkOfAWave = 5;
+  // The share of it that a method for coupled fields takes.
+  static constexpr double kFieldShare = 0.7;
+  static constexpr double kWorkOfAWave = 5;  // for each entry
   // Complete factors may cost this many times the cheapest level, since they leave no iterations to do.
   static constexpr double kCompleteMargin = 5;
 

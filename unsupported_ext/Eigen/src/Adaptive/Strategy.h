@@ -69,6 +69,7 @@ class Strategy {
    */
   double limitFor(int level, double workLimit) const {
     if (level == kComplete) return workLimit + laterGain();
+    if (level == kAccurate && m_a.suitsNarrowLu()) return workLimit / CostModel::kNarrowShare;  // it counts as LU does
     const bool hasRival = dropsFill(level) && m_a.hasFill && objectionTo(kComplete) == nullptr;
     return hasRival && 2 * workOf(kComplete) < workLimit ? workOf(kComplete) : workLimit;
   }

@@ -97,7 +97,10 @@ class RestartLoop {
       if (m_settings.stopsAtNoise && end == RunEnd::ReachedGoal && m_noiseTest.fires(madeProgress))
         return StopReason::PrecisionLimit;
       const bool failed = brokeDown || !(madeProgress || m_solution.isNearFloor() || end == RunEnd::NewChoice);
-      if (changesLevel(levels, failed || end == RunEnd::NullStep)) {
+      // The first shadow vector is b, to which A M^-1 b is orthogonal if b drives only the constraints of a saddle
+      // point.
+      const bool isUnlucky = end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0;
+      if (!isUnlucky && changesLevel(levels, failed || end == RunEnd::NullStep)) {
         attempt = freshAttempt();
       } else if (levels != nullptr && levels->wasCancelled()) {
         return StopReason::StoppedByMonitor;

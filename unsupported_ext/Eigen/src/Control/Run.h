@@ -142,6 +142,7 @@ class Run {
     // Beyond this, the rounding errors in r exceed the best residual so far.
     if (!(norm * NumTraits<Real>::epsilon() < least)) return RunEnd::Breakdown;
     if (m_stalls.isDue(least)) {
+      if (stallsAtRounding()) return RunEnd::ReachedGoal;
       if (runsAlongNullVector() || isBlockedByEmptyRows()) return RunEnd::NullStep;
       if (m_context.choices.fallback.begins(m_stalls.plateau())) return RunEnd::NewChoice;
     }
@@ -180,6 +181,14 @@ class Run {
     const Real shown = showsBest() ? m_best.norm() : m_recurrence.residualNorm();
     return monitor == nullptr ||
            (*monitor)(m_context.report.iterations, shown * m_toRelative, m_recurrence.shadowDim());
+  }
+
+  /** Rounding puts b a little outside the range of a singular A. No stronger level would help with that. */
+  bool stallsAtRounding() const {
+    constexpr Index kLeastPlateau = 12, kRoundings = 128;
+    return m_context.levels != nullptr && m_context.settings.asksForFloor() &&
+           m_best.norm() * m_toRelative <= constant<Real>(kRoundings) * NumTraits<Real>::epsilon() &&
+           m_stalls.plateau() >= kLeastPlateau + m_context.report.iterations / 10;
   }
 
   /** Tests the way from the best iterate to the current one. */

@@ -32,11 +32,11 @@ class FieldSurvey {
     clear();
     NodeSearch<Scalar, StorageIndex> search(a, hints.labels, hints.fields, m_storage);
     m_nodes = search.findRegular();
-    if (m_nodes.slotOf != nullptr) weighFields(a);
+    if (m_nodes.slotOf != nullptr) weighFields(a, hints);
     if (mayHaveConstraints && (m_coupling != Coupling::OneElliptic || hints.schurRows > 0)) findConstraints(a, hints);
     if (m_coupling == Coupling::None && m_nodes.slotOf == nullptr) {
       m_nodes = search.findIrregular();
-      if (m_nodes.slotOf != nullptr) weighFields(a);
+      if (m_nodes.slotOf != nullptr) weighFields(a, hints);
     }
     if (m_coupling != Coupling::Constrained && hints.modes != nullptr) m_coupling = Coupling::Elliptic;
   }
@@ -58,8 +58,9 @@ class FieldSurvey {
     if (m_constraints > 0) m_coupling = Coupling::Constrained;
   }
 
-  void weighFields(const Rows& a) {
+  void weighFields(const Rows& a, const FieldHints<Scalar>& hints) {
     const NodeSample<Scalar, StorageIndex> sample(a, m_nodes);
+    if (sample.isOneDiffusion() && hints.labels == nullptr) return;
     m_pressure = sample.pressure();
     m_coupling = m_pressure >= 0 ? Coupling::OneElliptic : sample.isElliptic() ? Coupling::Elliptic : Coupling::Local;
   }

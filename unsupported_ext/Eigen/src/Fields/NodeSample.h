@@ -39,6 +39,9 @@ class NodeSample {
     return std::accumulate(m_diffusion, m_diffusion + m_fields, 0.0) > kLeastDiffusion && 4 * m_lasting > kSamples;
   }
 
+  /** Whether all rows are those of a diagonally dominant M-matrix. The fields may then be just the layers of one. */
+  bool isOneDiffusion() const { return m_isDominant; }
+
  private:
   enum : Index { kSamples = 40, kMostNeighbours = 256, kArea = kMostFields * kMostFields };
   static constexpr double kLeastDiffusion = 0.35;
@@ -58,6 +61,17 @@ class NodeSample {
     return invertBlock(block, m_fields, inverse);
   }
 
+  bool isDominant(Index i) const {
+    const Scalar diagonal = m_a.coeff(i, i);
+    if (diagonal == Scalar(0)) return false;
+    double sum = 0, mass = 0;
+    for (Index k = m_a.start[i]; k < m_a.start[i + 1]; ++k) {
+      sum += double(numext::real(m_a.value[k] / diagonal));
+      mass += double(magnitude(Scalar(m_a.value[k] / diagonal)));
+    }
+    return sum > -kSlowDecay && sum + mass < 2 + kSlowDecay;
+  }
+
   /** The node itself comes first. */
   BoundedList<Index> listNeighbours(Index node, Index* room) const {
     BoundedList<Index> list(room);
@@ -75,6 +89,9 @@ class NodeSample {
 
   void visit(Index node) {
     Scalar inverse[kArea], sum[kArea] = {}, out[kArea], in[kArea], otherInverse[kArea];
+    for (Index slot = node * m_fields; slot < (node + 1) * m_fields; ++slot) {
+      m_isDominant &= m_nodes.unknownAt[slot] < 0 || isDominant(m_nodes.unknownAt[slot]);
+    }
     if (!invertDiagonal(node, inverse)) return;
     Index room[kMostNeighbours];
     for (const Index other : listNeighbours(node, room)) {
@@ -107,6 +124,7 @@ class NodeSample {
   // Counts of nodes.
   Index m_conserved[kMostFields] = {};
   Index m_lasting = 0;
+  bool m_isDominant = true;
   bool m_fluxesMix = false;  // the blocks between nodes are not all diagonal, as those of reacting species may be
 };
 

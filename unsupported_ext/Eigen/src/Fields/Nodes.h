@@ -68,7 +68,7 @@ class NodeTest {
     unsigned reached = 1;
     for (int step = 0; step < m_fields * m_fields * m_fields; ++step) {
       const int from = step % m_fields, to = step / m_fields % m_fields;
-      const bool isLink = 2 * numext::maxi(m_links[from][to], m_links[to][from]) > kSamples;
+      const bool isLink = 3 * numext::maxi(m_links[from][to], m_links[to][from]) > 2 * m_freeNodes;
       reached |= (reached >> from & unsigned(isLink)) << to;
     }
     return reached + 1 == 1U << m_fields;
@@ -97,11 +97,13 @@ class NodeTest {
       for (int other = 0; other < m_fields; ++other) m_links[field][other] += Index(m_linked[field] >> other & 1);
       m_linked[field] = 0;
     }
+    m_freeNodes += Index(m_neighbours > 1);
     m_shortfall += 1 - double(widest + 1) / double(m_neighbours + 1);
   }
 
   int m_fields;
   double m_shortfall = 0;
+  Index m_freeNodes = 0;                         // those that their own equations do not settle
   Index m_links[kMostFields][kMostFields] = {};  // the nodes in which the row of one field has an entry of another
   // Of the node at hand, with a bit for each field.
   Index m_neighbours = 0;

@@ -62,7 +62,8 @@ class SaddlePoint {
   /** The typical row sum of F over its diagonal entry. */
   const Scalar& reaction() const { return m_reaction; }
 
-  EIGEN_DONT_INLINE Outcome makeLaplacian(Blocks& l, Storage& storage) const {
+  /** If it may be \a thinned, it keeps its row sums but only its strong couplings. */
+  EIGEN_DONT_INLINE Outcome makeLaplacian(bool thinned, Blocks& l, Storage& storage) const {
     constexpr double kMostTerms = 100;  // for each entry of A. A dense column of B makes L dense
     const auto termsOf = [this](Index p, const auto& term) {
       const Rows a = m_a, g = m_g;
@@ -79,7 +80,19 @@ class SaddlePoint {
     for (Index u = 0; u < m_g.rows; ++u) terms += numext::abs2(double(m_g.length(u)));
     if (terms > kMostTerms * double(m_a.nonZeros())) return Outcome::TooMuchFill;
     if (!storage.budget().spend(blockProductWork(terms, 1))) return Outcome::Cancelled;
-    return doneIf(Summation(m_g.cols, m_g.cols, 1, allowanceOf(terms)).run(termsOf, l, storage));
+    Storage scratch(storage.budget());
+    const bool hasRoom =
+        Summation(m_g.cols, m_g.cols, 1, allowanceOf(terms), !thinned).run(termsOf, l, thinned ? scratch : storage);
+    return doneIf(hasRoom && (!thinned || thin(Blocks(l), l, storage)));
+  }
+
+  /** Whether F is unsymmetric, to judge by a sample. */
+  bool hasConvection() const {
+    return 1 > sampledShare(m_a, [&](Index i, Index j, Index k) {
+             return m_ownerOf[i] < 0 || m_ownerOf[j] < 0 ||
+                    magnitude(Scalar(m_a.value[k] - m_a.coeff(j, i))) <=
+                        halfTheDigits<Real>() * magnitude(m_a.coeff(i, i));
+           });
   }
 
   EIGEN_DONT_INLINE bool makeMass(Blocks& w, Storage& storage) const {
@@ -145,6 +158,21 @@ class SaddlePoint {
   }
 
  private:
+  static bool thin(const Blocks full, Blocks& l, Storage& storage) {
+    constexpr double kStrongShare = 0.1;
+    const auto termsOf = [full](Index p, const auto& term) {
+      const Index begin = full.start[p], end = full.start[p + 1];
+      const Scalar direction = -numext::conj(full.value[begin]);  // the diagonal comes first
+      const auto couplingOf = [&](Index k) { return Real(numext::real(times(direction, full.value[k]))); };
+      Real strongest(0);
+      for (Index k = begin; k < end; ++k) strongest = numext::maxi(strongest, couplingOf(k));
+      for (Index k = begin; k < end; ++k)
+        term(couplingOf(k) > constant<Real>(kStrongShare) * strongest ? Index(full.column[k]) : p,
+             adding(full.value[k]));
+    };
+    return Summation(full.rows, full.rows, 1, full.nonZeros()).run(termsOf, l, storage);
+  }
+
   /** An unknown is owned by the constraint that acts on it most, unless its own equation settles it. */
   void surveyRow(Index u, Scalar* sums) const {
     const Index i = m_primal.members[u];

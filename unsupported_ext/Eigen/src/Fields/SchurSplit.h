@@ -46,8 +46,9 @@ class SchurSplit final : public InverseOperator<Scalar> {
   }
 
  private:
-  // Row sums of F, over its diagonal. From the first on, it needs no coarse grids; under the second, T adds nothing.
-  static constexpr double kFastDecay = 0.02, kNoTransport = 1e-5;
+  // Row sums of F, over its diagonal. From the first on, it needs no coarse grids; under the second, they add nothing
+  // to T.
+  static constexpr double kFastDecay = 0.02, kNoDecay = 1e-5;
   static constexpr double kMassLike = 0.3;
 
   bool keep(const Blocks& matrix, NarrowMatrix<Scalar, StorageIndex>& kept) {
@@ -83,17 +84,19 @@ class SchurSplit final : public InverseOperator<Scalar> {
   Outcome splitAsMass(const Saddle& saddle, const FieldHints<Scalar>& hints) {
     Storage scratch(m_storage.budget());
     Blocks l;
-    const Outcome outcome = saddle.makeLaplacian(l, scratch);
+    const Outcome outcome = saddle.makeLaplacian(false, l, scratch);
     return outcome == Outcome::Done ? keep(buildSchur(l, hints, true), m_schur) : outcome;
   }
 
   Outcome splitAsDiffusion(const Saddle& saddle, const FieldHints<Scalar>& hints) {
     Storage scratch(m_storage.budget());
     Blocks w, t, l;
-    if (!saddle.makeMass(w, scratch) || !saddle.makeTransport(t, scratch)) return Outcome::OutOfMemory;
+    if (!saddle.makeMass(w, scratch)) return Outcome::OutOfMemory;
     Outcome outcome = keep(buildSchur(w, hints, false), m_schur);
-    if (outcome != Outcome::Done || double(largestMagnitude(t.value, t.nonZeros())) < kNoTransport) return outcome;
-    outcome = keep(t, m_transport) ? saddle.makeLaplacian(l, scratch) : Outcome::OutOfMemory;
+    if (outcome != Outcome::Done || !(saddle.hasConvection() || double(magnitude(saddle.reaction())) > kNoDecay))
+      return outcome;
+    outcome = saddle.makeTransport(t, scratch) && keep(t, m_transport) ? saddle.makeLaplacian(true, l, scratch)
+                                                                       : Outcome::OutOfMemory;
     return outcome == Outcome::Done ? keep(buildScalar(l.scalars(), true), m_laplacian) : outcome;
   }
 

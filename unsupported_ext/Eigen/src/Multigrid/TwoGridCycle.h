@@ -112,8 +112,22 @@ class TwoGridCycle final : public InverseOperator<Scalar> {
     const Entry *const begin = m_outer, *const end = begin + m_outerCount;
     forEachShare(threadsFor(this->rows()), this->rows(), [&](int /*share*/, Index first, Index last) {
       for (Index i = first; i < last; ++i) y[i] = b[i] - times(m_inner[i], c[m_aggregateOf[i]]);
-      const Entry* entry = std::partition_point(begin, end, [first](const Entry& e) { return e.row < first; });
-      for (; entry != end && entry->row < last; ++entry) y[entry->row] -= times(entry->value, c[entry->column]);
+      const auto startOf = [=](Index row) {
+        return std::partition_point(begin, end, [row](const Entry& e) { return e.row < row; });
+      };
+      const auto subtract = [=](const Entry& entry) { y[entry.row] -= times(entry.value, c[entry.column]); };
+      // The entries of a row wait for each other, so several runs of rows take turns.
+      constexpr Index kRuns = 4;
+      const Entry* runs[kRuns + 1];
+      Index shortest = m_outerCount;
+      for (Index r = 0; r <= kRuns; ++r) {
+        runs[r] = startOf(first + startOfShare(r, kRuns, last - first));
+        if (r > 0) shortest = numext::mini(shortest, Index(runs[r] - runs[r - 1]));
+      }
+      for (Index k = 0; k < shortest; ++k) {
+        for (Index r = 0; r < kRuns; ++r) subtract(runs[r][k]);
+      }
+      for (Index r = 0; r < kRuns; ++r) std::for_each(runs[r] + shortest, runs[r + 1], subtract);
     });
   }
 

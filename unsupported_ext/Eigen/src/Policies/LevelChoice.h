@@ -224,7 +224,6 @@ class LevelChoice {
   EIGEN_DONT_INLINE bool climb(double workLimit, bool hasFailed) {
     if (m_raiseWork < 0) return false;
     const Visit visit{m_ladder.level(), hasFailed ? 0 : m_progress.rate(), m_progress.iterations() >= kFairTrial};
-    m_patience = kPatience;
     if (!m_ladder.raiseLevel(workLimit)) {
       m_wasCancelled = m_ladder.condition().wasCancelled;
       m_raiseWork = m_ladder.raiseWork();
@@ -233,6 +232,7 @@ class LevelChoice {
     }
     if (visit.rate > m_best.rate && !m_hasReturned) m_best = visit;
     m_totalWork += m_raiseWork;
+    m_patience = kPatience;
     m_hasClimbed = true;
     m_followsFailure = hasFailed;
     m_history = {0, 0, -1, 0, m_history.isSettled};
