@@ -37,8 +37,7 @@ class CostModel {
     bool hadMultigrid = false;
     for (const SetupStep& step : record.steps) {
       if (step.outcome == Outcome::OutOfWork && step.level >= 0) atLeast(step.level, 2 * step.expectedWork);
-      hadMultigrid |= step.outcome == Outcome::Done && step.level == kZeroFill &&
-                      (a.suitsMultigrid || a.coupling > Coupling::Local);
+      hadMultigrid |= step.outcome == Outcome::Done && step.level == kZeroFill && a.hasCoarseGrids();
     }
     if (a.hasFill) learnFill(a);
     // Incomplete factors leave a few iterations to do for each negative eigenvalue.

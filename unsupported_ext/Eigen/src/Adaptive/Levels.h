@@ -169,6 +169,7 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
       next = now.levelAfter(level());
     }
     m_raiseWork = next == kLevelCount ? -1 : now.workOf(next);
+    m_condition.hasCoarseGrids = level() == kZeroFill && m_features.hasCoarseGrids();
     m_condition.lacksMemory = this->record().lackOfMemory() != nullptr;
   }
 

@@ -52,6 +52,8 @@ struct MatrixFeatures {
   }
 
   bool isCoupled() const { return coupling != Coupling::None; }
+  /** Whether its method of level 1 has. */
+  bool hasCoarseGrids() const { return isCoupled() ? coupling != Coupling::Local : suitsMultigrid; }
   /** Whether its fields are worth looking for, and have not yet been. */
   bool mayBeCoupled() const {
     return !knows(Feature::Fields) && (isHinted || (isLarge() && mayBeMesh && hasHalfDiagonal));

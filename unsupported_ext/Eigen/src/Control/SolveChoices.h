@@ -25,9 +25,11 @@ struct SolveChoices {
   SolveChoices(const Settings<Scalar>& settings, LinearSystem<Scalar>& system)
       : productWork(productWorkOf(system)),
         cycles(limitsOf(settings, system), system.shape().globalRows, productWork,
-               settings.narrowSteps > 0 || hasCheapProduct(system), toDouble(Real(NumTraits<Real>::epsilon()))),
+               settings.narrowSteps > 0 || hasCheapProduct(system) || hasCoarseGrids(system),
+               toDouble(Real(NumTraits<Real>::epsilon()))),
         kappa(settings.kappa, settings.adaptsKappa),
         fallback(settings.shadowDim == 0, system.shape().globalRows),
+        longSolve(hasCoarseGrids(system)),
         form(system.shape().hasAdjoint ? Form::Adjoint : Form::TransposeFree) {}
 
   Index currentShadowDim() const { return fallback.isActive() ? 1 : cycles.shadowDim(); }
@@ -74,6 +76,10 @@ struct SolveChoices {
     return system.preconditionerKind() != PreconditionerKind::General && system.shape().entriesPerRow > 0;
   }
 
+  static bool hasCoarseGrids(LinearSystem<Scalar>& system) {
+    return system.ladder() != nullptr && system.ladder()->condition().hasCoarseGrids;
+  }
+
   static double productWorkOf(LinearSystem<Scalar>& system) {
     const SystemShape& shape = system.shape();
     const double entries = shape.entriesPerRow > 0 ? shape.entriesPerRow : double(kUnknownEntriesPerRow);
@@ -90,8 +96,10 @@ struct SolveChoices {
     const Index repaid = numext::maxi<Index>(1, settings.maxIterations / kStepsPerShadowVector);
     const Index mostN = (std::min)({settings.maxShadowDim, repaid, rows});
     const Index mostDegree = settings.stabilizerDegree > 0 ? degree : Index(kAutomaticDegree);
+    const Index leastN = hasCoarseGrids(system) && mostN > 1 ? 2 : 1;
     // The columns are those of the largest n with l = 1.
-    return {1, mostN, degree, mostDegree, numext::mini(settings.maxShadowDim, NumTraits<Index>::highest() - 1) + 1};
+    return {leastN, mostN, degree, mostDegree,
+            numext::mini(settings.maxShadowDim, NumTraits<Index>::highest() - 1) + 1};
   }
 };
 

@@ -134,16 +134,17 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
 
   /** By minimum degree; and again within a nested dissection, if the elimination is dear enough to repay that. */
   static bool reduceFill(const Graph<StorageIndex>& graph, EliminationTree<StorageIndex>& tree, Storage& storage) {
-    // Dissection takes about four times the work of the first order, and saves half of that of the elimination or more.
-    constexpr double kRepaying = 5;
+    // Dissection takes about this much work, and as a rule saves more than half of that of the elimination.
+    const double price = 2e8 + 250 * double(graph.nonZeros());
     Budget& budget = storage.budget();
     StorageIndex* const firstOf = storage.take<StorageIndex>(graph.rows);
     if (firstOf == nullptr || !findSupervariables(graph, firstOf, budget)) return false;
-    const double start = budget.work();
+
     ApproximateMinimumDegree<StorageIndex> plain, staged;
     if (!plain.run(graph, firstOf, nullptr, storage)) return false;
     tree = plain.tree();
-    if (denseWork(tree.updates()) < kRepaying * (budget.work() - start)) return true;
+    // An unsymmetric pattern causes far less work than its graph does.
+    if (denseWork(tree.updates()) * std::pow(graph.symmetry(), 3) < 2 * price) return true;
     NestedDissection<StorageIndex> dissection(budget);
     const std::uint8_t* const stageOf = dissection.run(graph, firstOf);
     if (stageOf != nullptr && staged.run(graph, firstOf, stageOf, storage) &&

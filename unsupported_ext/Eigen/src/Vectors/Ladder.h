@@ -22,12 +22,13 @@ struct LevelHistory {
 
 /** What AdaptiveILU and the solver tell each other beyond the hook that is open to all. */
 struct LadderCondition {
-  bool isSteered = false;     // by this solver, which needs no symmetry
-  bool lacksMemory = false;   // a higher level has not fitted
-  bool wasCancelled = false;  // the user has stopped the last change of the level
-  bool isInherited = false;   // the levels below were left for an earlier matrix, and this one has not tried them
-  double workAhead = 0;       // of the other columns of the call, at the present level
-  double refreshWork = -1;    // of new factors and a solve with them, if A has changed in place; else negative
+  bool isSteered = false;       // by this solver, which needs no symmetry
+  bool lacksMemory = false;     // a higher level has not fitted
+  bool wasCancelled = false;    // the user has stopped the last change of the level
+  bool isInherited = false;     // the levels below were left for an earlier matrix, and this one has not tried them
+  bool hasCoarseGrids = false;  // at the present level
+  double workAhead = 0;         // of the other columns of the call, at the present level
+  double refreshWork = -1;      // of new factors and a solve with them, if A has changed in place; else negative
 };
 
 /** How the solver tells AdaptiveILU of the solves that come, and lets it keep up with A. The defaults do nothing. */
