@@ -163,8 +163,20 @@ TEST(CoupledFields, AreChosenUnaskedAndServeTransposesAndSequences) {
   }
   const VectorXd y = solver.compute(a).transpose().solve(s.b);
   EXPECT_LE((s.b - a.transpose() * y).norm(), kTolerance * s.b.norm());
-  EXPECT_STREQ(solver.preconditioner().levelName(), "Schur split") << solver.iterations() << "\n"
-                                                                   << solver.preconditioner().setupRecord();
+  EXPECT_STREQ(solver.preconditioner().levelName(), "Schur split");
+}
+
+TEST(SchurSplit, EndsAtTheRoundingErrorsOfAnEnclosedFlow) {
+  CoupledSystem s = make(problems::Flow{2, 30, true, false}, 2500);
+  const VectorXd constant = (labelsOf(s).array() == 2).cast<double>().matrix().normalized();
+  s.b += 5e-16 * s.b.norm() * constant;  // outside the range of A
+  Solver solver;
+  solver.preconditioner().setFields(labelsOf(s));
+  ASSERT_TRUE(solver.compute(s.A).preconditioner().setLevel(1));
+  const VectorXd x = solver.solve(s.b);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_LT((s.b - s.A * x).norm(), 1e-14 * s.b.norm());
+  EXPECT_LT(solver.iterations(), 200);
 }
 
 TEST(Hints, ThatDoNotFitAreInvalidInputUntilTheyAreReplaced) {

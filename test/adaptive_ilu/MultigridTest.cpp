@@ -157,5 +157,15 @@ TEST(Multigrid, DoesNotMagnifyTheNullVectorsOfInsulatedParts) {
   EXPECT_LE(stepsToSolve(f, dense.sparseView()), 25);
 }
 
+TEST(Multigrid, MayStayOnTheFineGridWhereTheOrderFollowsAStrongFlow) {
+  for (const double peclet : {0.01, 1.0}) {
+    factors::Loaded<> f(matrices::convection(60, 60, peclet));
+    factors::impl::MultigridParameters<double, int> parameters;
+    parameters.mayStayFine = true;
+    ASSERT_EQ(f.run(factors::kAsGiven, parameters), factors::Outcome::Done);
+    EXPECT_EQ(f.entries() == f.rows().nonZeros(), peclet == 1);
+  }
+}
+
 }  // namespace
 }  // namespace factors

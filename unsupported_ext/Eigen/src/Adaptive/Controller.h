@@ -45,7 +45,11 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   template <typename Arrays>
   ComputationInfo load(const Arrays& a, std::size_t memoryLimit, const StoredHints<Scalar>& hints) {
     m_watch.follow(nullptr);
-    return takeHints(hints, a.size) ? take(a, InputSurvey(a), memoryLimit) : InvalidInput;
+    if (!takeHints(hints, a.size)) return InvalidInput;
+    const ComputationInfo info = take(a, InputSurvey(a), memoryLimit);
+    if (info != Success || fitsSchurHint()) return info;
+    clear(false);
+    return InvalidInput;
   }
 
   /** The same for the last arrays, which have changed in place. \returns false, and keeps all, if they are of no use.
@@ -135,12 +139,18 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     return true;
   }
 
-  /** Its size can only be checked against the constraints that are found. */
-  bool fitsSchurHint() {
-    if (this->m_hints.schurRows == 0) return true;
-    measure(strategy().methodAt(kZeroFill));
-    return this->record().steps.back().outcome != Outcome::Done ||
-           this->m_fields.constraints() == this->m_hints.schurRows;
+  /** Its size can only be checked against the constraints that are found, if there is room to look for them. */
+  EIGEN_DONT_INLINE bool fitsSchurHint() {
+    if (this->m_hints.schurRows == 0 || !hasMatrix()) return true;
+    if (m_features.mayBeCoupled() && !m_condition.wasCancelled) {
+      settle();
+      measure(strategy().methodAt(kZeroFill));
+      updateOutlook();
+    }
+    const SparseSetupRecord& record = this->record();
+    const auto lackedRoom = [&](const SetupStep& step) { return step.level < 0 && step.memory > record.memoryLimit; };
+    return this->m_fields.constraints() == this->m_hints.schurRows || m_features.mayBeCoupled() ||
+           std::any_of(record.steps.begin(), record.steps.end(), lackedRoom);
   }
 
   template <typename Arrays>
@@ -287,10 +297,7 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_workload.noteSetUp(2 * kPassWork * double(m_survey.entries()));
     if (hasMatrix()) {
       this->measureAfresh();
-      if (!fitsSchurHint()) {
-        clear(false);
-        return InvalidInput;
-      }
+
       if (legacy.step.level != kJacobi) inherit(legacy);
       const char* const objection = strategy().objectionToJacobi();
       if (level() == kJacobi && !m_condition.wasCancelled) {

@@ -234,6 +234,7 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     }
     MultigridParameters<Scalar, StorageIndex> multigrid;
     multigrid.isSymmetric = m_features.isHermitian && !m_condition.isSteered;
+    multigrid.mayStayFine = true;
     multigrid.mayBalance = m_features.needsBalancing;
     return m_builder.attempt(decision.step, decision.analysis, multigrid, workLimit);
   }

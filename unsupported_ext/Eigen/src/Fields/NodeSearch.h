@@ -64,7 +64,9 @@ class NodeSearch {
     const NodeTest test(
         m_a, nodes.fields, nodes.count, [=](Index slot) { return nodes.unknownAt[slot]; },
         [=](Index i) { return nodes.slotOf[i]; });
-    return test.areFieldsCoupled() ? nodes : Nodes<StorageIndex>();
+    return test.areFieldsCoupled() && (m_labels != nullptr || test.shortfall() < 3 * kMostShortfall)
+               ? nodes
+               : Nodes<StorageIndex>();
   }
 
   /** Of equally good guesses it takes the one with most fields, since the others split its nodes. */

@@ -159,11 +159,11 @@ class SaddlePoint {
 
  private:
   static bool thin(const Blocks full, Blocks& l, Storage& storage) {
-    constexpr double kStrongShare = 0.1;
     const auto termsOf = [full](Index p, const auto& term) {
       const Index begin = full.start[p], end = full.start[p + 1];
       const Scalar direction = -numext::conj(full.value[begin]);  // the diagonal comes first
       const auto couplingOf = [&](Index k) { return Real(numext::real(times(direction, full.value[k]))); };
+      constexpr double kStrongShare = 0.1;
       Real strongest(0);
       for (Index k = begin; k < end; ++k) strongest = numext::maxi(strongest, couplingOf(k));
       for (Index k = begin; k < end; ++k)

@@ -75,7 +75,7 @@ class SchurSplit final : public InverseOperator<Scalar> {
 
   /** Of \a own, or of the user's matrix in its place. */
   Result<Scalar> buildSchur(Blocks own, const FieldHints<Scalar>& hints, bool isLaplacian) const {
-    if (hints.schurRows == 0) return buildScalar(own.scalars(), isLaplacian);
+    if (hints.schurRows != own.rows) return buildScalar(own.scalars(), isLaplacian);
     Storage scratch(m_storage.budget());
     if (!Saddle::scaleHint(hints, own, scratch)) return Outcome::OutOfMemory;
     return buildScalar(own.scalars(), RowSurvey(own.scalars(), &scratch).isConservative());

@@ -62,6 +62,7 @@ struct MultigridParameters {
   /** It smooths ahead of each correction too. A Hermitian positive definite A then gives an operator of that kind. */
   bool isSymmetric = false;
   bool mayBalance = false;                    // looks for a scaling that hides a diffusion
+  bool mayStayFine = false;                   // makes no coarse grids if the smoother does well without
   Index coarsestRows = 48;                    // at most, unless coarsening ceases to pay
   Method<Scalar, StorageIndex> smoother;      // if empty, ILU(0) where it is safe
   Method<Scalar, StorageIndex> coarseSolver;  // if empty, dense factors
@@ -121,6 +122,8 @@ class Multigrid final : public InverseOperator<Scalar> {
   // A grid is left out unless it has this many times fewer entries than the last, and visited twice from the second on.
   static constexpr double kLeastReduction = 1.3;
   static constexpr double kReductionForTwoVisits = 3;
+  // A smoother that removes this share of an error in a step needs no more than about forty.
+  static constexpr double kFairShare = 0.02;
 
   struct Grid {
     Rows a;
@@ -152,6 +155,21 @@ class Multigrid final : public InverseOperator<Scalar> {
     return parameters.isSymmetric ? smoothDefinitely(a, budget) : smoothByIlu0(a, budget, Ilu0Parameters());
   }
 
+  /** Whether one step removes a fair share of a constant error in most rows, as it does in the order of a strong flow.
+   * In a diffusion it reaches only those near the boundary. */
+  bool reachesFar(const Rows& a, const Part& smoother) const {
+    Storage scratch(m_storage.budget());
+    Scalar* const error = scratch.takeFilled(a.rows, Scalar(-1));
+    Scalar* const step = scratch.takeFilled(a.rows, Scalar(0));
+    if (step == nullptr) return false;
+    a.residual(false, step, error, step);
+    smoother.solve(false, step, step);
+    const auto isFair = [](const Scalar& share) {
+      return double(numext::abs2(Scalar(1) - share)) < (1 - kFairShare) * (1 - kFairShare);
+    };
+    return std::count_if(step, step + a.rows, isFair) > a.rows / 2;
+  }
+
   Outcome descend(Rows a, const Parameters& parameters) {
     Budget& budget = m_storage.budget();
     for (;;) {
@@ -162,6 +180,7 @@ class Multigrid final : public InverseOperator<Scalar> {
       if (result.outcome != Outcome::Done) return result.outcome;
       grid.smoother = std::move(result.inverse);
       if (a.rows <= parameters.coarsestRows || m_count == kMostGrids) return Outcome::Done;
+      if (m_count == 1 && parameters.mayStayFine && reachesFar(a, *grid.smoother)) return Outcome::Done;
       auto& cycle = emplace<TwoGridCycle<Scalar, StorageIndex>>(grid.twoGrid, a.rows, budget);
       if (!cycle.coarsen(grid.a, a, m_storage)) return budget.failure();
       if (a.rows == 0 || kLeastReduction * double(a.nonZeros()) > grid.entries) {
