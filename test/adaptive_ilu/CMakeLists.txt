@@ -16,6 +16,8 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
 endif()
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+  # Its time goes into compiling. The other programs run the same code fully optimised.
+  target_compile_options(preconditioners_test PRIVATE $<$<CONFIG:Release>:-O1>)
   mlnbicgstabt_add_test(fast_math_factors_test SOURCES HostileInputTest.cpp LABELS slow)
   target_compile_options(fast_math_factors_test PRIVATE -ffast-math)
   set_target_properties(fast_math_factors_test PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # one clang-tidy run will do

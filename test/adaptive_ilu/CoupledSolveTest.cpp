@@ -187,7 +187,7 @@ TEST(Hints, ThatDoNotFitAreInvalidInputUntilTheyAreReplaced) {
   const auto expectRefusal = [&](const Adaptive& /*hinted*/) {
     EXPECT_EQ(solver.compute(s.A).info(), Eigen::InvalidInput);
     EXPECT_EQ(solver.factorize(s.A).info(), Eigen::InvalidInput);
-    VectorXd(solver.solve(s.b));
+    EXPECT_TRUE(VectorXd(solver.solve(s.b)).isZero());
     EXPECT_EQ(solver.stopReason(), Eigen::MLnBiCGStabTStopReason::PreconditionerFailed);
     m.setBlockSize(0).setFields(Eigen::VectorXi()).setNearNullSpace(Eigen::MatrixXd()).setSchurComplement(Sparse());
     EXPECT_EQ(solver.factorize(s.A).info(), Eigen::Success);

@@ -58,7 +58,7 @@ TEST(NestedDissection, OrdersAnyGraph) {
 TEST(Supervariables, AreTheUnknownsOfANodeAndCostNoFill) {
   Orders solid(coupled::make(problems::Solid{3, 1, 0.3, 1}, 2000).A);
   const double apart = solid.updates(false);
-  ASSERT_TRUE(impl::findSupervariables(solid.graph, solid.firstOf.data(), solid.budget()));
+  ASSERT_TRUE(impl::findSupervariables(solid.graph.pattern(), solid.firstOf.data(), solid.budget()));
   int merged = 0;  // entries that happen to be zero keep a few apart
   for (int i = 0; i < solid.graph.rows; ++i) merged += int(solid.firstOf[i] < i && solid.firstOf[i] / 3 == i / 3);
   EXPECT_GT(merged, solid.graph.rows / 2);

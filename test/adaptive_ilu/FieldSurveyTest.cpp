@@ -89,7 +89,7 @@ TEST(FieldSurvey, FindsConstraintsInAnyOrderAndUnderEitherSign) {
 TEST(FieldSurvey, FindsNothingInOneField) {
   for (const Sparse& a : {matrices::convection(60, 48, 0.2), matrices::convection(60, 48, 5), matrices::cube(12),
                           matrices::waves(48), make(problems::Transport{{1}, {0}, {50, 0, 0}}, 2000).A}) {
-    EXPECT_EQ(Surveyed(a).survey.coupling(), Coupling::None) << a.rows() << " rows, " << a.coeff(1, 0);
+    EXPECT_EQ(Surveyed(a).survey.coupling(), Coupling::Single) << a.rows() << " rows, " << a.coeff(1, 0);
   }
 }
 

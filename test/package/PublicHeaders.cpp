@@ -66,6 +66,12 @@ void useMethods(const MatrixType& A, std::ostream& out) {
   Eigen::MultifrontalLU<MatrixType> lu;
   lu.setPivotThreshold(1).setMemoryLimit(0).setSetupMonitor({}).analyzePattern(A).factorize(A);
   const Eigen::AlgebraicMultigrid<typename MatrixType::Scalar, int, Eigen::Lower> multigrid(A);
+  using Adaptive = Eigen::AdaptiveILU<typename MatrixType::Scalar>;
+  Adaptive()
+      .setBlockSize(1)
+      .setFields(Eigen::RowVector2i(0, 1))
+      .setSchurComplement(A)
+      .setNearNullSpace(Adaptive::rigidBodyModes(Eigen::Matrix3d::Identity()));
   Vector x = lu.solve(Vector::Ones(A.rows()));
   x = lu.adjoint().solve(x);
   x = multigrid.solve(x);

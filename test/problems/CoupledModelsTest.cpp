@@ -121,7 +121,7 @@ TEST(CoupledModels, ReactingSpeciesConverge) {
   const Solution u{3};
   const auto source = [&](int field, const Position& x) {
     return species.diffusivities[field] * u.curvature(field, x) + u.slopeAlong(species.wind, field, x) +
-           species.rates[2 * field] * u[0](x) + species.rates[2 * field + 1] * u[1](x);
+           species.rates[field == 0 ? 0 : 2] * u[0](x) + species.rates[field == 0 ? 1 : 3] * u[1](x);
   };
   expectConvergence(species, u, source, 0, 1, 500, 2);
 }

@@ -147,7 +147,7 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     Result<Scalar> result = build(decision, workLimit);
     const Outcome outcome = m_builder.end(result.outcome);
     m_features.delaysPivots |= outcome == Outcome::TooManyDelays;
-    if (outcome == Outcome::Unstable && decision.kind == Kind::Fields) m_features.coupling = Coupling::None;
+    if (outcome == Outcome::Unstable && decision.kind == Kind::Fields) m_features.coupling = Coupling::Single;
     m_condition.wasCancelled = outcome == Outcome::Cancelled;
     if (outcome != Outcome::Done) return outcome;
     dropFactors();

@@ -51,7 +51,7 @@ struct MatrixFeatures {
            denseWork(fill.updates) > numext::maxi(kWorkOfASecond / 2, fill.workByFronts / 3);
   }
 
-  bool isCoupled() const { return coupling != Coupling::None; }
+  bool isCoupled() const { return coupling != Coupling::Single; }
   /** Whether its method of level 1 has. */
   bool hasCoarseGrids() const { return isCoupled() ? coupling != Coupling::Local : suitsMultigrid; }
   /** Whether its fields are worth looking for, and have not yet been. */
@@ -76,7 +76,7 @@ struct MatrixFeatures {
   bool isHinted = false;   // the user has told of its fields
 
   // Fields, as in FieldSurvey.
-  Coupling coupling = Coupling::None;
+  Coupling coupling = Coupling::Single;
   double levelWidth = 0;  // known only if there is a coupling
 
   // RowSums, as in RowSurvey.

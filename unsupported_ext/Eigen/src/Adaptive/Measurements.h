@@ -56,7 +56,7 @@ Outcome measureFields(Analyzer<Scalar, StorageIndex>& analyzer, const FieldHints
   if (!budget.spend(kPassWork * features.entries)) return Outcome::Cancelled;
   features.coupling = survey.coupling();
   if (features.isCoupled()) {
-    features.levelWidth = meanLevelWidth(*a, budget);
+    features.levelWidth = meanLevelWidth(a->pattern(), budget);
   } else {
     survey.clear();
   }

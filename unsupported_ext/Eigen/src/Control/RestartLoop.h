@@ -97,10 +97,7 @@ class RestartLoop {
       if (m_settings.stopsAtNoise && end == RunEnd::ReachedGoal && m_noiseTest.fires(madeProgress))
         return StopReason::PrecisionLimit;
       const bool failed = brokeDown || !(madeProgress || m_solution.isNearFloor() || end == RunEnd::NewChoice);
-      // The first shadow vector is b, to which A M^-1 b is orthogonal if b drives only the constraints of a saddle
-      // point.
-      const bool isUnlucky = end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0;
-      if (!isUnlucky && changesLevel(levels, failed || end == RunEnd::NullStep)) {
+      if (changesLevel(levels, end, failed)) {
         attempt = freshAttempt();
       } else if (levels != nullptr && levels->wasCancelled()) {
         return StopReason::StoppedByMonitor;
@@ -151,8 +148,12 @@ class RestartLoop {
     return !madeProgress || !(m_space.system().preconditionerKind() == PreconditionerKind::General || mayBeRounding);
   }
 
-  bool changesLevel(LevelChoice* levels, bool runFailed) {
-    return levels != nullptr && hasStepsLeft() && levels->change(relative(m_solution.residualNorm()), runFailed);
+  bool changesLevel(LevelChoice* levels, RunEnd end, bool failed) {
+    // If b drives only the constraints of a saddle point, it fails as the first shadow vector. The level is not at
+    // fault.
+    if (end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0) return false;
+    return levels != nullptr && hasStepsLeft() &&
+           levels->change(relative(m_solution.residualNorm()), failed || end == RunEnd::NullStep);
   }
 
   void prepareRestart(Attempt& attempt, RunEnd end, bool failed) const {

@@ -74,7 +74,8 @@ struct FieldHints {
 
   /** The part of \a all that concerns some \a unknowns. If they have only one label, that tells nothing. */
   template <typename StorageIndex>
-  EIGEN_DONT_INLINE bool restrict(const FieldHints& all, const BoundedList<StorageIndex>& unknowns, Storage& storage) {
+  EIGEN_DONT_INLINE bool assignPart(const FieldHints& all, const BoundedList<StorageIndex>& unknowns,
+                                    Storage& storage) {
     if (all.labels != nullptr && !label(unknowns.size(), storage, [&](Index k) { return all.labels[unknowns[k]]; }))
       return false;
     if (fields == 1) labels = nullptr;

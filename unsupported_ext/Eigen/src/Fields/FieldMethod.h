@@ -7,13 +7,14 @@
 
 #include <utility>
 
+#include "Cpr.h"
 #include "SchurSplit.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 template <typename Scalar, typename StorageIndex>
 struct FieldParameters {
-  const FieldSurvey<Scalar, StorageIndex>& survey;  // of A, with a coupling other than None
+  const FieldSurvey<Scalar, StorageIndex>& survey;  // of A, with a coupling other than Single
   const FieldHints<Scalar>& hints;
 };
 
@@ -23,7 +24,7 @@ EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
                                        const Analysis<Scalar, StorageIndex>& /*analysis*/,
                                        const FieldParameters<Scalar, StorageIndex>& parameters, Budget& budget) {
   const FieldSurvey<Scalar, StorageIndex>& survey = parameters.survey;
-  eigen_assert(survey.coupling() != Coupling::None);
+  eigen_assert(survey.coupling() != Coupling::Single);
   budget.expectMemory(4 * double(a.nonZeros() + 2 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
   Result<Scalar> result = Outcome::Unstable;
   if (survey.coupling() == Coupling::Constrained) {

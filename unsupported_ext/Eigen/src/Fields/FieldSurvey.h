@@ -13,7 +13,7 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 enum class Coupling {
-  None,         // there is one field
+  Single,       // there is one field
   Local,        // fields share their nodes, but need no coarse grids
   Constrained,  // a saddle point
   OneElliptic,  // a pressure among fields that are transported
@@ -34,7 +34,7 @@ class FieldSurvey {
     m_nodes = search.findRegular();
     if (m_nodes.slotOf != nullptr) weighFields(a, hints);
     if (mayHaveConstraints && (m_coupling != Coupling::OneElliptic || hints.schurRows > 0)) findConstraints(a, hints);
-    if (m_coupling == Coupling::None && m_nodes.slotOf == nullptr) {
+    if (m_coupling == Coupling::Single && m_nodes.slotOf == nullptr) {
       m_nodes = search.findIrregular();
       if (m_nodes.slotOf != nullptr) weighFields(a, hints);
     }
@@ -66,7 +66,7 @@ class FieldSurvey {
   }
 
   Storage m_storage;
-  Coupling m_coupling = Coupling::None;
+  Coupling m_coupling = Coupling::Single;
   Nodes<StorageIndex> m_nodes;
   int m_pressure = 0;
   bool* m_isConstraint = nullptr;

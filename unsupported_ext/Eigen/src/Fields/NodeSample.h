@@ -104,7 +104,7 @@ class NodeSample {
       m_nodes.readBlock(m_a, other, node, in);
       for (int f = 0; f < m_fields; ++f) {
         const auto product = double(numext::real(times(diagonalOf(inverse, out, f), diagonalOf(otherInverse, in, f))));
-        if (product > 0) m_diffusion[f] += std::sqrt(product) / kSamples;
+        if (product > 0) m_diffusion[f] += std::sqrt(product) / double(kSamples);
       }
     }
     for (int f = 0; f < m_fields; ++f)

@@ -157,7 +157,7 @@ class NodeSearch {
     double likeness[kMostFields] = {};
     for (Index sample = 1; sample <= kSamples; ++sample) {
       listPartners(StorageIndex(sampleBelow(m_a.rows, sample)));
-      for (double& mean : likeness) mean += takePartner().likeness / kSamples;
+      for (double& mean : likeness) mean += takePartner().likeness / double(kSamples);
     }
     for (int k = 1; k < kMostFields; ++k) {
       if (likeness[k - 1] <= kLeastGap * likeness[k]) continue;

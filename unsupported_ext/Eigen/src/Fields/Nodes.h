@@ -34,12 +34,6 @@ struct Nodes {
   StorageIndex* unknownAt = nullptr;  // for each slot; -1 if it is empty
 };
 
-/** The k-th of a sequence of numbers under \a bound that falls in with no period of a grid. */
-inline Index sampleBelow(Index bound, Index k) {
-  const double turns = double(k) * 0.6180339887498949;
-  return Index((turns - double(Index(turns))) * double(bound));
-}
-
 /** What a sample of the nodes shows of a grouping of the unknowns. */
 class NodeTest {
  public:
@@ -47,7 +41,7 @@ class NodeTest {
   template <typename StorageIndex, typename UnknownAt, typename SlotOf>
   NodeTest(const CsrPattern<StorageIndex>& a, int fields, Index nodes, const UnknownAt& unknownAt, const SlotOf& slotOf)
       : m_fields(fields) {
-    for (Index sample = 1; sample <= kSamples && m_shortfall <= kHopeless * kSamples; ++sample) {
+    for (Index sample = 1; sample <= kSamples && m_shortfall <= kHopeless * double(kSamples); ++sample) {
       const Index node = sampleBelow(nodes, sample);
       m_neighbours = 0;
       for (int field = 0; field < fields; ++field) {
@@ -61,7 +55,7 @@ class NodeTest {
 
   /** The mean share of the nodes around a node that its widest row misses. It is about zero for a right grouping, while
    * neighbours on a mesh each reach some nodes of their own. */
-  double shortfall() const { return m_shortfall / kSamples; }
+  double shortfall() const { return m_shortfall / double(kSamples); }
 
   /** Whether the fields are all linked, by couplings that most nodes have. */
   bool areFieldsCoupled() const {

@@ -39,7 +39,7 @@ class SaddlePoint {
     m_weights = m_storage.takeFilled(m, Scalar(0));
     m_masses = m_storage.take<Scalar>(m);
     m_isIdle = m_storage.take<bool>(m);
-    if (!select(m_a, m_primal, m_constraints, m_g, m_storage)) return false;
+    if (!takeSubmatrix(m_a, m_primal, m_constraints, m_g, m_storage)) return false;
     Storage scratch(m_storage.budget());
     Scalar* const sums = scratch.takeFilled(m, Scalar(0));
     if (sums == nullptr) return false;
@@ -108,23 +108,8 @@ class SaddlePoint {
   EIGEN_DONT_INLINE bool makeTransport(Blocks& t, Storage& storage) const {
     const Index m = m_g.cols;
     Storage scratch(storage.budget());
-    CsrPattern<StorageIndex> owners, owned;
-    owners.allocate(m_a.rows, m, m_a.rows, scratch);
-    if (!owned.allocate(m, m_a.rows, m_a.rows, scratch)) return false;
-    for (Index i = 0, next = 0; i < m_a.rows; owners.start[++i] = next)
-      next += Index((owners.column[next] = m_ownerOf[i]) >= 0);
-    transpose(owners, owned, [](Index, Index) {});
-    const auto termsOfSum = [=, a = m_a, ownerOf = m_ownerOf](Index p, const auto& term) {
-      for (const StorageIndex* i = owned.column + owned.start[p]; i != owned.column + owned.start[p + 1]; ++i) {
-        for (Index k = a.start[*i], end = a.start[*i + 1]; k < end; ++k) {
-          if (ownerOf[a.column[k]] >= 0) term(ownerOf[a.column[k]], adding(a.value[k]));
-        }
-      }
-    };
     Blocks sum, mirror;
-    if (!Summation(m, m, 1, m_a.nonZeros(), false).run(termsOfSum, sum, scratch) ||
-        !transposeBlocks(sum, mirror, scratch))
-      return false;
+    if (!sumByOwners(sum, scratch) || !transposeBlocks(sum, mirror, scratch)) return false;
     const auto termsOf = [&](Index p, const auto& term) {
       term(p, adding(m_reaction));
       for (const Blocks* side : {&sum, &mirror}) {
@@ -158,6 +143,24 @@ class SaddlePoint {
   }
 
  private:
+  bool sumByOwners(Blocks& sum, Storage& scratch) const {
+    const Index m = m_g.cols;
+    CsrPattern<StorageIndex> owners, owned;
+    owners.allocate(m_a.rows, m, m_a.rows, scratch);
+    if (!owned.allocate(m, m_a.rows, m_a.rows, scratch)) return false;
+    for (Index i = 0, next = 0; i < m_a.rows; owners.start[++i] = next)
+      next += Index((owners.column[next] = m_ownerOf[i]) >= 0);
+    transpose(owners, owned, [](Index, Index) {});
+    const auto termsOfSum = [=, a = m_a, ownerOf = m_ownerOf](Index p, const auto& term) {
+      for (const StorageIndex* i = owned.column + owned.start[p]; i != owned.column + owned.start[p + 1]; ++i) {
+        for (Index k = a.start[*i], end = a.start[*i + 1]; k < end; ++k) {
+          if (ownerOf[a.column[k]] >= 0) term(ownerOf[a.column[k]], adding(a.value[k]));
+        }
+      }
+    };
+    return Summation(m, m, 1, m_a.nonZeros(), false).run(termsOfSum, sum, scratch);
+  }
+
   static bool thin(const Blocks full, Blocks& l, Storage& storage) {
     const auto termsOf = [full](Index p, const auto& term) {
       const Index begin = full.start[p], end = full.start[p + 1];

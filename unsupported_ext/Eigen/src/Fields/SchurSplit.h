@@ -104,13 +104,13 @@ class SchurSplit final : public InverseOperator<Scalar> {
     Storage scratch(m_storage.budget());
     Rows f;
     FieldHints<Scalar> own;
-    if (!select(a, m_primal, m_primal, f, scratch) || !own.restrict(hints, m_primal.members, scratch))
+    if (!takeSubmatrix(a, m_primal, m_primal, f, scratch) || !own.assignPart(hints, m_primal.members, scratch))
       return Outcome::OutOfMemory;
     if (reaction > kFastDecay) return buildScalar(f, false);
     FieldSurvey<Scalar, StorageIndex> survey(scratch.budget());
     survey.assign(f, own, false);
     if (survey.coupling() == Coupling::Local) return buildOnNodes(f, survey.nodes(), scratch.budget());
-    if (survey.coupling() == Coupling::None) return buildScalar(f, true);
+    if (survey.coupling() == Coupling::Single) return buildScalar(f, true);
     return buildOnModes(f, survey.nodes(), own, scratch.budget());
   }
 

@@ -59,6 +59,7 @@ class BlockIlu0 final : public InverseOperator<Scalar> {
  private:
   /** Leaves L, the inverse of E, and E U. */
   template <int Size>
+  // NOLINTNEXTLINE(readability-non-const-parameter): it is written, through a dependent index
   static bool eliminate(const Blocks a, Index first, Index last, Index* diagonal, Index* placeOf) {
     constexpr int kArea = Size * Size;
 

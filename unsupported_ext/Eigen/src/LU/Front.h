@@ -286,9 +286,9 @@ class FrontElimination {
   }
 
   void removePivots(Index count) {
-    const Index near = hasCorner() ? m_window : m_front.width;
-    subtractPanel(count, m_front.height, count, near);
-    subtractPanel(count, m_window, near, m_front.width);
+    const Index edge = hasCorner() ? m_window : m_front.width;
+    subtractPanel(count, m_front.height, count, edge);
+    subtractPanel(count, m_window, edge, m_front.width);
     const bool isFull = hasCorner() && m_trailing.add(m_lower.from(m_window), m_upper.from(m_window), count);
     m_front = {{m_front.values[count] + count, m_front.values.stride},
                m_front.rows + count,

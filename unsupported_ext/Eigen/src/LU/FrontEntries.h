@@ -25,7 +25,8 @@ struct FrontEntries {
   template <typename Scalar>
   EIGEN_DONT_INLINE bool assign(const Csr<Scalar, StorageIndex> a, const Analysis<Scalar, StorageIndex>& analysis,
                                 Storage& storage) {
-    const ScaledPermutation<typename NumTraits<Scalar>::Real, StorageIndex> p = analysis;
+    const ScaledPermutation<typename NumTraits<Scalar>::Real, StorageIndex> p{analysis.rowOf, analysis.order,
+                                                                              analysis.rowScale, analysis.columnScale};
     const AssemblyTree<StorageIndex> tree = analysis.tree();
     Storage scratch(storage.budget());
     entries = storage.take<Entry>(a.nonZeros());

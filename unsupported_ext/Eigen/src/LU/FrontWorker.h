@@ -179,7 +179,7 @@ class FrontWorker {
     block.target = kNone;
     if (rest.height == 0 || rest.width == 0) return true;
     const Count area = Count(rest.height) * rest.width, length = rest.height + rest.width;
-    const auto expected = Count(numext::mini(1.125 * m_board.tree.fill().mostWaiting, 4.0 * kLarge));
+    const auto expected = Count(numext::mini(1.125 * m_board.tree.fill().mostWaiting, 4 * double(kLarge)));
     Storage* const owner = area > kLarge ? &m_blockStorage : nullptr;
     Scalar* const values = owner != nullptr ? owner->take<Scalar>(area)
                            : m_values.reserve(area, numext::maxi(2 * area, expected), m_scratch) ? m_values.push(area)

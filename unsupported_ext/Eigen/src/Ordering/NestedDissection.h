@@ -40,7 +40,7 @@ class NestedDissection {
     }
     for (Index j = 0; j < graph.rows; ++j) groupOf[j] = groupOf[firstOf[j]];
     Weighted plain, compressed;
-    static_cast<CsrPattern<StorageIndex>&>(plain) = graph;
+    static_cast<CsrPattern<StorageIndex>&>(plain) = graph.pattern();
     if (!compressed.contract(plain, groupOf, vertices.size(), scratch) ||
         !m_refinement.allocate(compressed.rows, compressed.nonZeros(), scratch)) {
       return nullptr;

@@ -19,7 +19,7 @@ template <typename Value, typename StorageIndex>
 struct BlockCsr : CsrPattern<StorageIndex> {
   BlockCsr() = default;
   /** The same arrays, as blocks of one entry. */
-  explicit BlockCsr(const Csr<Value, StorageIndex>& a) : CsrPattern<StorageIndex>(a), value(a.value) {}
+  explicit BlockCsr(const Csr<Value, StorageIndex>& a) : CsrPattern<StorageIndex>(a.pattern()), value(a.value) {}
 
   /** \returns false if there is no room. */
   bool allocate(Index height, Index width, Index blocks, int blockSize, Storage& storage) {
@@ -32,7 +32,7 @@ struct BlockCsr : CsrPattern<StorageIndex> {
   Csr<Value, StorageIndex> scalars() const {
     eigen_assert(size == 1);
     Csr<Value, StorageIndex> a;
-    static_cast<CsrPattern<StorageIndex>&>(a) = *this;
+    static_cast<CsrPattern<StorageIndex>&>(a) = this->pattern();
     a.value = value;
     return a;
   }

@@ -28,6 +28,7 @@ EIGEN_ALWAYS_INLINE void request(const void* address) {
 /** Row i has the columns column[k] for start[i] <= k < start[i + 1]. */
 template <typename StorageIndex>
 struct CsrPattern {
+  const CsrPattern& pattern() const { return *this; }
   Index nonZeros() const { return start[rows]; }
   Index length(Index i) const { return start[i + 1] - start[i]; }
 
@@ -111,15 +112,21 @@ void transpose(const CsrPattern<StorageIndex> from, const CsrPattern<StorageInde
   }
 }
 
+/** Number \a k of a sample of the numbers under \a bound. */
+inline Index sampleBelow(Index bound, Index k) {
+  constexpr double kGoldenRatio = 0.6180339887498949;  // its multiples fall in with no period of a grid
+  const double turns = double(k) * kGoldenRatio;
+  return Index((turns - double(Index(turns))) * double(bound));
+}
+
 /** The share of a sample of the entries k off the diagonal of a square matrix for which holds(i, j, k); 1 if none. */
 template <typename StorageIndex, typename Predicate>
 double sampledShare(const CsrPattern<StorageIndex>& a, const Predicate& holds) {
   constexpr Index kSamples = 200;
-  constexpr double kGoldenRatio = 0.6180339887498949;  // its multiples fall in with no period of a grid
+
   Index good = 0, all = 0;
   for (Index sample = 0; sample < numext::mini(kSamples, a.nonZeros()); ++sample) {
-    const double turns = double(sample) * kGoldenRatio;
-    const auto k = Index((turns - double(Index(turns))) * double(a.nonZeros()));
+    const Index k = sampleBelow(a.nonZeros(), sample);
     const Index i = std::upper_bound(a.start, a.start + a.rows, k) - a.start - 1, j = a.column[k];
     all += Index(i != j);
     good += Index(i != j && holds(i, j, k));

@@ -145,7 +145,7 @@ template <typename Scalar, typename StorageIndex>
 EIGEN_DONT_INLINE bool transposeBlocks(const BlockCsr<Scalar, StorageIndex> a, BlockCsr<Scalar, StorageIndex>& b,
                                        Storage& storage) {
   if (!b.allocate(a.cols, a.rows, a.nonZeros(), a.size, storage)) return false;
-  transpose(a, b, [a, b](Index k, Index l) {
+  transpose(a.pattern(), b.pattern(), [a, b](Index k, Index l) {
     for (int r = 0; r < a.size; ++r) {
       for (int c = 0; c < a.size; ++c) b.block(l)[r * a.size + c] = a.block(k)[c * a.size + r];
     }
@@ -176,8 +176,9 @@ struct Subset {
 
 /** b = a(rows, columns). \returns false if there is no room. */
 template <typename Scalar, typename StorageIndex>
-EIGEN_DONT_INLINE bool select(const Csr<Scalar, StorageIndex> a, const Subset<StorageIndex> rows,
-                              const Subset<StorageIndex> columns, Csr<Scalar, StorageIndex>& result, Storage& storage) {
+EIGEN_DONT_INLINE bool takeSubmatrix(const Csr<Scalar, StorageIndex> a, const Subset<StorageIndex> rows,
+                                     const Subset<StorageIndex> columns, Csr<Scalar, StorageIndex>& result,
+                                     Storage& storage) {
   Index count = 0;
   for (const Index i : rows.members) {
     for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) count += Index(columns.placeOf[a.column[k]] >= 0);

@@ -138,7 +138,7 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     const double price = 2e8 + 250 * double(graph.nonZeros());
     Budget& budget = storage.budget();
     StorageIndex* const firstOf = storage.take<StorageIndex>(graph.rows);
-    if (firstOf == nullptr || !findSupervariables(graph, firstOf, budget)) return false;
+    if (firstOf == nullptr || !findSupervariables(graph.pattern(), firstOf, budget)) return false;
 
     ApproximateMinimumDegree<StorageIndex> plain, staged;
     if (!plain.run(graph, firstOf, nullptr, storage)) return false;
