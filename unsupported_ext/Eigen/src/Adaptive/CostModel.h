@@ -83,7 +83,7 @@ class CostModel {
   static constexpr double kAnalysisShare = 0.5;
   // The share of it that a method for coupled fields takes.
   static constexpr double kFieldShare = 0.7;
-  static constexpr double kWorkOfAWave = 5;  // for each entry
+  static constexpr double kWorkOfAWave = 15;  // for each entry
   // Complete factors may cost this many times the cheapest level, since they leave no iterations to do.
   static constexpr double kCompleteMargin = 5;
 
