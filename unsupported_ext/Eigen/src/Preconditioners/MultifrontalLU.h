@@ -17,9 +17,9 @@ namespace Eigen {
 /** \ingroup MultifrontalLU_Module
  * \brief A sparse direct solver with the interface of SparseLU
  *
- * It scales the matrix, matches a weak diagonal, orders by minimum degree or nested dissection, and factorizes by dense fronts
- * with threshold pivoting, or by rows where there is little fill. If the entries grow too much, it starts again with
- * stricter pivoting or in another order. It keeps a copy of the matrix, and refines each solution until that is
+ * It scales the matrix, matches a weak diagonal, orders by minimum degree or nested dissection, and factorizes by dense
+ * fronts with threshold pivoting, or by rows where there is little fill. If the entries grow too much, it starts again
+ * with stricter pivoting or in another order. It keeps a copy of the matrix, and refines each solution until that is
  * backward stable or ceases to improve.
  *
  * \code
