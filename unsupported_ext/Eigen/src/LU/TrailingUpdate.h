@@ -29,6 +29,7 @@ class TrailingUpdate {
 
   /** For corners up to this \a width, on so many \a threads. \returns false if there is no room. */
   bool reserve(Index width, int threads) {
+    m_threads = threads;
     const Count size = (Count(threads) * kBlockRows + Kernels::padded(width)) * kMostDepth;
     if (size <= m_size) return true;
     m_storage.clear();
@@ -48,6 +49,7 @@ class TrailingUpdate {
   /** Subtracts their product from the \a corner, and forgets them. The threads change no bit. */
   EIGEN_DONT_INLINE void flush(Lines<Scalar> corner, Index height, Index width, int threads) {
     if (m_count == 0) return;
+    threads = numext::mini(threads, m_threads);
     const Index rows = Kernels::padded(height), columns = Kernels::padded(width), depth = m_depth;
     Scalar* const right = m_strips + threads * kBlockRows * kMostDepth;
     forEachShare(threads, m_count, [&](int /*share*/, Index first, Index last) {
@@ -86,6 +88,7 @@ class TrailingUpdate {
   Storage m_storage;
   Scalar* m_strips = nullptr;
   Count m_size = 0;
+  int m_threads = 1;  // that it has room for
   std::array<Pending, kMostPanels> m_panels{};
   Index m_count = 0;
   Index m_depth = 0;
