@@ -154,9 +154,10 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     m_inverse = std::move(result.inverse);
     m_step = this->record().steps.back();
     m_workload.noteFactors(m_step.work / kGainOfRefactorization);
-    // The solver is about to take memory of its own. Once a second matrix has come, the pages are worth keeping.
+    // The iterations are about to take memory of their own. Once a second matrix has come, the pages are worth keeping.
     Heap& heap = m_builder.budget().heap();
-    if (heap.held() > heap.used() + kMuchIdleMemory && m_workload.outlook().refactorizations == 0) heap.trim();
+    const bool keepsPages = level() >= kComplete || m_workload.outlook().refactorizations > 0;
+    if (!keepsPages && heap.held() > heap.used() + kMuchIdleMemory) heap.trim();
     return outcome;
   }
 
