@@ -80,7 +80,7 @@ class NarrowMatrix {
   }
 
  private:
-  enum : Index { kSampleSpacing = 61, kEntriesOfARow = 8 };
+  enum : Index { kSampleSpacing = 61, kEntriesOfARow = 8, kBytesAhead = 2048 };
 
   /** Without an overflow, and without the subnormal numbers that slow a processor down. */
   void round(const Scalar* from, Index count, Narrow* to) const {
@@ -94,15 +94,29 @@ class NarrowMatrix {
     }
   }
 
+  /** Calls visit(block, first unknown of its column) for block row \a i, in the direction of the \a step. So a sweep
+   * reads the memory in one direction, and a triangular solve needs its newest unknowns last. */
+  template <int Size, typename Visit>
+  EIGEN_ALWAYS_INLINE static void forBlocks(const BlockCsr<Narrow, StorageIndex>& a, Index i, Index step, Index last,
+                                            const Visit& visit) {
+    constexpr Index kArea = Size * Size, kAhead = kBytesAhead / (kArea * sizeof(Narrow));
+    const Index begin = a.start[i], end = a.start[i + 1];
+    for (Index k = step > 0 ? begin : end - 1, stop = step > 0 ? end : begin - 1; k != stop; k += step) {
+      if (Size > 1) request(a.value + numext::mini(std::size_t(k + step * kAhead), std::size_t(last)) * kArea);
+      visit(a.value + k * kArea, Index(a.column[k]) * Size);
+    }
+  }
+
   template <int Size>
   MLNBICGSTABT_KERNEL static void gather(const BlockCsr<Narrow, StorageIndex> a, Index from, Index to, Real factor,
                                          const Scalar* x, Scalar* y) {
-    for (Index i = from, step = from < to ? 1 : -1; i != to; i += step) {
+    for (Index i = from, step = from < to ? 1 : -1, last = a.nonZeros(); i != to; i += step) {
       Scalar sum[Size] = {};
-      const Index begin = a.start[i], end = a.start[i + 1];
-      if (Size == 1) sum[0] = -lessProducts(Scalar(0), end - begin, a.column + begin, a.value + begin, x);
-      for (Index k = begin; Size > 1 && k < end; ++k) {
-        addBlockTimesVector<Size, false>(a.value + k * Size * Size, x + Index(a.column[k]) * Size, sum);
+      if (Size == 1) {
+        sum[0] = -lessProducts(Scalar(0), a.length(i), a.column + a.start[i], a.value + a.start[i], x);
+      } else {
+        forBlocks<Size>(a, i, step, last,
+                        [&](const Narrow* block, Index j) { addBlockTimesVector<Size, false>(block, x + j, sum); });
       }
       for (int r = 0; r < Size; ++r) y[i * Size + r] += factor * sum[r];
     }
@@ -111,12 +125,11 @@ class NarrowMatrix {
   template <int Size>
   MLNBICGSTABT_KERNEL static void scatter(const BlockCsr<Narrow, StorageIndex> a, Index from, Index to, Real factor,
                                           const Scalar* x, Scalar* y) {
-    for (Index i = from, step = from < to ? 1 : -1; i != to; i += step) {
+    for (Index i = from, step = from < to ? 1 : -1, last = a.nonZeros(); i != to; i += step) {
       Scalar own[Size];
       for (int r = 0; r < Size; ++r) own[r] = factor * x[i * Size + r];
-      for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
-        addBlockTimesVector<Size, true>(a.value + k * Size * Size, own, y + Index(a.column[k]) * Size);
-      }
+      forBlocks<Size>(a, i, step, last,
+                      [&](const Narrow* block, Index j) { addBlockTimesVector<Size, true>(block, own, y + j); });
     }
   }
 
