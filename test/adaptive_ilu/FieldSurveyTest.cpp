@@ -57,6 +57,42 @@ TEST(FieldSurvey, FindsNodesAndTheirCouplingInBothNumberings) {
   }
 }
 
+/** Three fields on the nodes of a \a grid, whose fluxes mix by the \a coupling. */
+CoupledSystem threeFieldsOn(const Sparse& grid, double coupling, bool isByField) {
+  const int nodes = int(grid.rows());
+  const auto unknownOf = [&](int node, int field) { return isByField ? field * nodes + node : 3 * node + field; };
+  matrices::Entries entries;
+  CoupledSystem system;
+  system.fields.resize(3 * grid.rows());
+  system.positions.resize(3 * grid.rows());
+  for (int k = 0; k < 9 * nodes; ++k) {
+    const int node = k / 9, field = k % 3, other = k / 3 % 3;
+    const double weight = field == other ? 1 : coupling;
+    for (Sparse::InnerIterator a(grid, node); a && weight != 0; ++a)
+      entries.emplace_back(unknownOf(a.index(), other), unknownOf(node, field), weight * a.value());
+    system.fields[unknownOf(node, field)] = field;
+    system.positions[unknownOf(node, field)] = {double(node), 0, 0};
+  }
+  system.A = matrices::assemble(3 * nodes, entries);
+  return system;
+}
+
+TEST(FieldSurvey, TakesNoShiftAlongALatticeForAField) {
+  for (const bool isByField : {false, true}) {
+    for (const int side : {10, 16}) {
+      const CoupledSystem system = threeFieldsOn(matrices::cube(side), 0.25, isByField);
+      Surveyed(system.A).expectNodesOf(system);
+    }
+  }
+}
+
+TEST(FieldSurvey, JoinsNoFieldsThatAreNotCoupled) {
+  const CoupledSystem system = threeFieldsOn(matrices::cube(20), 0, false);
+  const Surveyed s(system.A);
+  const impl::Nodes<int>& nodes = s.survey.nodes();
+  EXPECT_TRUE(nodes.slotOf == nullptr || system.fields[nodes.unknownAt[0]] == system.fields[nodes.unknownAt[1]]);
+}
+
 TEST(FieldSurvey, FindsNodesFromWhichRollersHaveTakenSomeFields) {
   for (const bool isByField : {false, true}) {
     const CoupledSystem whole = problems::Solid{3, 1, 0.3, 1}({3000, isByField, false, {}});

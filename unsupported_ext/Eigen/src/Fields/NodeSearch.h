@@ -62,14 +62,13 @@ class NodeSearch {
   Nodes<StorageIndex> tested() const {
     const Nodes<StorageIndex> nodes = m_nodes;
     const NodeTest test(
-        m_a, nodes.fields, nodes.count, [=](Index slot) { return nodes.unknownAt[slot]; },
-        [=](Index i) { return nodes.slotOf[i]; });
+        m_a, nodes.fields, [=](Index slot) { return nodes.unknownAt[slot]; }, [=](Index i) { return nodes.slotOf[i]; });
     return test.areFieldsCoupled() && (m_labels != nullptr || test.shortfall() < 3 * kMostShortfall)
                ? nodes
                : Nodes<StorageIndex>();
   }
 
-  /** Of equally good guesses it takes the one with most fields, since the others split its nodes. */
+  /** A wrong guess may have no shortfall either, if it splits the nodes or joins the layers of a lattice. */
   bool guessNumbering() {
     struct Numbering {
       Index unknownAt(Index slot) const { return isByNode ? slot : slot % fields * count + slot / fields; }
@@ -78,15 +77,15 @@ class NodeSearch {
       Index count;
       bool isByNode;
     } best{};
-    double least = kMostShortfall;
+    Index least = NumTraits<Index>::highest();
     for (int k = 2 * kMostFields + 1; k / 2 >= 2; --k) {
       const Numbering guess{k / 2, m_a.rows / (k / 2), k % 2 == 1};
       if (guess.count * guess.fields != m_a.rows) continue;
       const NodeTest test(
-          m_a, guess.fields, guess.count, [=](Index slot) { return guess.unknownAt(slot); },
+          m_a, guess.fields, [=](Index slot) { return guess.unknownAt(slot); },
           [=](Index i) { return guess.slotOf(i); });
-      if (test.shortfall() >= least || !test.areFieldsCoupled()) continue;
-      least = test.shortfall() / 2;
+      if (test.shortfall() >= kMostShortfall || test.reach() >= least || !test.areFieldsCoupled()) continue;
+      least = test.reach();
       best = guess;
     }
     if (best.fields == 0 || !allocate(best.fields, best.count)) return false;

@@ -7,6 +7,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstdint>
 
 #include "../Sparse/Csr.h"
 
@@ -37,12 +38,13 @@ struct Nodes {
 /** What a sample of the nodes shows of a grouping of the unknowns. */
 class NodeTest {
  public:
-  /** With the functions of a slot and of an unknown that Nodes has as arrays. */
+  /** With the functions of a slot and of an unknown that Nodes has as arrays. All groupings of one matrix are sampled
+   * at the same unknowns. */
   template <typename StorageIndex, typename UnknownAt, typename SlotOf>
-  NodeTest(const CsrPattern<StorageIndex>& a, int fields, Index nodes, const UnknownAt& unknownAt, const SlotOf& slotOf)
+  NodeTest(const CsrPattern<StorageIndex>& a, int fields, const UnknownAt& unknownAt, const SlotOf& slotOf)
       : m_fields(fields) {
     for (Index sample = 1; sample <= kSamples && m_shortfall <= kHopeless * double(kSamples); ++sample) {
-      const Index node = sampleBelow(nodes, sample);
+      const Index node = Index(slotOf(sampleBelow(a.rows, sample))) / fields;
       m_neighbours = 0;
       for (int field = 0; field < fields; ++field) {
         const Index i = unknownAt(node * fields + field);
@@ -57,7 +59,11 @@ class NodeTest {
    * neighbours on a mesh each reach some nodes of their own. */
   double shortfall() const { return m_shortfall / double(kSamples); }
 
-  /** Whether the fields are all linked, by couplings that most nodes have. */
+  /** The nodes around those of the sample. A right grouping has the fewest. */
+  Index reach() const { return m_reach; }
+
+  /** Whether the fields are all linked, by couplings that most nodes have. Rows that merely run in parallel, as those
+   * of a lattice do, share no column. */
   bool areFieldsCoupled() const {
     unsigned reached = 1;
     for (int step = 0; step < m_fields * m_fields * m_fields; ++step) {
@@ -78,9 +84,10 @@ class NodeTest {
     if (k == m_neighbours) {
       m_neighbour[m_neighbours++] = slot / m_fields;
       m_reachedBy[k] = 0;
+      m_slotReachedBy[k] = {};
     }
     m_reachedBy[k] |= 1U << field;
-    m_linked[field] |= 1U << slot % m_fields;
+    m_linked[field] |= m_slotReachedBy[k][std::size_t(slot % m_fields)] |= std::uint8_t(1U << field);
   }
 
   EIGEN_DONT_INLINE void endNode() {
@@ -91,18 +98,21 @@ class NodeTest {
       for (int other = 0; other < m_fields; ++other) m_links[field][other] += Index(m_linked[field] >> other & 1);
       m_linked[field] = 0;
     }
+    m_reach += m_neighbours;
     m_freeNodes += Index(m_neighbours > 1);
     m_shortfall += 1 - double(widest + 1) / double(m_neighbours + 1);
   }
 
   int m_fields;
   double m_shortfall = 0;
+  Index m_reach = 0;
   Index m_freeNodes = 0;                         // those that their own equations do not settle
-  Index m_links[kMostFields][kMostFields] = {};  // the nodes in which the row of one field has an entry of another
+  Index m_links[kMostFields][kMostFields] = {};  // the nodes in which the rows of two fields share a column
   // Of the node at hand, with a bit for each field.
   Index m_neighbours = 0;
   Index m_neighbour[kMostNeighbours] = {};
   unsigned m_reachedBy[kMostNeighbours] = {};
+  std::array<std::uint8_t, kMostFields> m_slotReachedBy[kMostNeighbours] = {};
   unsigned m_linked[kMostFields] = {};
 };
 
