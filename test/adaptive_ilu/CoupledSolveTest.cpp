@@ -111,6 +111,10 @@ TEST(SmoothedAggregation, NeedsFewIterationsAndFewerWithRigidBodyModes) {
   }
 }
 
+TEST(SmoothedAggregation, KeepsItsSmootherStableOnANearlyIncompressibleSolid) {
+  EXPECT_LT(iterationsOf(make(problems::Solid{3, 2, 0.47, 1}, 6000), "smoothed aggregation"), 200);
+}
+
 TEST(SmoothedAggregation, TakesMoreFieldsThanABlockHolds) {
   const Sparse grid = matrices::convection(20, 20, 0.1);
   matrices::Entries entries;

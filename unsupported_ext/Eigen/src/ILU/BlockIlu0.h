@@ -10,13 +10,13 @@
 #include "../Operators/InverseOperator.h"
 #include "../Ordering/Partition.h"
 #include "../Sparse/NarrowMatrix.h"
-#include "TriangularFactors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** M = (I + L) E (I + U), for a block diagonal E. */
 template <typename Scalar, typename StorageIndex>
 class BlockIlu0 final : public InverseOperator<Scalar> {
+  using Real = typename NumTraits<Scalar>::Real;
   using Blocks = BlockCsr<Scalar, StorageIndex>;
   using Factor = NarrowMatrix<Scalar, StorageIndex>;
   using InverseOperator<Scalar>::m_storage;
@@ -62,7 +62,6 @@ class BlockIlu0 final : public InverseOperator<Scalar> {
   // NOLINTNEXTLINE(readability-non-const-parameter): it is written, through a dependent index
   static bool eliminate(const Blocks a, Index first, Index last, Index* diagonal, Index* placeOf) {
     constexpr int kArea = Size * Size;
-
     for (Index i = first; i < last; ++i) {
       const Index begin = a.start[i], end = a.start[i + 1], own = diagonal[i] = a.find(i, i);
       for (Index k = begin; k < end; ++k) placeOf[a.column[k]] = k;
@@ -75,7 +74,6 @@ class BlockIlu0 final : public InverseOperator<Scalar> {
         for (int e = 0; e < kArea; ++e) a.block(k)[e] = std::exchange(multiplier[e], -multiplier[e]);
         for (Index l = pivot + 1, stop = a.start[a.column[k] + 1]; l < stop; ++l) {
           const Index place = placeOf[a.column[l]];
-
           if (place >= begin) addBlockProduct<Size>(multiplier, a.value + l * kArea, a.value + place * kArea);
         }
       }
@@ -84,18 +82,25 @@ class BlockIlu0 final : public InverseOperator<Scalar> {
     return true;
   }
 
-  /** A \a pivot that has cancelled or changed its sign gives way to the \a original block. */
+  /** Away from M-matrices, as in a nearly incompressible solid, a \a pivot can shrink until the factors magnify errors.
+   * It then gets back a part of what it has lost of the \a original block, or else all. */
   EIGEN_DONT_INLINE static bool invertPivot(Scalar* original, int size, Scalar* pivot) {
-    Scalar work[kLargestBlock * kLargestBlock];
-    std::copy_n(pivot, size * size, work);
-    bool holds = invertBlock(work, size, pivot);
-    std::copy_n(original, size * size, work);
-    premultiply(Scalar(1), pivot, size, 1, work);
-    for (int r = 0; r < size; ++r) {
-      const auto shrinkage = double(numext::real(work[r * (size + 1)]));
-      holds &= shrinkage > 0 && shrinkage * kLeastIncompletePivot < 1;
+    constexpr double kMostShrinkage = 4;
+    Scalar reduced[kLargestBlock * kLargestBlock], work[kLargestBlock * kLargestBlock];
+    const int area = size * size;
+    std::copy_n(pivot, area, reduced);
+    for (const Real share : {Real(0), constant<Real>(0.3)}) {
+      for (int e = 0; e < area; ++e) work[e] = reduced[e] + share * (original[e] - reduced[e]);
+      bool holds = invertBlock(work, size, pivot);
+      std::copy_n(original, area, work);
+      premultiply(Scalar(1), pivot, size, 1, work);
+      for (int e = 0; e < area; e += size + 1) {
+        const auto shrinkage = double(numext::real(work[e]));
+        holds &= shrinkage > 0 && shrinkage < kMostShrinkage;
+      }
+      if (holds) return true;
     }
-    return holds || invertBlock(original, size, pivot);
+    return invertBlock(original, size, pivot);
   }
 
   /** Solves with I + \a factor, or its transpose, in place: from the first row on if it \a ascends. */
