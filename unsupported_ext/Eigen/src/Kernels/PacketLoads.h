@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// Two loads that Eigen's packet layer lacks. Each fills a packet-sized array, which the compiler keeps in a register.
+// Loads that Eigen's packet layer lacks. The packet-sized arrays that they fill stay in registers.
 
 #ifndef MLNBICGSTABT_KERNELS_PACKET_LOADS_H
 #define MLNBICGSTABT_KERNELS_PACKET_LOADS_H
@@ -120,6 +120,23 @@ Packet loadGathered(const Scalar* x, const std::size_t* index) {
   Gather<Scalar, kSize>::run(x, index, entries);
   return ploadu<Packet>(entries);
 }
+
+/** For a packet that is used several times. When it tunes for Zen, GCC would load it anew for each use, which costs a
+ * dense product a quarter of its speed. */
+template <typename Scalar>
+EIGEN_ALWAYS_INLINE typename packet_traits<Scalar>::type loadOnce(const Scalar* from) {
+  return ploadu<typename packet_traits<Scalar>::type>(from);
+}
+
+#if EIGEN_COMP_GNUC_STRICT && defined(EIGEN_VECTORIZE_AVX)
+template <typename Packet>
+EIGEN_ALWAYS_INLINE Packet inRegister(Packet packet) {
+  __asm__("" : "+v"(packet));
+  return packet;
+}
+EIGEN_ALWAYS_INLINE auto loadOnce(const float* from) { return inRegister(loadOnce<float>(from)); }
+EIGEN_ALWAYS_INLINE auto loadOnce(const double* from) { return inRegister(loadOnce<double>(from)); }
+#endif
 
 MLNBICGSTABT_END_NAMESPACE
 

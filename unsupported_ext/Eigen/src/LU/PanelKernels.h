@@ -11,6 +11,7 @@
 #include <type_traits>
 
 #include "../Kernels/Bundle.h"
+#include "../Kernels/PacketLoads.h"
 #include "../Sparse/Csr.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -185,7 +186,12 @@ class PanelKernels {
   template <int Columns>
   static MLNBICGSTABT_KERNEL void subtractTiles(const Scalar* from, Index stride, Lines<Scalar> lines,
                                                 Lines<Scalar> factors, Index depth, Index length, Scalar* to) {
+    // One column alone needs a taller tile, or its few sums would wait for each other.
+    constexpr int kTall = Columns == 1 ? 8 / kParts : kTilePackets;
     Index i = 0;
+    for (; kTall > kTilePackets && i + kTall * kSize <= length; i += kTall * kSize) {
+      subtractTile<kTall, Columns>(from + i, stride, lines.from(i), factors, depth, to + i);
+    }
     for (; i + kTilePackets * kSize <= length; i += kTilePackets * kSize) {
       subtractTile<kTilePackets, Columns>(from + i, stride, lines.from(i), factors, depth, to + i);
     }
@@ -205,14 +211,16 @@ class PanelKernels {
       MLNBICGSTABT_UNROLL
       for (int c = 0; c < Columns * kParts; ++c) sums[p][c] = pset1<PartPacket>(Part(0));
     }
+    // The entries stay in registers, and one factor at a time takes the last.
     for (Index s = 0; s < depth; ++s) {
+      PartPacket entries[Packets];
       MLNBICGSTABT_UNROLL
-      for (int p = 0; p < Packets; ++p) {
-        const auto entries = ploadu<PartPacket>(reinterpret_cast<const Part*>(lines[s] + p * kSize));
+      for (int p = 0; p < Packets; ++p) entries[p] = loadOnce(reinterpret_cast<const Part*>(lines[s] + p * kSize));
+      MLNBICGSTABT_UNROLL
+      for (int c = 0; c < Columns * kParts; ++c) {
+        const auto factor = pset1<PartPacket>(reinterpret_cast<const Part*>(factors[s])[c]);
         MLNBICGSTABT_UNROLL
-        for (int c = 0; c < Columns * kParts; ++c) {
-          sums[p][c] = pmadd(entries, pset1<PartPacket>(reinterpret_cast<const Part*>(factors[s])[c]), sums[p][c]);
-        }
+        for (int p = 0; p < Packets; ++p) sums[p][c] = pmadd(entries[p], factor, sums[p][c]);
       }
     }
     MLNBICGSTABT_UNROLL
