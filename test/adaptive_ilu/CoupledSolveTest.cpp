@@ -170,6 +170,16 @@ TEST(CoupledFields, AreChosenUnaskedAndServeTransposesAndSequences) {
   EXPECT_STREQ(solver.preconditioner().levelName(), "Schur split");
 }
 
+TEST(CoupledFields, OfASymmetricSolidServeALevelThatIsSetAheadOfTheFirstSolve) {
+  const CoupledSystem s = make(problems::Solid{3, 1, 0.3, 1}, 12000);
+  const Solver solver(s.A);
+  ASSERT_TRUE(solver.preconditioner().setLevel(1));
+  EXPECT_STREQ(solver.preconditioner().levelName(), "smoothed aggregation");
+  const Adaptive alone(s.A);  // it might serve conjugate gradients
+  ASSERT_TRUE(alone.setLevel(1));
+  EXPECT_STRNE(alone.levelName(), "smoothed aggregation");
+}
+
 TEST(SchurSplit, EndsAtTheRoundingErrorsOfAnEnclosedFlow) {
   CoupledSystem s = make(problems::Flow{2, 30, true, false}, 2500);
   const VectorXd constant = (labelsOf(s).array() == 2).cast<double>().matrix().normalized();

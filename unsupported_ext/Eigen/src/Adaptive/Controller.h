@@ -78,7 +78,10 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_workload.noteSolve(work, false);
   }
 
-  void follow(const void* values) override { m_watch.follow(values); }
+  void follow(const void* values) override {
+    m_condition.isSteered = true;  // so that setLevel() ahead of the first solve builds what that would
+    m_watch.follow(values);
+  }
 
   void beginCall(const void* values) override {
     account();
@@ -297,7 +300,6 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_workload.noteSetUp(2 * kPassWork * double(m_survey.entries()));
     if (hasMatrix()) {
       this->measureAfresh();
-
       if (legacy.step.level != kJacobi) inherit(legacy);
       const char* const objection = strategy().objectionToJacobi();
       if (level() == kJacobi && !m_condition.wasCancelled) {
