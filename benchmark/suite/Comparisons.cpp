@@ -15,8 +15,6 @@ namespace {
 
 using Entrants = std::vector<Entrant>;
 
-void append(Entrants& entrants, const Entrants& more) { entrants.insert(entrants.end(), more.begin(), more.end()); }
-
 Problem<double> modelProblem(const problems::Model& model, int unknowns) {
   Problem<double> problem(problems::generateModel(model.name, unknowns));
   problem.leastLimit = 20000;  // so high that the cap on time decides
@@ -65,14 +63,7 @@ void raceTenTimesTheSize(benchmark::State& state, const problems::Model& model, 
 #ifdef EIGEN_HAS_OPENMP
 void raceSecondThread(benchmark::State& state, const problems::Model& model, const Options& options) {
   const Problem<double> problem = modelProblem(model, options.unknowns);
-  const Entrant solver = pick(factorizingEntrants(problem), "mln-adaptive");
-  const auto withThreads = [&solver](int threads) {
-    return [&solver, threads](double tolerance) {
-      Eigen::setNbThreads(threads);  // in the entrant's own process
-      return solver.attempt(tolerance);
-    };
-  };
-  race(state, {{solver.name, withThreads(1)}, {solver.name + "-2threads", withThreads(2)}}, options);
+  race(state, onOneAndTwoThreads(pick(factorizingEntrants(problem), "mln-adaptive")), options);
 }
 #endif
 

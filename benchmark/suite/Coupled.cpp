@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
-// The groups coupled, growth-coupled and fronts: systems of several fields.
+// The groups coupled, growth-coupled, parallel-coupled and fronts: systems of several fields.
 
 #include <string>
 #include <vector>
@@ -31,27 +31,15 @@ struct CoupledProblem : Problem<double> {
   problems::CoupledSystem system;
 };
 
-void addTwoThreads([[maybe_unused]] std::vector<Entrant>& entrants) {
-#ifdef EIGEN_HAS_OPENMP
-  entrants.push_back({entrants.front().name + "-2threads", [attempt = entrants.front().attempt](double tolerance) {
-                        Eigen::setNbThreads(2);  // in the entrant's own process
-                        return attempt(tolerance);
-                      }});
-#endif
-}
-
 void raceCoupled(benchmark::State& state, const CoupledProblem& problem, const Options& options, const Guests& guests) {
   std::vector<Entrant> entrants{problem.adaptive()};
   if (problem.system.rigidBodyModes.size() > 0) entrants.push_back(hintedEntrant(problem));
-  if (guests) {
-    for (const Entrant& guest : guests(problem)) entrants.push_back(guest);
-  }
+  if (guests) append(entrants, guests(problem));
   race(state, entrants, options, {Rules::Process::Own, kTargetResidual, options.peerCap});
 }
 
 void raceFronts(benchmark::State& state, const CoupledProblem& problem, const Options& options, const Guests& guests) {
-  std::vector<Entrant> entrants{multifrontalEntrant(problem)};
-  addTwoThreads(entrants);
+  std::vector<Entrant> entrants = onOneAndTwoThreads(multifrontalEntrant(problem));
   for (const Entrant& guest : guests ? guests(problem) : std::vector<Entrant>()) {
     if (guest.name.find("mumps") != std::string::npos) entrants.push_back(guest);
   }
@@ -74,9 +62,7 @@ void registerCoupled(const Options& options, const Guests& guests) {
     });
     registerRace("parallel-coupled/" + model.name, [&, model](State& state) {
       const CoupledProblem problem(model, options.unknowns, false);
-      std::vector<Entrant> entrants{problem.adaptive()};
-      addTwoThreads(entrants);
-      race(state, entrants, options);
+      race(state, onOneAndTwoThreads(problem.adaptive()), options);
     });
     registerRace("fronts/" + model.name, [&, model](State& state) {
       raceFronts(state, CoupledProblem(model, options.unknowns, false), options, guests);

@@ -127,6 +127,25 @@ Entrant enterSeries(const std::string& name, Problem<double>& problem, const Ser
   return {name, attempt};
 }
 
+inline void append(std::vector<Entrant>& entrants, const std::vector<Entrant>& more) {
+  entrants.insert(entrants.end(), more.begin(), more.end());
+}
+
+/** \a solver on one thread and, with OpenMP, on two. Each needs a process of its own. */
+inline std::vector<Entrant> onOneAndTwoThreads(const Entrant& solver) {
+  const auto on = [&solver](int threads) {
+    return [attempt = solver.attempt, threads](double tolerance) {
+      Eigen::setNbThreads(threads);
+      return attempt(tolerance);
+    };
+  };
+  std::vector<Entrant> entrants{{solver.name, on(1)}};
+#ifdef EIGEN_HAS_OPENMP
+  entrants.push_back({solver.name + "-2threads", on(2)});
+#endif
+  return entrants;
+}
+
 /** The entrant called \a name. */
 inline Entrant pick(const std::vector<Entrant>& entrants, const std::string& name) {
   for (const Entrant& entrant : entrants) {

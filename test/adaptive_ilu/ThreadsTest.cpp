@@ -160,8 +160,22 @@ TEST(ThreadedFactors, NoticeAStoredZeroThatComesToJoinTwoParts) {
   Eigen::setNbThreads(0);
 }
 
+/** Two cubes, of which the first depends on the second. Its dense row comes last, and so outlives its own subtree. */
+matrices::Sparse reducibleWithADenseRow() {
+  const matrices::Sparse part = cube(16);
+  const int n = int(part.rows());
+  matrices::Entries entries;
+  for (int j = 0; j < n; ++j) {
+    for (matrices::Sparse::InnerIterator a(part, j); a; ++a)
+      entries.insert(entries.end(), {{a.index(), j, a.value()}, {n + a.index(), n + j, a.value()}});
+    entries.insert(entries.end(), {{0, j, 1e-3}, {j, 0, 1e-3}});
+    if (j % 500 == 7) entries.emplace_back(j, n + j, 0.3);
+  }
+  return matrices::assemble(2 * n, entries);
+}
+
 TEST(ThreadedFactors, OfSubtreesHaveTheBitsOfSerialOnesAlsoUnderAMonitor) {
-  for (const matrices::Sparse& a : {matrices::saddlePoint(70), cube(18, 0.5)}) {
+  for (const matrices::Sparse& a : {matrices::saddlePoint(70), cube(18, 0.5), reducibleWithADenseRow()}) {
     const VectorXd b = matrices::Random().vector(a.rows());
     VectorXd serial;
     for (const int threads : {1, 2, 3}) {

@@ -43,7 +43,10 @@ struct MatrixFeatures {
   }
 
   /** Complete factors may then cost less than a method for its coupled fields. */
-  bool isSlimMesh() const { return !isWideMesh() && levelWidth < 700; }
+  bool isSlimMesh() const {
+    constexpr double kWidestLevel = 700;
+    return !isWideMesh() && levelWidth < kWidestLevel;
+  }
 
   /** Its complete factors are mostly dense products, which single precision halves. */
   bool suitsNarrowLu() const {

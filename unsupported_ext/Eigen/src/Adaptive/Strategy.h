@@ -80,7 +80,7 @@ class Strategy {
     if (level == kLevelCount) return {};
     Decision decision = methodAt(level);
     if (decision.kind == Kind::Measure || m_a.knows(Feature::Fill)) return decision;
-    // The minimum-degree order counts the complete factors, which may well be the cheapest.
+    // Complete factors may well be the cheapest, and a minimum-degree order brings their count with it.
     if (decision.kind == Kind::Fields && m_a.isSlimMesh()) return measure(Feature::Fill);
     if (level == kZeroFill || (level > kCoarse && decision.analysis.order != Order::Amd)) return decision;
     const bool isVain = level == kCoarse && m_a.knows(Feature::Magnitudes) && isCountVain();

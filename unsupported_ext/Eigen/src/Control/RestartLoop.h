@@ -149,8 +149,7 @@ class RestartLoop {
   }
 
   bool changesLevel(LevelChoice* levels, RunEnd end, bool failed) {
-    // If b drives only the constraints of a saddle point, it fails as the first shadow vector. The level is not at
-    // fault.
+    // A b that drives only the constraints of a saddle point fails as the first shadow vector, at any level.
     if (end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0) return false;
     return levels != nullptr && hasStepsLeft() &&
            levels->change(relative(m_solution.residualNorm()), failed || end == RunEnd::NullStep);

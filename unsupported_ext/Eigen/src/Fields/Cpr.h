@@ -63,8 +63,7 @@ bool sumPressureEquations(const BlockCsr<Scalar, StorageIndex> blocks, const Csr
       .run(termsOf, coarse, storage);
 }
 
-/** Multigrid on the field \a pressure, and then block
- * ILU(0) on all. */
+/** Multigrid on the field \a pressure, and then block ILU(0) on all. */
 template <typename Scalar, typename StorageIndex>
 EIGEN_DONT_INLINE Result<Scalar> buildCpr(const Csr<Scalar, StorageIndex>& a, const Nodes<StorageIndex>& nodes,
                                           int pressure, Budget& budget) {

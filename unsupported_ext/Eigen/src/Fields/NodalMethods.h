@@ -8,7 +8,6 @@
 #include <utility>
 
 #include "../Multigrid/Multigrid.h"
-
 #include "../Multigrid/SmoothedAggregation.h"
 #include "FieldSurvey.h"
 #include "NodeOrder.h"

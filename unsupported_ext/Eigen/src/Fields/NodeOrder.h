@@ -63,8 +63,6 @@ class NodeOrder final : public InverseOperator<Scalar> {
   Index blocksOfANode() const { return m_blocksOfANode; }
   /** Of the block rows. */
   const Partition& partition() const { return m_partition; }
-  /** -1 for padding. */
-  Index unknownAt(Index place) const { return m_unknownAt[place]; }
   Index placeOf(Index unknown) const { return m_placeOf[unknown]; }
 
   /** Comes last. */
@@ -125,7 +123,7 @@ class NodeOrder final : public InverseOperator<Scalar> {
 
   Index m_blocksOfANode = 1;
   Index m_places = 0;
-  StorageIndex* m_unknownAt = nullptr;
+  StorageIndex* m_unknownAt = nullptr;  // -1 for padding
   StorageIndex* m_placeOf = nullptr;
   Partition m_partition;
   InversePtr<Scalar> m_inner;

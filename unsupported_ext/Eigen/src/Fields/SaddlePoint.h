@@ -145,12 +145,8 @@ class SaddlePoint {
  private:
   bool sumByOwners(Blocks& sum, Storage& scratch) const {
     const Index m = m_g.cols;
-    CsrPattern<StorageIndex> owners, owned;
-    owners.allocate(m_a.rows, m, m_a.rows, scratch);
-    if (!owned.allocate(m, m_a.rows, m_a.rows, scratch)) return false;
-    for (Index i = 0, next = 0; i < m_a.rows; owners.start[++i] = next)
-      next += Index((owners.column[next] = m_ownerOf[i]) >= 0);
-    transpose(owners, owned, [](Index, Index) {});
+    CsrPattern<StorageIndex> owned;
+    if (!listMembers(m_ownerOf, m_a.rows, m, owned, scratch)) return false;
     const auto termsOfSum = [=, a = m_a, ownerOf = m_ownerOf](Index p, const auto& term) {
       for (const StorageIndex* i = owned.column + owned.start[p]; i != owned.column + owned.start[p + 1]; ++i) {
         for (Index k = a.start[*i], end = a.start[*i + 1]; k < end; ++k) {

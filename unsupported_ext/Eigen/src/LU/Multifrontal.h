@@ -91,15 +91,15 @@ class Multifrontal {
     return true;
   }
 
-  /** Skipped if a subtree contributes to another, as it can where the order was made for another pattern. */
+  /** Skipped if a subtree contributes to another, as a dense row can in a reducible matrix. */
   Outcome eliminate(const PivotRule& rule, int workers, Factors& factors) {
     if (!prepare(rule, workers)) return Outcome::OutOfMemory;
     factors.restart();
     Outcome outcome = workers > 1 ? eliminateSubtrees(workers) : Outcome::Done;
     Worker& first = *m_workers[0];
     first.setBudget(m_scratch.budget(), true);
-    std::array<Index, kMostWorkers + 1> taken{
-        {first.list().panels.size()}};  // the panels of the top, and of each worker
+    // The panels of the top, and of each worker.
+    std::array<Index, kMostWorkers + 1> taken{{first.list().panels.size()}};
     for (Index f = 0; f < m_tree.size() && outcome == Outcome::Done; ++f) {
       const int w = m_workerOf[f];
       if (w < 0 && (outcome = first.eliminate(f, m_workLimit)) != Outcome::Done) break;
@@ -124,7 +124,7 @@ class Multifrontal {
   /** Each worker counts its work apart. They meet to pay it as often as a monitor needs. */
   Outcome eliminateSubtrees(int workers) {
     Budget& budget = m_scratch.budget();
-    const double round = budget.isMonitored() ? kWorkOfASecond / 10 : Budget::unlimitedWork();
+    const double round = budget.isMonitored() ? double(Budget::kWorkBetweenReports) : Budget::unlimitedWork();
     std::array<Index, kMostWorkers> next{};
     while (*std::min_element(next.begin(), next.begin() + workers) < m_tree.size()) {
       std::array<Outcome, kMostWorkers> outcomes{};

@@ -32,9 +32,9 @@ class RowSurvey {
       }
       if (diagonal == Scalar(0) || !isFinite(mass)) return;
       const Scalar inverse = Scalar(1) / diagonal;
-      addRow(double(numext::real(times(sum, inverse))), double(magnitude(times(sum, inverse))),
-             double(mass * magnitude(inverse)));
-      m_damping += double(numext::abs(numext::imag(times(sum, inverse))));
+      sum = times(sum, inverse);
+      addRow(double(numext::real(sum)), double(magnitude(sum)), double(mass * magnitude(inverse)));
+      m_damping += double(numext::abs(numext::imag(sum)));
       if (columnSums != nullptr) {
         columnSums[Index(a.rows) + i] = inverse;
       } else if (!hasFewExceptions()) {

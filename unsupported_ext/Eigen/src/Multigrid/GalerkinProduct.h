@@ -60,7 +60,7 @@ class GalerkinProduct {
     StorageIndex* const lists = scratch.takeFilled<StorageIndex>(3 * Count(stride) * m_threads, -1);
     Index* const bounds = scratch.takeFilled<Index>(m + 1, 1);
     CsrPattern<StorageIndex> members;
-    if (!listMembers(members, scratch)) return false;
+    if (!listMembers(m_aggregation.aggregates(), m_a.rows, m, members, scratch)) return false;
     for (Index i = 0; i < m_a.rows; ++i) bounds[m_aggregation.of(i) + 1] += m_outer.length(i);
     bounds[0] = 0;
     std::partial_sum(bounds, bounds + m + 1, bounds);
@@ -108,18 +108,6 @@ class GalerkinProduct {
       m_inner[i] = to.value[base + 1];
       to.end[i] = next;
     }
-  }
-
-  bool listMembers(CsrPattern<StorageIndex>& members, Storage& storage) const {
-    Index* const counts = storage.takeFilled<Index>(m_count + 3, 0);
-    StorageIndex* const list = storage.take<StorageIndex>(m_a.rows);
-    if (list == nullptr) return false;
-    Index* const next = counts + 2;
-    for (Index i = 0; i < m_a.rows; ++i) ++next[m_aggregation.of(i) + 1];
-    std::partial_sum(next, next + m_count, next);
-    for (StorageIndex i = 0; i < m_a.rows; ++i) list[next[m_aggregation.of(i)]++] = i;
-    members = {StorageIndex(m_count), m_a.rows, counts + 1, list};
-    return true;
   }
 
   void sumRowsOf(Index first, Index last, Index next, const CsrPattern<StorageIndex> members, Scalar* dense,

@@ -83,7 +83,7 @@ class Prolongation {
       for (Index i = node * each; i < (node + 1) * each; ++i) {
         term(node, [&](Scalar* sum) { *sum += Real(1) / largestMagnitude(inverseOf(i), m_a.area()); });
         for (Index k = m_a.start[i]; k < m_a.start[i + 1]; ++k) {
-          const Index other = StorageIndex(m_a.column[k]) / StorageIndex(each);
+          const Index other = m_a.column[k] / each;
           if (other != node) term(other, [&](Scalar* sum) { *sum -= largestMagnitude(m_a.block(k), m_a.area()); });
         }
       }

@@ -60,7 +60,6 @@ class SmoothedAggregation {
     outcome = multiply(grid.a, p, false, ap, scratch);
     if (outcome == Outcome::Done) outcome = multiply(r, ap, true, coarse.a, storage);
     if (outcome == Outcome::Done) fillDiagonal(coarse.a);
-
     return outcome;
   }
 

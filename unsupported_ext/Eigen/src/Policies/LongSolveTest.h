@@ -28,7 +28,6 @@ class LongSolveTest {
 
  private:
   Index m_fewSteps;
-
   Index m_steps = 0;
   bool m_hasFired = false;
 };

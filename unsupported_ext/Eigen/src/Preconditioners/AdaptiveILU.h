@@ -171,7 +171,8 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
   }
 
   /** \returns the present level: 0 for Jacobi, 1 for ILU(0), multigrid or a method for coupled fields, 2 to 4 for
-   * threshold factors of rising accuracy, 5 for complete factors, and 6 for complete factors under another scaling. */
+   * threshold factors of rising accuracy (4 may be complete ones in single precision), 5 for complete factors, and 6
+   * for complete factors under another scaling. */
   int level() const { return m_state->level(); }
 
   /** \returns the highest level. */

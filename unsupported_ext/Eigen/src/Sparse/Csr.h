@@ -95,6 +95,22 @@ struct Csr : CsrPattern<StorageIndex> {
   Scalar* value = nullptr;
 };
 
+/** Row g of \a members lists the i < \a size with groupOf[i] = g, which is -1 for none. \returns false if there is no
+ * room. */
+template <typename StorageIndex>
+bool listMembers(const StorageIndex* groupOf, Index size, Index groups, CsrPattern<StorageIndex>& members,
+                 Storage& storage) {
+  Index* const counts = storage.takeFilled<Index>(Count(groups) + 3, 0);
+  StorageIndex* const list = storage.take<StorageIndex>(size);
+  if (list == nullptr) return false;
+  Index* const next = counts + 2;
+  for (Index i = 0; i < size; ++i) ++next[groupOf[i] + 1];
+  std::partial_sum(next, next + groups, next);
+  for (StorageIndex i = 0; i < size; ++i) list[next[groupOf[i]]++] = i;
+  members = {StorageIndex(groups), StorageIndex(size), counts + 1, list};
+  return true;
+}
+
 /** Writes the transpose of \a from, with its rows sorted, and calls move(k of \a from, k of \a to) for each entry. */
 template <typename StorageIndex, typename Move>
 void transpose(const CsrPattern<StorageIndex> from, const CsrPattern<StorageIndex> to, const Move& move) {

@@ -17,6 +17,7 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 /** All parts of a preconditioner draw on one. Only the thread that has begun a step may spend work on it. */
 class Budget {
  public:
+  static constexpr double kWorkBetweenReports = kWorkOfASecond / 10;
   static constexpr double unlimitedWork() { return (std::numeric_limits<double>::max)(); }
 
   Heap& heap() { return m_heap; }
@@ -66,8 +67,6 @@ class Budget {
   Outcome failure() const { return m_isCancelled ? Outcome::Cancelled : Outcome::OutOfMemory; }
 
  private:
-  static constexpr double kWorkBetweenReports = kWorkOfASecond / 10;
-
   void report() {
     m_nextReport = m_step.work + kWorkBetweenReports;
     if (isMonitored() && !m_isCancelled) m_isCancelled = !(*m_monitor)(end(Outcome::Done));

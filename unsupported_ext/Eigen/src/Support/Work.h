@@ -37,7 +37,6 @@ inline double denseWork(double updates) { return 0.6 / int(packet_traits<double>
  */
 inline double panelWork(double pivots, double rows, double columns) {
   constexpr double kLargeFront = 400;
-
   const double updates = pivots * (rows * columns - pivots * (rows + columns) / 2 + pivots * pivots / 3);
   return 200 * pivots + 5 * pivots * (rows + columns) +
          (numext::mini(rows, columns) < kLargeFront ? 2 : 1) * denseWork(updates);
