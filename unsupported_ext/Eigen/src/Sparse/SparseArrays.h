@@ -69,7 +69,10 @@ struct SparseArrays {
  private:
   template <bool Conjugates, typename Scalar>
   SlicePacket<Scalar> entry(Index k) const {
-    return pset1<SlicePacket<Scalar>>(Scalar(Conjugates ? Entry(numext::conj(values[k])) : values[k]));
+    // A copy of a complex entry would be stored in halves, and stall the load of the whole.
+    using Value = std::conditional_t<std::is_same<Entry, Scalar>::value, const Scalar&, Scalar>;
+    const auto packet = pset1<SlicePacket<Scalar>>(static_cast<Value>(values[k]));
+    return Conjugates ? pconj(packet) : packet;
   }
 
   template <bool Conjugates, typename Scalar>
