@@ -44,9 +44,9 @@ class SaddlePoint {
     Scalar* const sums = scratch.takeFilled(m, Scalar(0));
     if (sums == nullptr) return false;
     for (Index u = 0; u < m_primal.size(); ++u) surveyRow(u, sums);
+    forEachRow(m, [this](Index p) { m_masses[p] = massOf(p); });
     BoundedList<Scalar> ratios(sums);
     for (Index p = 0; p < m; ++p) {
-      m_masses[p] = massOf(p);
       m_isIdle[p] = m_masses[p] == Scalar(0) && m_a.find(m_constraints.members[p], m_constraints.members[p]) < 0;
       if (m_weights[p] != Scalar(0)) ratios.push(sums[p] / m_weights[p]);
     }

@@ -131,8 +131,8 @@ class SchurSplit final : public InverseOperator<Scalar> {
   void run(bool isTransposed, const Scalar* b, Scalar* x, Scalar* u) const override {
     const Index n = m_primal.size(), m = m_constraints.size();
     Scalar* const p = u + n;
-    for (Index k = 0; k < n; ++k) u[k] = b[m_primal.members[k]];
-    for (Index k = 0; k < m; ++k) p[k] = b[m_constraints.members[k]];
+    forEachRow(n, [=, from = m_primal.members](Index k) { u[k] = b[from[k]]; });
+    forEachRow(m, [=, from = m_constraints.members](Index k) { p[k] = b[from[k]]; });
     if (isTransposed) {
       m_f->solve(true, u, u);
       m_g.addProduct(true, p, -1, u, p);
@@ -142,8 +142,8 @@ class SchurSplit final : public InverseOperator<Scalar> {
       m_g.addProduct(false, u, -1, p, u);
       m_f->solve(false, u, u);
     }
-    for (Index k = 0; k < n; ++k) x[m_primal.members[k]] = u[k];
-    for (Index k = 0; k < m; ++k) x[m_constraints.members[k]] = p[k];
+    forEachRow(n, [=, to = m_primal.members](Index k) { x[to[k]] = u[k]; });
+    forEachRow(m, [=, to = m_constraints.members](Index k) { x[to[k]] = p[k]; });
   }
 
   Subset<StorageIndex> m_primal;

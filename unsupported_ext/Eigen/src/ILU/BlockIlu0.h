@@ -46,9 +46,9 @@ class BlockIlu0 final : public InverseOperator<Scalar> {
     });
     if (isGood) eliminateRows(partition.separator(), a.rows, places);
     if (!isGood) return Outcome::NotFinite;
-    for (Index i = 0; i < a.rows; ++i) {
+    forEachRow(a.rows, [=](Index i) {
       premultiply(Scalar(1), a.block(diagonal[i]), a.size, a.start[i + 1] - diagonal[i] - 1, a.block(diagonal[i] + 1));
-    }
+    });
     const bool hasRoom = m_lower.assign(a, m_storage, Factor::Part::Lower) &&
                          m_inversePivots.assign(a, m_storage, Factor::Part::Diagonal) &&
                          m_upper.assign(a, m_storage, Factor::Part::Upper) && this->reserveWork(this->rows());

@@ -57,7 +57,7 @@ class BlockCycle final : public InverseOperator<Scalar> {
     if (!smoothsLast) return void(std::copy_n(y, n, x));
     m_a.addProduct(isTransposed, b, -1, y, r);
     m_smoother.solve(isTransposed, r, r);
-    for (Index i = 0; i < n; ++i) x[i] = y[i] + r[i];
+    forEachRow(n, [=](Index i) { x[i] = y[i] + r[i]; });
   }
 
   NarrowMatrix<Scalar, StorageIndex> m_a;

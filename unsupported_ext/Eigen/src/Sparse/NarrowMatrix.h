@@ -7,6 +7,7 @@
 
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "../Support/Work.h"
 #include "BlockCsr.h"
@@ -26,16 +27,14 @@ class NarrowMatrix {
 
   /** A \a part other than the whole needs sorted rows, each with its diagonal. \returns false if there is no room. */
   EIGEN_DONT_INLINE bool assign(const Blocks a, Storage& storage, Part part = Part::Whole) {
-    const auto rangeOf = [=](Index i) -> std::pair<Index, Index> {
-      if (part == Part::Whole) return {a.start[i], a.start[i + 1]};
-      const Index k = a.find(i, i);
-      return {part == Part::Lower ? a.start[i] : k + Index(part == Part::Upper),
-              part == Part::Upper ? a.start[i + 1] : k + Index(part == Part::Diagonal)};
-    };
+    Storage scratch(storage.budget());
+    auto* const ranges = scratch.take<std::pair<Index, Index>>(a.rows);
+    if (ranges == nullptr) return false;
+    forEachRow(a.rows, [=](Index i) { ranges[i] = rangeOf(a, i, part); });
     Index blocks = 0;
     double logSum = 0, samples = 0;
     for (Index i = 0; i < a.rows; ++i) {
-      const auto range = rangeOf(i);
+      const auto range = ranges[i];
       blocks += range.second - range.first;
       if (i % kSampleSpacing != 0) continue;
       const auto largest = double(largestMagnitude(a.block(range.first), (range.second - range.first) * a.area()));
@@ -44,13 +43,11 @@ class NarrowMatrix {
     }
     m_scale = scaleNear(Real(std::exp(logSum / numext::maxi(samples, 1.0))));
     if (!m_a.allocate(a.rows, a.cols, blocks, a.size, storage)) return false;
-    for (Index i = 0; i < a.rows; ++i) {
-      const auto range = rangeOf(i);
-      const Index count = range.second - range.first, to = m_a.start[i];
-      m_a.start[i + 1] = to + count;
-      std::copy_n(a.column + range.first, count, m_a.column + to);
-      round(a.block(range.first), count * a.area(), m_a.block(to));
-    }
+    for (Index i = 0; i < a.rows; ++i) m_a.start[i + 1] = m_a.start[i] + ranges[i].second - ranges[i].first;
+    forEachRow(a.rows, [&](Index i) {
+      std::copy_n(a.column + ranges[i].first, m_a.length(i), m_a.column + m_a.start[i]);
+      round(a.block(ranges[i].first), m_a.length(i) * a.area(), m_a.block(m_a.start[i]));
+    });
     return true;
   }
 
@@ -81,6 +78,13 @@ class NarrowMatrix {
 
  private:
   enum : Index { kSampleSpacing = 61, kEntriesOfARow = 8, kBytesAhead = 2048 };
+
+  static std::pair<Index, Index> rangeOf(const Blocks& a, Index i, Part part) {
+    if (part == Part::Whole) return {a.start[i], a.start[i + 1]};
+    const Index k = a.find(i, i);
+    return {part == Part::Lower ? a.start[i] : k + Index(part == Part::Upper),
+            part == Part::Upper ? a.start[i + 1] : k + Index(part == Part::Diagonal)};
+  }
 
   /** Without an overflow, and without the subnormal numbers that slow a processor down. */
   void round(const Scalar* from, Index count, Narrow* to) const {
