@@ -31,6 +31,12 @@ function(mlnbicgstabt_unite target)
   endif()
 endfunction()
 
+# mlnbicgstabt_optimize_less(<target>) is for a test whose time goes into compiling. Other programs run the same code
+# fully optimised.
+function(mlnbicgstabt_optimize_less target)
+  target_compile_options(${target} PRIVATE $<$<AND:$<CXX_COMPILER_ID:GNU,Clang,AppleClang>,$<CONFIG:Release>>:-O1>)
+endfunction()
+
 # mlnbicgstabt_add_test(<name> SOURCES <files> [LIBRARIES <targets>] [LABELS <labels>]): a GoogleTest program.
 # A program labelled "slow" is neither built nor run when MLNBICGSTABT_SLOW_TESTS is off, as it is under the sanitizers.
 function(mlnbicgstabt_add_test name)

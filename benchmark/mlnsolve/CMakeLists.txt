@@ -11,3 +11,5 @@ set_source_files_properties(Options.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPI
 
 add_executable(mlnsolve main.cpp)
 target_link_libraries(mlnsolve PRIVATE mlnsolve_support)
+# Its tests are small, and under the sanitizers even -O1 would triple its build.
+target_compile_options(mlnsolve PRIVATE $<$<AND:$<CXX_COMPILER_ID:GNU,Clang,AppleClang>,$<CONFIG:Debug>>:-O0>)

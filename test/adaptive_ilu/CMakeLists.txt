@@ -9,6 +9,7 @@ mlnbicgstabt_add_test(preconditioners_test LIBRARIES solver_test_instances mlnbi
   BlockTriangularFormTest.cpp DirectSolveTest.cpp RefactorizationTest.cpp SetupRecordTest.cpp StaleFactorsTest.cpp
   StrategyTest.cpp TransposeTest.cpp CoupledSolveTest.cpp DissectionTest.cpp FieldSurveyTest.cpp
   ../matched_ilut/MatchingTest.cpp ../matched_ilut/PreconditionerTest.cpp)
+mlnbicgstabt_optimize_less(preconditioners_test)
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
   target_sources(preconditioners_test PRIVATE AllocationTest.cpp)
@@ -16,8 +17,6 @@ if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
 endif()
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  # Its time goes into compiling. The other programs run the same code fully optimised.
-  target_compile_options(preconditioners_test PRIVATE $<$<CONFIG:Release>:-O1>)
   mlnbicgstabt_add_test(fast_math_factors_test SOURCES HostileInputTest.cpp LABELS slow)
   target_compile_options(fast_math_factors_test PRIVATE -ffast-math)
   set_target_properties(fast_math_factors_test PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # one clang-tidy run will do

@@ -10,6 +10,7 @@ mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_instances Threads::Threa
   BackwardErrorTest.cpp DifferentialTest.cpp DropInTest.cpp EquilibrationTest.cpp MatrixFreeTest.cpp OperandsTest.cpp
   PoliciesTest.cpp ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp
   SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp)
+mlnbicgstabt_optimize_less(solver_test) # but not the algorithm, which is in solver_test_instances
 
 mlnbicgstabt_add_test(slow_solver_test SOURCES CollectionTest.cpp LargeFloatTest.cpp NarrowScalarsTest.cpp
                       LIBRARIES solver_test_instances mlnbicgstabt_problems LABELS slow)
