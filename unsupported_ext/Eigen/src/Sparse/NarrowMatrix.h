@@ -103,7 +103,7 @@ class NarrowMatrix {
   template <int Size, typename Visit>
   EIGEN_ALWAYS_INLINE static void forBlocks(const BlockCsr<Narrow, StorageIndex>& a, Index i, Index step, Index last,
                                             const Visit& visit) {
-    constexpr Index kArea = Size * Size, kAhead = kBytesAhead / (kArea * sizeof(Narrow));
+    constexpr Index kArea = Index(Size) * Size, kAhead = kBytesAhead / (kArea * Index(sizeof(Narrow)));
     const Index begin = a.start[i], end = a.start[i + 1];
     for (Index k = step > 0 ? begin : end - 1, stop = step > 0 ? end : begin - 1; k != stop; k += step) {
       if (Size > 1) request(a.value + numext::mini(std::size_t(k + step * kAhead), std::size_t(last)) * kArea);
