@@ -7,7 +7,7 @@ mlnbicgstabt_add_test(preconditioners_test LIBRARIES solver_test_instances mlnbi
   AccuracyTest.cpp AdaptiveTest.cpp AlgebraicMultigridTest.cpp FactorsTest.cpp FrontsTest.cpp HardSystemsTest.cpp
   HeapTest.cpp HostileInputTest.cpp LevelChoiceTest.cpp MultifrontalLUTest.cpp MultigridTest.cpp OperatorsTest.cpp
   BlockTriangularFormTest.cpp DirectSolveTest.cpp RefactorizationTest.cpp SetupRecordTest.cpp StaleFactorsTest.cpp
-  StrategyTest.cpp TransposeTest.cpp CoupledSolveTest.cpp DissectionTest.cpp FieldSurveyTest.cpp
+  StrategyTest.cpp TransposeTest.cpp CoupledSolveTest.cpp DissectionTest.cpp FieldSurveyTest.cpp IterateTest.cpp
   ../matched_ilut/MatchingTest.cpp ../matched_ilut/PreconditionerTest.cpp)
 mlnbicgstabt_optimize_less(preconditioners_test)
 

@@ -11,8 +11,6 @@
 namespace sequences {
 namespace {
 
-Sparse tame() { return matrices::shifted(matrices::convection(3, 200, 0.2), 2); }
-
 TEST(DirectSolve, CostsOneProductIfTheFactorsAreGoodEnough) {
   const Sparse a = tame();
   Adaptive<> solver(a);
@@ -157,8 +155,10 @@ TEST(Blocks, ShowAMonitorOneColumnAfterAnother) {
     return true;
   });
   const MatrixXd b = randomSides(a.rows(), 10);
-  EXPECT_LT(omega<double>(a, b, solver.solve(b)), 1e-14);
+  const MatrixXd x = solver.solve(b);
+  EXPECT_LT(omega(a, b, x), 1e-14);
   EXPECT_EQ(seen, std::vector<Index>(10, 1));
+  EXPECT_EQ(x, MatrixXd(Adaptive<>(a).solve(b)));  // so they were bundled all the same
 }
 
 TEST(Blocks, EndAtTheColumnWhereTheMonitorStops) {

@@ -28,6 +28,9 @@ using Adaptive = Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, Eigen::Adaptiv
 
 constexpr int kLu = 5;
 
+/** A narrow band, which gets complete factors at once. */
+inline Sparse tame() { return matrices::shifted(matrices::convection(3, 200, 0.2), 2); }
+
 inline MatrixXd randomSides(Index rows, Index columns = 1) {
   return matrices::Random().vector(rows * columns).reshaped(rows, columns);
 }

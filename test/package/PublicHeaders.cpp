@@ -48,7 +48,8 @@ void useSolver(const typename Solver::MatrixType& A, std::ostream& out) {
   Solver solver;
   solver.setShadowDim(0).setMaxShadowDim(16).setKappa(RealScalar(0.7)).setSeed(1).setAbsoluteTolerance(0);
   solver.setShadowSpace(Matrix::Identity(A.rows(), 2));
-  solver.setMonitor([](Eigen::Index iteration, RealScalar, Eigen::Index) { return iteration < 100; });
+  solver.setMaxProducts(100).setMonitor(
+      [&](Eigen::Index, RealScalar, Eigen::Index) { return solver.currentIterate().size() < solver.maxProducts(); });
   solver.setStabilizerDegree(2).setRowEquilibration(true).setAcceptBackwardStable(true).releaseMemory().compute(A);
 
   const Vector b = Vector::Ones(A.rows());

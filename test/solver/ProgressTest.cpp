@@ -53,11 +53,10 @@ TEST(RoundingFloor, AToleranceUnderEpsilonReachesRowsThatOthersHide) {
 
 /** The calls of x = solveWithGuess(b, x) until one succeeds. */
 template <typename Solver>
-int callsToSolve(const Sparse& A, Index limit, bool expectsDescent) {
+int callsToSolve(Solver& solver, const Sparse& A, bool expectsDescent) {
   const VectorXd b = VectorXd::Ones(A.rows());
   VectorXd x = VectorXd::Zero(A.rows());
-  Solver solver(A);
-  solver.setTolerance(1e-8).setMaxIterations(limit);
+  solver.setTolerance(1e-8).compute(A);
   for (int calls = 1; calls < 300; ++calls) {
     const double before = residual(A, x, b);
     x = solver.solveWithGuess(b, x).eval();
@@ -76,9 +75,10 @@ TEST(TightLimit, ShortSolvesInALoopKeepUpWithBiCGSTAB) {
   };
   for (const Case& c : {Case{24, 0.3, 10}, Case{128, 0, 25}, Case{40, 0.9, 3}, Case{32, 0, 5}}) {
     const Sparse A = grid(c.side, c.peclet);
-    const int peer = callsToSolve<Eigen::BiCGSTAB<Sparse>>(A, c.limit, false);
+    const int peer = callsToSolve(Eigen::BiCGSTAB<Sparse>().setMaxIterations(c.limit), A, false);
     ASSERT_LT(peer, 300);
-    EXPECT_LE(callsToSolve<JacobiSolver>(A, 2 * c.limit, true), 2 * peer) << c.side;
+    EXPECT_LE(callsToSolve(JacobiSolver().setMaxIterations(2 * c.limit), A, true), 2 * peer) << c.side;
+    EXPECT_LE(callsToSolve(JacobiSolver().setMaxProducts(2 * c.limit), A, true), 2 * peer) << c.side;
   }
 }
 
@@ -88,6 +88,29 @@ TEST(TightLimit, TheAutomaticNRespectsIt) {
   const VectorXd x = solver.setMaxIterations(2).solve(Random(1).vector(400));
   EXPECT_EQ(solver.lastShadowDim(), 1);
   EXPECT_LE(solver.matrixProducts(), 2 * 2 + 1);
+}
+
+// The last iteration may have two products, and one of the adjoint. One more checks x, and one the guess.
+TEST(TightLimit, OnProductsIsUsedUpAndKeptForEveryN) {
+  const Sparse A = grid(40, 3);
+  const VectorXd b = Random(1).vector(1600), guess = Random(2).vector(1600);
+  JacobiSolver solver(A);
+  Index shown = 0;
+  solver.setMonitor([&](Index, double, Index) { return (shown = solver.currentProducts()) > 0; });
+  for (const Index n : {0, 1, 3, 8}) {
+    for (Index limit = 1; limit < 100; limit += 7) {
+      solver.setShadowDim(n).setMaxProducts(limit).setTolerance(1e-10);
+      const VectorXd x = solver.solveWithGuess(b, guess);
+      EXPECT_EQ(solver.stopReason(), Reason::IterationLimit);
+      EXPECT_GE(solver.matrixProducts(), limit + 1) << n;
+      EXPECT_LE(solver.matrixProducts(), limit + 4) << n;
+      EXPECT_GE(shown, limit);
+      EXPECT_LT(shown, solver.matrixProducts());
+    }
+  }
+  EXPECT_EQ(VectorXd(solver.setMaxProducts(0).solveWithGuess(b, guess)), guess);
+  EXPECT_EQ(solver.iterations(), 0);
+  EXPECT_TRUE(solves(solver.setMaxProducts(-1), A, b));
 }
 
 }  // namespace

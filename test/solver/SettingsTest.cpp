@@ -27,6 +27,7 @@ TEST(Settings, HaveTheDocumentedDefaults) {
   EXPECT_EQ(solver.shadowDim(), 0);
   EXPECT_EQ(solver.maxShadowDim(), 64);
   EXPECT_EQ(solver.maxIterations(), 250);
+  EXPECT_LT(solver.maxProducts(), 0);
   EXPECT_EQ(solver.tolerance(), std::numeric_limits<double>::epsilon());
   EXPECT_EQ(solver.absoluteTolerance(), 0);
   EXPECT_EQ(solver.kappa(), 0.7);

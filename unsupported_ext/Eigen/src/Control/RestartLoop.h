@@ -51,11 +51,7 @@ class RestartLoop {
   Report<Real> decline(bool hasGuess, StopReason reason);
 
   /** The local rows of the latest iterate. For the monitor only; valid until it returns. */
-  const Scalar* currentIterate() {
-    m_run->writeShownCorrection(m_work.trial);
-    m_plain.add(m_work.x, Scalar(m_run->unit()), m_work.trial, m_work.trial);
-    return m_work.trial;
-  }
+  const Scalar* currentIterate() { return m_run->shownIterate(); }
 
   /** For a monitor: the l of the step that it sees. */
   Index currentDegree() const { return m_report.stabilizerDegree; }
@@ -129,7 +125,8 @@ class RestartLoop {
     if (!isFinite(task.norm)) return RunEnd::NonFinite;
     if (task.norm == Real(0)) return RunEnd::ReachedGoal;
 
-    Run<Scalar> current({m_settings, m_space, m_recurrence, m_nullTest, attempt.choices, levels, m_report}, task);
+    Run<Scalar> current({m_settings, m_plain, m_space, m_recurrence, m_nullTest, attempt.choices, levels, m_report},
+                        task);
     m_run = &current;
     const RunEnd end = current.iterate();
     m_run = nullptr;
@@ -162,7 +159,7 @@ class RestartLoop {
     if (!m_solution.isNearFloor()) attempt.choices.observeDrift();
   }
 
-  bool hasStepsLeft() const { return m_report.iterations < m_settings.maxIterations; }
+  bool hasStepsLeft() const { return m_settings.stepsLeft(m_report, m_plain) > 0; }
 
   EIGEN_DONT_INLINE StopReason causeOf(RunEnd end) {
     if (end == RunEnd::Stopped) return StopReason::StoppedByMonitor;
@@ -280,6 +277,7 @@ bool RestartLoop<Scalar>::begin(bool hasGuess) {
 template <typename Scalar>
 auto RestartLoop<Scalar>::resume() -> Report<Real> {
   m_solution.readTolerance();
+  m_plain.markProducts();
   if (!isFinite(m_solution.residualNorm())) {
     return finish(isMatrixFinite() ? StopReason::NonFinite : StopReason::InvalidInput);
   }

@@ -32,6 +32,7 @@ class Run {
   /** What outlives a run. The run counts its iterations, and notes its n and l, in `report`. */
   struct Context {
     const Settings<Scalar>& settings;
+    const VectorSpace<Scalar>& plain;  // the caller's system, which counts all products
     VectorSpace<Scalar>& space;
     Recurrence<Scalar>& recurrence;
     NullVectorTest<Scalar>& nullTest;
@@ -79,11 +80,16 @@ class Run {
   /** The factor by which the estimated residual has fallen. */
   Real fall() const { return m_best.norm() / m_startNorm; }
 
-  /** Writes the correction whose estimate the monitor is being shown. */
-  void writeShownCorrection(Scalar* to) {
-    if (!showsBest()) return m_recurrence.iterate().write(m_recurrence.iterate().current(), to);
-    m_best.save();
-    m_context.space.copy(m_context.space.work().best, to);
+  /** Forms x plus the correction whose estimate the monitor is being shown, in SolveWorkspace::trial. */
+  EIGEN_DONT_INLINE const Scalar* shownIterate() {
+    const SolveWorkspace<Scalar>& work = m_context.space.work();
+    if (showsBest()) {
+      m_best.save();
+    } else {
+      m_recurrence.iterate().write(m_recurrence.iterate().current(), work.trial);
+    }
+    m_context.space.add(work.x, Scalar(m_unit), showsBest() ? work.best : work.trial, work.trial);
+    return work.trial;
   }
 
  private:
@@ -95,8 +101,8 @@ class Run {
       if (catchUp()) improveBest();
       return hasReachedGoal() ? RunEnd::ReachedGoal : toRunEnd(result);
     }
-    const bool isLast = ++m_context.report.iterations >= m_context.settings.maxIterations;
-    if (m_recurrence.isCycleComplete() || m_recurrence.lagsFar() || isLast) catchUp();
+    ++m_context.report.iterations;
+    if (m_recurrence.isCycleComplete() || m_recurrence.lagsFar() || stepsLeft() <= 0) catchUp();
     improveBest();
     if (m_recurrence.isCycleComplete() && !hasReachedGoal()) {
       if (m_recurrence.jumps()) m_best.releaseIterates();
@@ -132,13 +138,13 @@ class Run {
   bool smooths(Index done) const {
     const Settings<Scalar>& settings = m_context.settings;
     if (settings.smoothing != Smoothing::WherePays) return settings.smoothing == Smoothing::Shown;
-    return m_smoothing.pays(done, settings.maxIterations - done, m_goal);
+    return m_smoothing.pays(done, stepsLeft(), m_goal);
   }
 
   /** The reasons to end a run short of its goal, and what keeps it on course. */
   RunEnd review() {
     const Real &norm = m_recurrence.residualNorm(), &least = m_best.leastNorm();
-    if (m_context.report.iterations >= m_context.settings.maxIterations) return RunEnd::Limit;
+    if (stepsLeft() <= 0) return RunEnd::Limit;
     // Beyond this, the rounding errors in r exceed the best residual so far.
     if (!(norm * NumTraits<Real>::epsilon() < least)) return RunEnd::Breakdown;
     if (m_stalls.isDue(least)) {
@@ -176,11 +182,12 @@ class Run {
   bool hasReachedGoal() const { return m_best.beatsStart() && m_best.norm() <= m_goal; }
   bool showsBest() const { return m_context.settings.smoothing == Smoothing::Shown || hasReachedGoal(); }
 
-  bool notifyMonitor() const {
-    const auto* monitor = m_context.settings.monitor;
+  Index stepsLeft() const { return m_context.settings.stepsLeft(m_context.report, m_context.plain); }
+
+  bool notifyMonitor() {
     const Real shown = showsBest() ? m_best.norm() : m_recurrence.residualNorm();
-    return monitor == nullptr ||
-           (*monitor)(m_context.report.iterations, shown * m_toRelative, m_recurrence.shadowDim());
+    return m_context.settings.notifyMonitor(m_context.report.iterations, shown * m_toRelative, m_recurrence.shadowDim(),
+                                            m_context.plain.productsSinceMark(), [this] { return shownIterate(); });
   }
 
   /** Rounding puts b a little outside the range of a singular A. No stronger level would help with that. */
@@ -226,8 +233,7 @@ class Run {
   }
 
   void investInLongSolve(const Real& fallen, const Real& toFall) {
-    const Index stepsLeft = m_context.settings.maxIterations - m_context.report.iterations;
-    if (m_packing.isDue(fallen, toFall, m_recurrence.shadowDim(), stepsLeft))
+    if (m_packing.isDue(fallen, toFall, m_recurrence.shadowDim(), stepsLeft()))
       m_context.space.system().expectManyProducts();
     if (!staysNarrow() && m_context.choices.longSolve.fires(fallen, toFall)) m_context.choices.cycles.expectLongSolve();
   }

@@ -57,7 +57,7 @@ class ScaledRefinement {
     const Index done = m_report.iterations;
     const Count allowance = numext::maxi(Count(kLeastIterations), 2 * Count(done));
     m_settings.maxIterations = test.ignoresRows() ? m_limit : Index(numext::mini<Count>(m_limit, done + allowance));
-    if (done >= m_settings.maxIterations || !m_work.reserveRowScaling(RowScaledSystem<Scalar>::kVectors)) return false;
+    if (isAtLimit() || !m_work.reserveRowScaling(RowScaledSystem<Scalar>::kVectors)) return false;
 
     m_system.divideRowsBy([&](Index k) { return test.rowSize(k); });
     const Real goal = test.fall() * weightedNorm(m_solution.residual());
@@ -80,11 +80,11 @@ class ScaledRefinement {
       ++m_report.restarts;
       m_plain.multiply(m_system.scales(), m_solution.takeResidual(), m_work.residual);
       const Real runGoal = numext::maxi(goal, Real(NumTraits<Real>::epsilon() * m_norm));
-      Run<Scalar> run({m_settings, m_space, recurrence, m_nullTest, choices, &levels, m_report},
+      Run<Scalar> run({m_settings, m_plain, m_space, recurrence, m_nullTest, choices, &levels, m_report},
                       {m_work.residual, m_norm, runGoal, bNorm});
       const RunEnd end = run.iterate();
       if (run.hasCorrection() && !correct(run.unit(), end, test.mostGrowth())) return false;
-      if (end == RunEnd::Stopped || m_report.iterations >= m_settings.maxIterations) return false;
+      if (end == RunEnd::Stopped || isAtLimit()) return false;
 
       const bool hasHalved = Real(2) * m_norm < start, failed = end != RunEnd::NewChoice;
       if (m_norm <= goal || (end == RunEnd::ReachedGoal && hasHalved)) {
@@ -115,6 +115,8 @@ class ScaledRefinement {
     });
     return true;
   }
+
+  bool isAtLimit() const { return m_settings.stepsLeft(m_report, m_plain) <= 0; }
 
   Real weightedNorm(const Scalar* v) {
     m_plain.multiply(m_system.scales(), v, m_work.scratch);

@@ -10,7 +10,8 @@
 #include <functional>
 
 #include "../Support/ScalarMath.h"
-#include "../Vectors/SolveWorkspace.h"
+#include "../Vectors/VectorSpace.h"
+#include "ShownIterate.h"
 #include "StopReason.h"
 
 MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
@@ -24,8 +25,9 @@ struct Options {
   Real tolerance = NumTraits<Real>::epsilon();
   Real absoluteTolerance = Real(0);
   Index maxIterations = 0;
-  bool insists = false;  // the caller has chosen that limit, and so will wait for a slow solve
-  Index shadowDim = 0;   // 0: automatic
+  Index maxProducts = NumTraits<Index>::highest();  // not counting those that check the guess
+  bool insists = false;                             // the caller has chosen a limit, and so will wait for a slow solve
+  Index shadowDim = 0;                              // 0: automatic
   Index maxShadowDim = 64;
   Index stabilizerDegree = 0;  // 0: automatic
   Real kappa = Real(0.7);
@@ -35,6 +37,8 @@ struct Options {
   bool acceptsBackwardStable = false;
   std::uint64_t seed = 0;
   const Monitor* monitor = nullptr;
+  ShownIterate* shownIterate = nullptr;  // where the monitor finds the iterate, if anywhere
+  bool solvesForConjugate = false;       // of the caller's x
 };
 
 /** The outcome of a solve. */
@@ -92,6 +96,21 @@ struct Settings : Options<typename NumTraits<Scalar>::Real> {
 
   /** Whether the tolerance only asks for what the precision allows. */
   bool asksForFloor() const { return this->tolerance < lastDigits<Real>(); }
+
+  /** \returns whether to go on. formIterate() gives the rows of the iterate. */
+  template <typename Form>
+  bool notifyMonitor(Index iteration, const Real& residual, Index n, Index products, const Form& formIterate) const {
+    if (this->monitor == nullptr) return true;
+    ShownIterate unseen;
+    const IterateDisplay display(this->shownIterate != nullptr ? *this->shownIterate : unseen,
+                                 {std::cref(formIterate), sizeof(Scalar), this->solvesForConjugate, products});
+    return (*this->monitor)(iteration, residual, n);
+  }
+
+  /** The most iterations that the limits leave after \a done, on the caller's system \a plain. */
+  Index stepsLeft(const Report<Real>& done, const VectorSpace<Scalar>& plain) const {
+    return numext::mini(this->maxIterations - done.iterations, this->maxProducts - plain.productsSinceMark());
+  }
 
   const ShadowVectors* shadowSpace = nullptr;  // the local rows of the caller's Q; shadowDim is its width
 

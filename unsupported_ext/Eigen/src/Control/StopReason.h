@@ -18,7 +18,7 @@ enum class MLnBiCGStabTStopReason {
   Converged,             ///< The recomputed residual meets the tolerance (Success).
   PrecisionLimit,        ///< Rounding allows no better x, and the tolerance or a setting accepts that (Success).
   StoppedByMonitor,      ///< The monitor, or that of the preconditioner's set-up, returned false (NoConvergence).
-  IterationLimit,        ///< maxIterations() was reached (NoConvergence).
+  IterationLimit,        ///< maxIterations() or maxProducts() was reached (NoConvergence).
   Stagnation,            ///< The residual has stopped falling; there may be no solution (NoConvergence).
   Breakdown,             ///< The recurrence broke down with one shadow space after another (NumericalIssue).
   NonFinite,             ///< Finite input led to overflow or NaN (NumericalIssue).

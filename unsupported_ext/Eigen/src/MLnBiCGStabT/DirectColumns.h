@@ -18,12 +18,6 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** If not, the columns have to go one by one. */
-template <typename Scalar>
-bool mayBundle(const ColumnAccess<Scalar>& columns, const Settings<Scalar>& settings) {
-  return !columns.hasGuess && settings.monitor == nullptr;
-}
-
 /** What outlives a call. */
 template <typename Real, typename StorageIndex>
 class DirectStorage {
@@ -87,9 +81,11 @@ class DirectColumns<System, true> {
     Scalar* const x = k < m_end ? takeFromBundle(k, report) : nullptr;
     if (x == nullptr && !solveAlone(k, report)) return nullptr;
     factors.noteDirectSolve();
-    if (m_settings.monitor != nullptr && report.iterations > 0)
-      m_wasStopped = !(*m_settings.monitor)(1, report.error, 1);
-    return x != nullptr ? x : m_work.x;
+    Scalar* const solution = x != nullptr ? x : m_work.x;
+    if (report.iterations > 0)
+      m_wasStopped = !m_settings.notifyMonitor(1, report.error, 1, report.products - Index(m_columns.hasGuess),
+                                               [=] { return solution; });
+    return solution;
   }
 
   /** By the monitor, which comes too late for the column that it has seen. */
@@ -168,7 +164,7 @@ class DirectColumns<System, true> {
   /** Solves the next columns from \a first on, a bundle on each thread, unless they have to go one by one. */
   EIGEN_DONT_INLINE void solveBundles(Index first) {
     const Index left = m_columns.count - first;
-    if (!kFitsFactors || 3 * left < kLanes || left < 2 || !mayBundle(m_columns, m_settings)) return;
+    if (!kFitsFactors || 3 * left < kLanes || left < 2 || m_columns.hasGuess) return;
     const Index bundles = (left + kLanes - 1) / kLanes;
     const Index tiles = numext::mini<Index>(bundles, threadsFor(allowanceOf(double(m_rows) * double(left))));
     m_tileBytes = Tile::bytes(m_rows, m_system.factors().workSize());

@@ -112,8 +112,7 @@ auto EigenSolve<MatrixType, Preconditioner, Scalar, IsTransposed>::solve(const T
   if (sequence != nullptr) sequence->beginCall(valuesOf(task.A, 0));
   const bool maySetUp = sequence != nullptr && settings.maxIterations > 0;
   for (Index k = 0; k < columns.count; ++k) {
-    if (maySetUp && obstacle == StopReason::Converged &&
-        !sequence->beginSolve(columns.count - k, mayBundle(columns, settings))) {
+    if (maySetUp && obstacle == StopReason::Converged && !sequence->beginSolve(columns.count - k, !columns.hasGuess)) {
       obstacle = StopReason::StoppedByMonitor;
     }
     Report<Real> column;

@@ -248,7 +248,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
   /** Calls \a monitor after each iteration with its number (from 1, for each right-hand side), the recurrence's
    * estimate of ||b - A x|| / ||b||, and the current n. It returns true to go on and false to stop the solve. An empty
-   * function removes the monitor. \returns *this */
+   * function removes the monitor. \returns *this \sa currentIterate() */
   MLnBiCGStabT& setMonitor(Monitor monitor) {
     m_monitor = std::move(monitor);
     return *this;
@@ -256,6 +256,32 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
   /** \returns the monitor. */
   const Monitor& monitor() const { return m_monitor; }
+
+  /** For the monitor: \returns the iterate whose residual it has just been given. That takes a few passes over a
+   * vector, and does not change the solve. Outside the monitor the result is empty. \tparam VectorScalar the scalar of
+   * x, which need only be named for a complex b beside a real A */
+  template <typename VectorScalar = Scalar>
+  Matrix<VectorScalar, Dynamic, 1> currentIterate() const {
+    using Vector = Matrix<VectorScalar, Dynamic, 1>;
+    static_assert(std::is_same<VectorScalar, ScalarFor<Vector>>::value, "no solve has vectors of this scalar");
+    if (!m_shownIterate.form || m_shownIterate.bytesOfAnEntry != sizeof(VectorScalar)) return {};
+    const Map<const Vector> x(static_cast<const VectorScalar*>(m_shownIterate.form()), this->rows());
+    return m_shownIterate.isConjugate ? Vector(x.conjugate()) : Vector(x);
+  }
+
+  /** For the monitor: \returns the products so far, as setMaxProducts() counts them. Outside the monitor it is 0. */
+  Index currentProducts() const { return m_shownIterate.products; }
+
+  /** Starts no iteration once a right-hand side has taken \a products with A and its adjoint, not counting those that
+   * check the guess. Unlike a limit on the iterations, it means the same work for every n. The solve then ends as at
+   * maxIterations(), which holds as well. A negative value, the default, sets no limit. \returns *this */
+  MLnBiCGStabT& setMaxProducts(Index products) {
+    m_maxProducts = products;
+    return *this;
+  }
+
+  /** \returns the limit on the products as it was set; negative if there is none. */
+  Index maxProducts() const { return m_maxProducts; }
 
   /** \returns the limit from setMaxIterations(); by default, 10 times the size of the system. */
   Index maxIterations() const {
@@ -437,7 +463,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     // A std::function holds a reference without allocating.
     publish((IsTransposed ? m_solveTransposed : m_solve)
                 .getOr(&SolveIn<VectorScalar, IsTransposed>::solve)(
-                    request(), {b.cols(), hasGuess, std::cref(load), std::cref(unload)}));
+                    request(conjugates), {b.cols(), hasGuess, std::cref(load), std::cref(unload)}));
     return true;
   }
 
@@ -477,12 +503,15 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     return options;
   }
 
-  Request request() const {
+  Request request(bool conjugates = false) const {
     Options options = m_settings;
     options.tolerance = this->m_tolerance;
-    options.maxIterations = maxIterations();
-    options.insists = this->m_maxIterations >= 0;
+    if (m_maxProducts >= 0) options.maxProducts = m_maxProducts;
+    options.maxIterations = numext::mini(maxIterations(), options.maxProducts);
+    options.insists = this->m_maxIterations >= 0 || m_maxProducts >= 0;
     if (m_monitor) options.monitor = &m_monitor;
+    options.shownIterate = &m_shownIterate;
+    options.solvesForConjugate = conjugates;
     return {this->matrix(), this->m_preconditioner, options, m_hasShadowSpace ? &m_shadowSpace : nullptr,
             m_kept,         m_backwardError};
   }
@@ -497,7 +526,9 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   Options m_settings = defaultOptions();
   ShadowSpace m_shadowSpace;
   bool m_hasShadowSpace = false;
+  Index m_maxProducts = -1;
   Monitor m_monitor;
+  mutable internal::mlnbicgstabt::ShownIterate m_shownIterate;
   mutable Report m_report;
   mutable internal::mlnbicgstabt::KeptStorage m_kept;
   mutable internal::mlnbicgstabt::CallersFunction m_solve;

@@ -135,6 +135,8 @@ class VectorSpace {
 
   /** The products with A and A^H so far. */
   Index products() const { return m_products; }
+  void markProducts() { m_mark = m_products; }
+  Index productsSinceMark() const { return m_products - m_mark; }
 
  private:
   Sums sumsOf(int thread) const { return {m_work.sums + thread * m_work.sumsPerThread}; }
@@ -195,6 +197,7 @@ class VectorSpace {
   SolveWorkspace<Scalar>& m_work;
   Index m_paddedRows;
   Index m_products = 0;
+  Index m_mark = 0;
 };
 
 MLNBICGSTABT_END_NAMESPACE
