@@ -1,0 +1,82 @@
+# SPDX-License-Identifier: MPL-2.0
+"""The GIL, signals, and solvers that threads share."""
+
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+import scipy.sparse as sp
+from mlnbicgstabt import Solver, mlnbicgstabt
+from systems import grid, random, residual, waves
+
+
+def interrupt(call):
+    """Call, and have another thread press Ctrl-C soon after, which it can only do while the GIL is released."""
+    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            timer.start()
+            call()
+    finally:
+        timer.join()
+        signal.signal(signal.SIGINT, previous)
+
+
+def run_script(script):
+    """In a process of its own, which can be stopped if it hangs."""
+    subprocess.run([sys.executable, "-c", f"from test_threads import *\n{script}"], cwd=Path(__file__).parent,
+                   timeout=120, check=True)
+
+
+# Left alone, each of these solves would take a day.
+@pytest.mark.parametrize("call", [
+    "mlnbicgstabt(A, b, rtol=1e-12, maxiter=10**8, shadow_dim=1, M=M)",
+    "Solver(A, maxiter=10**8, shadow_dim=1, memory_limit=1).solve(b)",
+])
+def test_ctrl_c_stops_the_iterations(call):
+    run_script(f"A, b, M = grid(10**6, axes=1, peclet=0), np.ones(10**6), sp.identity(10**6, format='csr')\n"
+               f"interrupt(lambda: {call})")
+
+
+def test_ctrl_c_stops_a_set_up_and_the_solver_goes_on():
+    A, b = waves(42), random(42**3)
+    solver = Solver(A)
+    interrupt(lambda: solver.solve(b))
+    assert solver.report is None
+    assert residual(A, solver.solve(b), b) < 1e-10
+    interrupt(lambda: solver.factorize(2 * A))
+    assert residual(A, solver.solve(b), b) < 1e-10
+
+
+def test_threads_share_a_solver():
+    A = grid(40)
+    solver = Solver(A)
+
+    def work(seed):
+        if seed % 4 == 0:
+            solver.factorize((1 + seed // 4 % 2) * A)
+        b, trans = random((1600, 1 + seed % 5), seed=seed), "NT"[seed % 2]
+        x = solver.solve(b, trans)
+        return min(residual(scale * (A if trans == "N" else A.T), x, b) for scale in (1, 2))
+
+    with ThreadPoolExecutor(4) as pool:
+        assert max(pool.map(work, range(200))) < 1e-13
+
+
+@pytest.mark.parametrize("A", ["A", "sp.linalg.aslinearoperator(A)"])
+def test_python_may_end_while_daemon_threads_solve(A):
+    run_script(f"""
+A, b, has_begun = grid(30), np.ones(900), threading.Event()
+def work():
+    while True:
+        mlnbicgstabt({A}, b, callback=lambda x: has_begun.set())
+for _ in range(3):
+    threading.Thread(target=work, daemon=True).start()
+has_begun.wait()
+""")

@@ -1,0 +1,75 @@
+# SPDX-License-Identifier: MPL-2.0
+"""The replacement for SciPy's spsolve."""
+
+from typing import Any, overload
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._inputs import Array, Matrix, Settings, Sparse, as_dense, as_numbers, check_sides, checked, compress, promote
+from ._inputs import size_of
+from ._report import NotSolvedError, Report, is_solved
+
+_SETTINGS = Settings()
+_DENSE_COLUMNS = 64  # of a sparse b and its x, at a time
+
+
+@overload
+def spsolve(A: Matrix, b: Sparse) -> Any: ...
+@overload
+def spsolve(A: Matrix, b: ArrayLike) -> Array: ...
+
+
+def spsolve(A: Matrix, b: Matrix) -> Any:
+    """Solve ``A @ x = b`` as accurately as the precision allows, in place of `scipy.sparse.linalg.spsolve`.
+
+    Parameters
+    ----------
+    A : sparse or array_like of the shape (N, N)
+    b : array_like or sparse, of the shape (N,) or (N, k)
+
+    Returns
+    -------
+    x : ndarray or sparse
+        As in SciPy, it has the shape (N,) for one right-hand side, and is sparse for several sparse ones.
+
+    Raises
+    ------
+    NotSolvedError
+        A `numpy.linalg.LinAlgError` with the reason and the best x.
+    ValueError
+        If a shape is wrong, an index is out of range or a value is not finite.
+
+    See Also
+    --------
+    Solver : for a tolerance, hints, or further solves.
+    """
+    matrix, sides = as_numbers("A", A), as_numbers("b", b)
+    check_sides(sides, size_of("A", matrix))
+    dtype = promote(matrix.dtype, sides.dtype)
+    engine = _native.engines[dtype.char]()
+    engine.factorize(compress("A", matrix, dtype))
+    failures: list[Report] = []
+
+    def solve(block: Any) -> Array:
+        x = np.empty(block.shape, dtype, order="F")
+        reason, products = engine.solve("N", _SETTINGS, as_dense("b", block, dtype), x, False, None)
+        if not is_solved(reason, _SETTINGS):
+            failures.append(Report(False, reason, products, *engine.describe()))
+        return x
+
+    x: Any
+    if sides.ndim == 1 or sides.shape[1] == 1:
+        x = solve(sides).ravel()
+    elif isinstance(sides, np.ndarray):
+        x = solve(sides)
+    else:
+        columns = checked("b", sides).tocsc()
+        starts = range(0, max(sides.shape[1], 1), _DENSE_COLUMNS)
+        x = sp.hstack([sp.csc_array(solve(columns[:, first:first + _DENSE_COLUMNS])) for first in starts])
+        x = (type(matrix) if sp.issparse(matrix) and matrix.format in ("csr", "csc") else sp.csc_array)(x)
+    if failures:
+        raise NotSolvedError(max(failures, key=lambda report: report.residual), x)
+    return x

@@ -1,0 +1,99 @@
+# SPDX-License-Identifier: MPL-2.0
+"""How a solve has ended."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ._inputs import Settings
+
+_ADVICE = {
+    "precision limit": "Rounding errors allow no smaller residual. Loosen the tolerance, or use double precision.",
+    "iteration limit": "Allow more iterations, or more memory if the set-up has lacked it.",
+    "stagnation": "A may be singular, or too nearly so for this precision.",
+}
+
+
+@dataclass(frozen=True)
+class Report:
+    """The account of a solve. ``print`` shows it in sentences.
+
+    Attributes
+    ----------
+    solved : bool
+        Whether every right-hand side was solved.
+    reason : str
+        "converged", "precision limit", "iteration limit", "stagnation", "breakdown", "non-finite values" or
+        "preconditioner failed"; the worst, if there were several right-hand sides.
+    products : int
+        The products with A, for all right-hand sides and with those that check x.
+    residual : float
+        The largest recomputed ``norm(b - A @ x) / norm(b)``.
+    shadow_dim : int
+        The last number of shadow vectors; 0 if there was no need to iterate.
+    preconditioner : str
+        The method that the preconditioner has ended with.
+    fill : float
+        Its entries over those of A.
+    memory : int
+        The bytes that the preconditioner and the work space hold.
+    setup : str
+        A line for each method that was tried or skipped for this matrix.
+    """
+
+    solved: bool
+    reason: str
+    products: int
+    residual: float
+    shadow_dim: int
+    preconditioner: str
+    fill: float
+    memory: int
+    setup: str
+
+    @property
+    def iterations(self) -> int:
+        """The products in the unit of `maxiter`, which is two."""
+        return (self.products + 1) // 2
+
+    def __str__(self) -> str:
+        advice = "" if self.solved else _ADVICE.get(self.reason, "")
+        lines = [
+            f"{'Solved' if self.solved else 'Not solved'} ({self.reason}): "
+            f"relative residual {self.residual:.1e}, products with A {self.products}.",
+            advice,
+            f"Preconditioner: {self.preconditioner}, fill {self.fill:.1f}. Memory: {self.memory / 2**20:.1f} MiB.",
+            *(f"  {line}" for line in self.setup.splitlines()),
+        ]
+        return "\n".join(line for line in lines if line)
+
+
+class NotSolvedError(np.linalg.LinAlgError):
+    """The system was not solved.
+
+    Attributes
+    ----------
+    x : ndarray or sparse
+        The best solution found, in the form that a success would have had. It is finite.
+    reason : str
+        Why the solve has stopped, as in the report.
+    report : Report
+    """
+
+    def __init__(self, report: Report, x: Any) -> None:
+        super().__init__(str(report))
+        self.report = report
+        self.reason = report.reason
+        self.x = x
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.report, self.x), self.__dict__
+
+
+def is_solved(reason: str, settings: Settings) -> bool:
+    """Judge the C++ solver's stop reason. A tolerance that was given must hold, however small it is."""
+    if reason == "invalid input":
+        raise ValueError("A gives non-finite products, or the norm of b or x0 overflows")
+    excuses_rounding = settings.rtol is None or settings.accept_backward_stable
+    return reason == "converged" or (reason == "precision limit" and excuses_rounding)

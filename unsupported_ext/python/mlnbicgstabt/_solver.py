@@ -1,0 +1,166 @@
+# SPDX-License-Identifier: MPL-2.0
+"""The solver that keeps its factors."""
+
+import threading
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._hints import Hints
+from ._inputs import (
+    Array, Compressed, DType, Matrix, as_dense, as_numbers, as_settings, check_sides, compress, promote, size_of
+)
+from ._report import NotSolvedError, Report, is_solved
+
+if TYPE_CHECKING:
+    from ._core import Engine
+
+
+class Solver:
+    """Solve many systems with one matrix or one pattern, as with the result of `scipy.sparse.linalg.splu`.
+
+    The solver keeps a copy of A and its preconditioner, which grows as strong as the solves repay. Threads may share
+    it, and then take turns.
+
+    Parameters
+    ----------
+    A : sparse or array_like of the shape (N, N)
+    rtol, atol : float, optional
+        Solved means ``norm(b - A @ x) <= max(rtol * norm(b), atol)``. Without `rtol`, x is as accurate as the
+        precision allows.
+    maxiter : int, optional
+        The most iterations for each right-hand side, of two products each.
+    shadow_dim : int, optional
+        The n of ML(n)BiCGStabt. By default the solver chooses it.
+    memory_limit : int, optional
+        The most bytes for the preconditioner. The default is 32 times the size of A, or 1 GiB if that is more.
+    accept_backward_stable : bool
+        Accept an x with a backward error at rounding level, however large its residual, as `splu` does. That serves
+        inverse iteration, but a singular system without a solution may then succeed too.
+    block_size : int, optional
+        Each run of so many unknowns shares a node.
+    fields : array_like of N integers, optional
+        The field of each unknown. It overrides `block_size`.
+    near_null_space : array_like of the shape (N, k), optional
+        Vectors that A nearly annihilates, such as the `rigid_body_modes`.
+    schur_complement : sparse or array_like, optional
+        An approximate Schur complement of a saddle point, with a row for each constraint in their order in A.
+
+    Raises
+    ------
+    ValueError
+        If a shape is wrong, an index is out of range or a value is not finite.
+
+    Notes
+    -----
+    The last four parameters are hints for coupled fields. None is needed, and a wrong one costs only time.
+    """
+
+    def __init__(
+        self,
+        A: Matrix,
+        *,
+        rtol: float | None = None,
+        atol: float = 0.0,
+        maxiter: int | None = None,
+        shadow_dim: int | None = None,
+        memory_limit: int | None = None,
+        accept_backward_stable: bool = False,
+        block_size: int | None = None,
+        fields: ArrayLike | None = None,
+        near_null_space: ArrayLike | None = None,
+        schur_complement: "Matrix | None" = None,
+    ) -> None:
+        matrix = as_numbers("A", A)
+        self._size = size_of("A", matrix)
+        self._settings = as_settings(rtol, atol, maxiter, shadow_dim, accept_backward_stable)
+        self._hints = Hints(self._size, memory_limit, block_size, fields, near_null_space, schur_complement)
+        self._lock = threading.Lock()  # guards all that follows
+        self._engines: dict[DType, Engine] = {}
+        self._loaded: dict[DType, Compressed] = {}  # the matrix that each engine is ready for
+        self._report: Report | None = None
+        self.factorize(matrix)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The shape of A."""
+        return self._size, self._size
+
+    @property
+    def dtype(self) -> DType:
+        """The dtype of A, after the promotion of integers."""
+        return self._matrix.values.dtype
+
+    @property
+    def report(self) -> Report | None:
+        """The account of the last solve, or None if there has been none."""
+        return self._report
+
+    def factorize(self, A: Matrix) -> None:
+        """Take another matrix of the same shape. With the same pattern, the pivots and the storage are used again.
+
+        If this raises an exception, the solver still stands for the last matrix.
+        """
+        numbers = as_numbers("A", A)
+        if numbers.shape != self.shape:
+            raise ValueError(f"A must keep the shape {self.shape}, but has {numbers.shape}")
+        dtype = promote(numbers.dtype)
+        matrix = compress("A", numbers, dtype).copy()
+        with self._lock:
+            self._engine_for(matrix, dtype)
+            self._matrix = matrix
+
+    def solve(self, b: Matrix, trans: Literal["N", "T", "H"] = "N", *, x0: ArrayLike | None = None) -> Array:
+        """Solve ``A @ x = b``.
+
+        Parameters
+        ----------
+        b : array_like or sparse, of the shape (N,) or (N, k)
+            If A's dtype cannot hold it, the solver sets up a second preconditioner in one that holds both.
+        trans : {"N", "T", "H"}
+            Solve with A, with its transpose, or with its conjugate transpose.
+        x0 : array_like of the shape of b, optional
+            A guess.
+
+        Returns
+        -------
+        x : ndarray of the shape of b
+
+        Raises
+        ------
+        NotSolvedError
+            A `numpy.linalg.LinAlgError` with the reason and the best x.
+        ValueError
+            If a shape is wrong or a value is not finite.
+        """
+        if trans not in ("N", "T", "H"):
+            raise ValueError(f"trans must be 'N', 'T' or 'H', not {trans!r}")
+        sides = as_numbers("b", b)
+        check_sides(sides, self._size)
+        guess = None if x0 is None else as_numbers("x0", x0)
+        if guess is not None and guess.shape != sides.shape:
+            raise ValueError(f"x0 must have the shape of b, {sides.shape}, but has {guess.shape}")
+
+        with self._lock:
+            dtype = promote(self.dtype, sides.dtype, np.dtype(np.complex64 if np.iscomplexobj(guess) else np.float32))
+            x = np.empty(sides.shape, dtype, order="F") if guess is None else as_dense("x0", guess, dtype).copy("F")
+            engine = self._engine_for(self._matrix, dtype)
+            columns = as_dense("b", sides, dtype)
+            reason, products = engine.solve(trans, self._settings, columns, x, guess is not None, None)
+            self._report = report = Report(is_solved(reason, self._settings), reason, products, *engine.describe())
+        if not report.solved:
+            raise NotSolvedError(report, x)
+        return x
+
+    def _engine_for(self, matrix: Compressed, dtype: DType) -> "Engine":
+        if dtype not in self._engines:
+            engine = _native.engines[dtype.char]()
+            self._hints.give_to(engine, dtype)
+            self._engines[dtype] = engine
+        if self._loaded.get(dtype) is not matrix:
+            self._loaded.pop(dtype, None)  # a set-up may be interrupted
+            self._engines[dtype].factorize(matrix.astype(dtype))
+            self._loaded[dtype] = matrix
+        return self._engines[dtype]

@@ -1,0 +1,36 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The entry of an extension module.
+
+#include "Module.h"
+
+#include <complex>
+
+namespace Eigen::internal::mlnbicgstabt::python {
+namespace {
+
+/** Also asks whether the operating system saves the wide registers. */
+bool hasAvx2() {
+#if defined(__GNUC__) && defined(__x86_64__)
+  return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma");
+#else
+  return false;
+#endif
+}
+
+void bindModule(nb::module_& module) {
+  nb::set_leak_warnings(false);  // a daemon thread may hold an engine to the end
+  const nb::dict engines;
+  engines["f"] = bindEngine<float>(module, "Float32");
+  engines["d"] = bindEngine<double>(module, "Float64");
+  engines["F"] = bindEngine<std::complex<float>>(module, "Complex64");
+  engines["D"] = bindEngine<std::complex<double>>(module, "Complex128");
+  module.attr("engines") = engines;
+  module.attr("version") = MLNBICGSTABT_PYTHON_VERSION;
+  module.def("has_avx2", &hasAvx2);
+}
+
+}  // namespace
+}  // namespace Eigen::internal::mlnbicgstabt::python
+
+NB_MODULE(MLNBICGSTABT_MODULE, module) { Eigen::internal::mlnbicgstabt::python::bindModule(module); }
