@@ -9,5 +9,6 @@ if(mlnbicgstabt_with_MLNSOLVE)
 endif()
 
 if(mlnbicgstabt_with_BENCHMARKS)
+  add_subdirectory(python)
   add_subdirectory(suite)
 endif()

@@ -15,7 +15,13 @@ build_packages=(g++ cmake ninja-build libeigen3-dev zlib1g-dev)
   solve_packages=("${build_packages[@]}" libcli11-dev)
   test_packages=("${solve_packages[@]}" libgtest-dev libgmock-dev git pkg-config)
   bench_packages=("${build_packages[@]}" libbenchmark-dev libsuitesparse-dev libmumps-seq-dev libopenblas-dev)
+  python_packages=(g++ cmake ninja-build libeigen3-dev git)
 }
+
+# conda-forge's packages for building, testing and checking the Python front end.
+python_environment=$build_root/python/environment
+conda_packages=(python=3.12 scipy=1.17 nanobind=2.12 scikit-build-core=1.1 pip python-build pytest scikit-fem
+  flake8=7.3 mypy=1.20 scipy-stubs=1.17)
 
 say() { printf '%s\n' "$*" >&2; }
 
@@ -68,6 +74,28 @@ install_packages() {
   # One unreachable source fails the update, although the others may well have the packages.
   "${as_root[@]}" apt-get update -qq </dev/null >&2 || say "apt-get update failed; trying the lists at hand."
   "${as_root[@]}" apt-get install -qq --yes --no-install-recommends --no-remove "${missing[@]}" </dev/null >&2
+}
+
+# Makes the environment for the Python front end, unless it stands with the same packages.
+create_python_environment() {
+  local stamp=$python_environment/packages.txt
+  grep -qsxF "${conda_packages[*]}" "$stamp" && return
+  if ! has_command micromamba; then
+    say "There is no micromamba here. Install it, or follow doc/python.md with a Python of your own."
+    return 1
+  fi
+  say "Installing from conda-forge: ${conda_packages[*]}"
+  rm -rf "$python_environment"
+  micromamba create --yes --quiet --prefix "$python_environment" --override-channels --channel conda-forge \
+    "${conda_packages[@]}" </dev/null >&2 && echo "${conda_packages[*]}" >"$stamp"
+}
+
+# Installs the Python front end in that environment. Its build tree stays, so that only changes are compiled.
+install_python_package() {
+  "$python_environment/bin/python" -m pip install --quiet --no-index --no-deps --no-build-isolation \
+    --root-user-action=ignore --config-settings=build-dir="$(realpath "$build_root")/python/tree" \
+    --config-settings=cmake.define.MLNBICGSTABT_WERROR="${MLNBICGSTABT_WERROR:-OFF}" \
+    --config-settings=cmake.define.CMAKE_EXPORT_COMPILE_COMMANDS=ON "$source_dir/unsupported_ext/python" </dev/null >&2
 }
 
 # configure_tree TREE PRESET [CMAKE_ARGUMENT...]: configures $build_root/TREE. CMake's output shows only on failure.

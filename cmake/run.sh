@@ -15,19 +15,31 @@ Usage: $0 COMMAND [ARGUMENT...]
   solve   Solve a system with mlnsolve. "solve --help" lists its arguments.
   test    Run the tests. The arguments go to ctest.
   bench   Run the benchmarks. The arguments go to mlnbench.
+  python  Install the Python package in an environment of its own, and test it. The arguments go to pytest.
 
 Missing Debian packages are installed first. Builds go to \$MLNBICGSTABT_BUILD_DIR, by default .build in the checkout.
 The exit status is the program's; it is 3 if installing or building fails.
 EOT
 }
 
-# prepare PRESET TARGET [CMAKE_ARGUMENT...]: builds the target, after any other call that is building in the same tree.
-prepare() {
+# in_turn TREE COMMAND...: runs the command after any other call that is building in the same tree.
+in_turn() {
   mkdir -p "$build_root" || return
   {
     if has_command flock; then flock 9; fi
-    configure_tree "$1" "$1" "${@:3}" && build_tree "$1" "$2"
+    "${@:2}"
   } 9>"$build_root/$1.lock"
+}
+
+# build_preset PRESET TARGET [CMAKE_ARGUMENT...]
+build_preset() { configure_tree "$1" "$1" "${@:3}" && build_tree "$1" "$2"; }
+
+prepare() { in_turn "$1" build_preset "$@"; }
+
+build_for_python() {
+  create_python_environment || return
+  say "Building the Python package. The first time, that takes a few minutes."
+  install_python_package
 }
 
 give_up() {
@@ -50,6 +62,11 @@ case ${1:-} in
     install_packages "${bench_packages[@]}" || give_up
     prepare native mlnbench -DMLNBICGSTABT_MLNSOLVE=OFF || give_up
     exec "$build_root/native/bin/mlnbench" "${@:2}"
+    ;;
+  python)
+    install_packages "${python_packages[@]}" || give_up
+    in_turn python build_for_python || give_up
+    exec "$python_environment/bin/python" -m pytest "$source_dir/test/python" "${@:2}"
     ;;
   -h | --help | help)
     usage

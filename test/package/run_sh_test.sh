@@ -103,6 +103,25 @@ test_FailedPreparationRunsNoStaleProgram() {
   expect_not_in calls ^mlnsolve
 }
 
+test_PythonMakesItsEnvironmentOnceAndOnlyForItself() {
+  make_debian
+  expect_status 0 run_sh test
+  expect_not_in stderr 'python|conda'
+  expect_status 3 run_sh python
+  expect_in stderr "There is no micromamba"
+
+  mock environment/bin/python "[[ \$2 == pip ]] || exit 5"
+  mock bin/micromamba "mkdir -p trees/python && $(command -v cp) -R environment trees/python"
+  expect_status 5 run_sh python -k "two words"
+  expect_status 5 run_sh python
+  expect_equal "$(grep -c '^micromamba create .* --override-channels --channel conda-forge ' calls)" 1
+  expect_equal "$(grep -c '^python -m pip install ' calls)" 2
+  expect_in calls "test/python -k two words"
+
+  mock trees/python/environment/bin/python "exit 1"
+  expect_status 3 run_sh python
+}
+
 test_UnknownCommandShowsTheUsage() {
   make_debian
   expect_status 2 run_sh slove

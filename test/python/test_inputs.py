@@ -61,7 +61,7 @@ def test_dense_matrices(solve, form):
 
 
 @pytest.mark.parametrize("form", [
-    strided, read_only, unaligned, swapped, list, lambda b: b[:, None], sp.coo_array,
+    strided, read_only, unaligned, swapped, list, lambda b: b[:, None], sp.coo_array, sp.csr_array, sp.dok_array,
     lambda b: sp.csr_array(b[:, None]), lambda b: sp.lil_matrix(b[:, None]),
 ])
 def test_forms_of_b(solve, form):

@@ -8,7 +8,7 @@ from mlnbicgstabt import mlnbicgstabt
 from scipy.sparse.linalg import LinearOperator, aslinearoperator, bicgstab, spilu
 from systems import DTYPES, Counted, grid, insulated, random, residual
 
-FORMS = [sp.csr_array, sp.coo_matrix, lambda A: A.toarray(), aslinearoperator, Counted]
+FORMS = [sp.csr_array, sp.csc_matrix, lambda A: A.toarray(), aslinearoperator, Counted]
 
 
 @pytest.mark.parametrize("of_M", [None, *FORMS])

@@ -21,12 +21,13 @@ from systems import DTYPES, grid, random, residual
 ROOT = Path(__file__).resolve().parents[2]
 PIP = [sys.executable, "-m", "pip"]
 OFFLINE = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--no-cache-dir"]
+DEFINE = "--config-settings=cmake.define."
 # The installed package is the optimised build. These are quicker to compile, and have Eigen's assertions.
-UNOPTIMISED = "--config-settings=cmake.define.CMAKE_CXX_FLAGS_RELEASE=-O0"
+UNOPTIMISED = f"{DEFINE}CMAKE_CXX_FLAGS_RELEASE=-O0"
 SOLVE = """
 import mlnbicgstabt, numpy
 assert numpy.allclose(mlnbicgstabt.spsolve([[2, 1], [0, 4]], [3, 4]), 1)
-print(mlnbicgstabt._native.engines["d"].__module__, mlnbicgstabt.__file__)
+print(mlnbicgstabt._native.engines["d"][0].__module__, mlnbicgstabt.__file__)
 """
 
 
@@ -61,7 +62,7 @@ def test_an_sdist_stands_alone_and_makes_a_wheel(checkout, tmp_path):
     with tarfile.open(sdist) as archive:
         assert any(name.endswith("Eigen/src/Recurrence/Recurrence.h") for name in archive.getnames())
 
-    run(*PIP, "wheel", *OFFLINE, UNOPTIMISED, "--config-settings=cmake.define.MLNBICGSTABT_AVX2=OFF", sdist, cwd=tmp_path)
+    run(*PIP, "wheel", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_AVX2=OFF", sdist, cwd=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert {"LICENSE", "py.typed", "_core.pyi"} <= {Path(name).name for name in archive.namelist()}
@@ -75,7 +76,7 @@ def test_an_sdist_stands_alone_and_makes_a_wheel(checkout, tmp_path):
 def test_a_native_build_from_a_git_url(checkout, tmp_path):
     for command in ("init --quiet", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm Copy"):
         run("git", *command.split(), cwd=checkout)
-    run(*PIP, "install", *OFFLINE, UNOPTIMISED, "--config-settings=cmake.define.MLNBICGSTABT_NATIVE=ON",
+    run(*PIP, "install", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_NATIVE=ON",
         "--target", tmp_path / "site", f"git+{checkout.as_uri()}#subdirectory=unsupported_ext/python")
     shutil.rmtree(checkout)
     expect_solves(tmp_path / "site")

@@ -43,7 +43,7 @@ def test_factorize_uses_the_pattern_again_and_takes_another():
     solver.factorize(A)
     assert residual(A, solver.solve(b), b) < 1e-12
     assert "refactorized" in solver.report.setup
-    other = grid(512, axes=1, dtype=complex).tocoo()
+    other = grid(512, axes=1, dtype=complex).tocsc()
     solver.factorize(other)
     assert residual(other, solver.solve(b), b) < 1e-12
 

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 from mlnbicgstabt import Solver, mlnbicgstabt
+from scipy.sparse.linalg import aslinearoperator
 from systems import grid, random, residual, waves
 
 
@@ -28,20 +29,21 @@ def interrupt(call):
         signal.signal(signal.SIGINT, previous)
 
 
-def run_script(script):
-    """In a process of its own, which can be stopped if it hangs."""
-    subprocess.run([sys.executable, "-c", f"from test_threads import *\n{script}"], cwd=Path(__file__).parent,
-                   timeout=120, check=True)
+def in_own_process(function, argument):
+    """Which can be stopped if it hangs."""
+    script = f"import test_threads; test_threads.{function.__name__}({argument!r})"
+    subprocess.run([sys.executable, "-B", "-c", script], cwd=Path(__file__).parent, timeout=120, check=True)
 
 
-# Left alone, each of these solves would take a day.
-@pytest.mark.parametrize("call", [
-    "mlnbicgstabt(A, b, rtol=1e-12, maxiter=10**8, shadow_dim=1, M=M)",
-    "Solver(A, maxiter=10**8, shadow_dim=1, memory_limit=1).solve(b)",
-])
-def test_ctrl_c_stops_the_iterations(call):
-    run_script(f"A, b, M = grid(10**6, axes=1, peclet=0), np.ones(10**6), sp.identity(10**6, format='csr')\n"
-               f"interrupt(lambda: {call})")
+def interrupt_hours_of_iterations(adapts):
+    A, b, limits = grid(10**6, axes=1, peclet=0), np.ones(10**6), {"rtol": 1e-12, "maxiter": 10**8, "shadow_dim": 1}
+    solver, M = Solver(A, memory_limit=1, **limits), sp.identity(10**6, format="csr")
+    interrupt(lambda: solver.solve(b) if adapts else mlnbicgstabt(A, b, M=M, **limits))
+
+
+@pytest.mark.parametrize("adapts", [False, True])
+def test_ctrl_c_stops_the_iterations(adapts):
+    in_own_process(interrupt_hours_of_iterations, adapts)
 
 
 def test_ctrl_c_stops_a_set_up_and_the_solver_goes_on():
@@ -69,14 +71,18 @@ def test_threads_share_a_solver():
         assert max(pool.map(work, range(200))) < 1e-13
 
 
-@pytest.mark.parametrize("A", ["A", "sp.linalg.aslinearoperator(A)"])
-def test_python_may_end_while_daemon_threads_solve(A):
-    run_script(f"""
-A, b, has_begun = grid(30), np.ones(900), threading.Event()
-def work():
-    while True:
-        mlnbicgstabt({A}, b, callback=lambda x: has_begun.set())
-for _ in range(3):
-    threading.Thread(target=work, daemon=True).start()
-has_begun.wait()
-""")
+def leave_daemons_solving(is_operator):
+    A, has_begun = aslinearoperator(grid(30)) if is_operator else grid(30), threading.Event()
+
+    def work():
+        while True:
+            mlnbicgstabt(A, np.ones(900), callback=lambda x: has_begun.set())
+
+    for _ in range(8):
+        threading.Thread(target=work, daemon=True).start()
+    has_begun.wait()
+
+
+@pytest.mark.parametrize("is_operator", [False, True])
+def test_python_may_end_while_daemon_threads_solve(is_operator):
+    in_own_process(leave_daemons_solving, is_operator)

@@ -19,6 +19,8 @@ if(NOT SKBUILD_PROJECT_VERSION VERSION_EQUAL version)
   message(FATAL_ERROR "Build this folder with pip, and give pyproject.toml the library's version, ${version}.")
 endif()
 
+set(CMAKE_CXX_STANDARD 17) # for nanobind
+set(CMAKE_CXX_EXTENSIONS OFF)
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 

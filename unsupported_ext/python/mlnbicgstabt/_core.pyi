@@ -32,7 +32,7 @@ class Engine:
     def rigid_body_modes(coordinates: Array, by_field: bool, /) -> Array: ...
 
 
-engines: dict[str, type[Engine]]  # by dtype.char
+engines: dict[str, tuple[type[Engine], type[Engine]]]  # by dtype.char, and by Compressed.by_rows
 version: str
 
 

@@ -8,8 +8,9 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from . import _native
-from ._inputs import Array, Matrix, Settings, Sparse, as_dense, as_numbers, check_sides, checked, compress, promote
-from ._inputs import size_of
+from ._inputs import (
+    Array, Matrix, Settings, Sparse, as_dense, as_numbers, check_sides, checked, compress, promote, size_of
+)
 from ._report import NotSolvedError, Report, is_solved
 
 _SETTINGS = Settings()
@@ -49,8 +50,7 @@ def spsolve(A: Matrix, b: Matrix) -> Any:
     matrix, sides = as_numbers("A", A), as_numbers("b", b)
     check_sides(sides, size_of("A", matrix))
     dtype = promote(matrix.dtype, sides.dtype)
-    engine = _native.engines[dtype.char]()
-    engine.factorize(compress("A", matrix, dtype))
+    engine = _native.engine_for(compress("A", matrix, dtype))
     failures: list[Report] = []
 
     def solve(block: Any) -> Array:
@@ -69,7 +69,7 @@ def spsolve(A: Matrix, b: Matrix) -> Any:
         columns = checked("b", sides).tocsc()
         starts = range(0, max(sides.shape[1], 1), _DENSE_COLUMNS)
         x = sp.hstack([sp.csc_array(solve(columns[:, first:first + _DENSE_COLUMNS])) for first in starts])
-        x = (type(matrix) if sp.issparse(matrix) and matrix.format in ("csr", "csc") else sp.csc_array)(x)
+        x = type(matrix)(x) if getattr(matrix, "format", None) in ("csr", "csc") else sp.csc_array(x)
     if failures:
         raise NotSolvedError(max(failures, key=lambda report: report.residual), x)
     return x

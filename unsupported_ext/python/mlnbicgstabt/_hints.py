@@ -51,7 +51,7 @@ class Hints:
             self._schur = schur
 
     def give_to(self, engine: "Engine", dtype: DType) -> None:
-        if dtype.kind != "c" and (np.iscomplexobj(self._modes) or np.iscomplexobj(self._schur)):
+        if dtype.kind != "c" and any(a is not None and a.dtype.kind == "c" for a in (self._modes, self._schur)):
             raise TypeError("the hints for a real A must be real")
         schur = None if self._schur is None else compress("schur_complement", self._schur, dtype)
         engine.set_hints(self._memory_limit, self._block_size, self._fields, as_columns(self._modes, dtype), schur)
@@ -73,4 +73,4 @@ def rigid_body_modes(coordinates: ArrayLike, *, by_field: bool = False) -> Array
     points = as_columns(coordinates, np.dtype(float))
     if points.ndim != 2 or points.shape[1] not in (2, 3):
         raise ValueError(f"coordinates must have two or three columns, but has the shape {points.shape}")
-    return _native.engines["d"].rigid_body_modes(points, bool(by_field))
+    return _native.engine_class(points.dtype).rigid_body_modes(points, bool(by_field))

@@ -17,6 +17,7 @@ Matrix: TypeAlias = "Sparse | ArrayLike"
 Product: TypeAlias = Callable[[Array], Array]
 
 _MOST_ENTRIES = 2**31 - 2
+_INDEX_BOUNDS = np.int64(-1), np.int64(_MOST_ENTRIES + 1)
 _MOST_COUNTED = 2**61  # twice as many products still fit an index
 
 
@@ -118,12 +119,12 @@ def checked(name: str, a: Any) -> Any:
     """
     try:
         if a.format == "coo":
-            return type(a)((a.data, a.coords if a.ndim == 1 else (a.row, a.col)), shape=a.shape)
+            return sp.coo_array((a.data, a.coords if a.ndim == 1 else (a.row, a.col)), shape=a.shape)
         if a.format not in ("csr", "csc", "bsr"):
             return checked(name, a.tocsr())
         if (a.indptr[1:] < a.indptr[:-1]).any():  # which SciPy overlooks if the last is not positive
             raise ValueError("indptr must not fall")
-        twin = type(a)((a.data, a.indices, a.indptr), shape=a.shape)
+        twin = getattr(sp, f"{a.format}_array")((a.data, a.indices, a.indptr), shape=a.shape)
         twin.check_format(full_check=True)
         return twin
     except ValueError as error:
@@ -152,5 +153,5 @@ def _narrow(name: str, indices: Array) -> Array:
         raise ValueError(f"the indices of {name} must be integers, not {indices.dtype}")
     # An index that is out of range must not wrap around into it.
     narrow = np.empty(len(indices), int32)
-    indices.astype(np.int64, copy=False).clip(-1, _MOST_ENTRIES + 1, out=narrow, casting="unsafe")
+    indices.astype(np.int64, copy=False).clip(*_INDEX_BOUNDS, out=narrow, casting="unsafe")
     return narrow

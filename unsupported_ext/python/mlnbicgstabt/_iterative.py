@@ -89,14 +89,13 @@ def mlnbicgstabt(
 
     if isinstance(operand, Compressed) and inverse is None:
         # Without a limit of the caller's, this gives up sooner when the preconditioner lacks memory.
-        engine = _native.engines[dtype.char]()
-        engine.factorize(operand)
-        reason, products = engine.solve("N", settings, *task)
+        reason, products = _native.engine_for(operand).solve("N", settings, *task)
     else:
         if maxiter is None:
             settings = settings._replace(maxiter=10 * size)
         preconditioner = None if inverse is None else _for_engine("M", inverse, dtype, copies)
-        reason, products = _native.engines[dtype.char].iterate(operand, preconditioner, settings, *task)
+        by_rows = not isinstance(operand, Compressed) or operand.by_rows
+        reason, products = _native.engine_class(dtype, by_rows).iterate(operand, preconditioner, settings, *task)
 
     if is_solved(reason, settings):
         return x, 0
@@ -120,7 +119,7 @@ def _apply(name: str, a: Any, x: Array) -> Any:
 
 
 def _common_dtype(system: list[Any], aids: list[Any]) -> DType:
-    """As in SciPy, the system is solved in single precision only if all of it has that. The aids can make it complex."""
+    """As in SciPy, single precision needs all of the system to have it. The aids can only make it complex."""
     dtypes = [a.dtype for a in system if a.dtype is not None]
     is_single = all(dtype.char in "fF" for dtype in dtypes)
     dtypes += [a.dtype for a in aids if a is not None and a.dtype is not None]
@@ -129,6 +128,7 @@ def _common_dtype(system: list[Any], aids: list[Any]) -> DType:
 
 
 def _for_engine(name: str, a: Any, dtype: DType, copies: bool) -> Compressed | Product:
+    multiply: Product
     if isinstance(a, np.ndarray):
         if not np.isfinite(a).all():
             raise ValueError(f"{name} has a non-finite entry in row {np.argwhere(~np.isfinite(a))[0, 0]}")

@@ -78,8 +78,8 @@ class Solver:
         self._settings = as_settings(rtol, atol, maxiter, shadow_dim, accept_backward_stable)
         self._hints = Hints(self._size, memory_limit, block_size, fields, near_null_space, schur_complement)
         self._lock = threading.Lock()  # guards all that follows
-        self._engines: dict[DType, Engine] = {}
-        self._loaded: dict[DType, Compressed] = {}  # the matrix that each engine is ready for
+        self._engines: dict[tuple[DType, bool], Engine] = {}
+        self._loaded: dict[tuple[DType, bool], Compressed] = {}  # the matrix that each engine is ready for
         self._report: Report | None = None
         self.factorize(matrix)
 
@@ -144,7 +144,9 @@ class Solver:
             raise ValueError(f"x0 must have the shape of b, {sides.shape}, but has {guess.shape}")
 
         with self._lock:
-            dtype = promote(self.dtype, sides.dtype, np.dtype(np.complex64 if np.iscomplexobj(guess) else np.float32))
+            dtype = promote(self.dtype, sides.dtype)
+            if guess is not None and guess.dtype.kind == "c":
+                dtype = promote(dtype, np.dtype(np.complex64))
             x = np.empty(sides.shape, dtype, order="F") if guess is None else as_dense("x0", guess, dtype).copy("F")
             engine = self._engine_for(self._matrix, dtype)
             columns = as_dense("b", sides, dtype)
@@ -155,12 +157,14 @@ class Solver:
         return x
 
     def _engine_for(self, matrix: Compressed, dtype: DType) -> "Engine":
-        if dtype not in self._engines:
-            engine = _native.engines[dtype.char]()
+        """Return the engine for that dtype and the layout of the matrix, after a set-up unless it has had that."""
+        kind = dtype, matrix.by_rows
+        if kind not in self._engines:
+            engine = _native.engine_class(*kind)()
             self._hints.give_to(engine, dtype)
-            self._engines[dtype] = engine
-        if self._loaded.get(dtype) is not matrix:
-            self._loaded.pop(dtype, None)  # a set-up may be interrupted
-            self._engines[dtype].factorize(matrix.astype(dtype))
-            self._loaded[dtype] = matrix
-        return self._engines[dtype]
+            self._engines[kind] = engine
+        if self._loaded.get(kind) is not matrix:
+            self._loaded.pop(kind, None)  # a set-up may be interrupted
+            self._engines[kind].factorize(matrix.astype(dtype))
+            self._loaded[kind] = matrix
+        return self._engines[kind]

@@ -10,6 +10,7 @@
 
 #include <Eigen/SparseCore>
 #include <algorithm>
+#include <memory>
 #include <stdexcept>
 #include <string>
 #include <tuple>
@@ -30,20 +31,19 @@ template <typename Scalar>
 using Vector = Matrix<Scalar, Dynamic, 1>;
 
 template <typename Scalar>
-using Rows = SparseMatrix<Scalar, RowMajor>;
-
-template <typename Scalar>
 Map<const Matrix<Scalar, Dynamic, Dynamic>> viewOf(const Columns<const Scalar>& a) {
   return {a.data(), Index(a.shape(0)), a.ndim() > 1 ? Index(a.shape(1)) : 1};
 }
 
-/** A NumPy array that owns its entries, since Python code may keep it. */
-template <typename Derived>
-nb::object copyToNumpy(const PlainObjectBase<Derived>& a) {
+/** A NumPy array that keeps \a matrix alive, since Python code may hold on to it. */
+template <typename Plain>
+nb::object toNumpy(Plain matrix) {
+  auto own = std::make_unique<Plain>(std::move(matrix));
+  const nb::capsule owner(own.get(), [](void* kept) noexcept { delete static_cast<Plain*>(kept); });
+  Plain& a = *own.release();
   const std::size_t shape[] = {std::size_t(a.rows()), std::size_t(a.cols())};
-  using Result = nb::ndarray<nb::numpy, typename Derived::Scalar, nb::f_contig>;
-  return Result(const_cast<typename Derived::Scalar*>(a.data()), Derived::IsVectorAtCompileTime ? 1 : 2, shape)
-      .cast(nb::rv_policy::copy);
+  using Result = nb::ndarray<nb::numpy, typename Plain::Scalar, nb::f_contig>;
+  return Result(a.data(), Plain::IsVectorAtCompileTime ? 1 : 2, shape, owner).cast();
 }
 
 /** \returns the place of the first NaN or Inf, or \a count. */
@@ -65,8 +65,7 @@ void checkFinite(const std::string& name, const Columns<const Scalar>& a) {
 template <typename Scalar>
 using Compressed = std::tuple<Array<int>, Array<int>, Array<Scalar>, bool>;
 
-/** A square matrix by rows, whose entries may be unsorted and repeated. It keeps alive the arrays that it reads, so it
- * must die with the GIL. One layout halves the code, and AdaptiveILU would turn columns into rows anyway. */
+/** A square matrix, whose entries may be unsorted and repeated. It keeps the arrays alive that it refers to. */
 template <typename Scalar>
 class CheckedMatrix {
  public:
@@ -74,22 +73,23 @@ class CheckedMatrix {
   CheckedMatrix(const std::string& name, Compressed<Scalar> arrays) {
     std::tie(m_starts, m_indices, m_values, m_isByRows) = std::move(arrays);
     check(name);
-    if (!m_isByRows) m_rows = given<ColMajor>();
   }
 
-  Map<const Rows<Scalar>> rows() const {
-    if (m_isByRows) return given<RowMajor>();
-    return {size(), size(), entries(), m_rows.outerIndexPtr(), m_rows.innerIndexPtr(), m_rows.valuePtr()};
+  /** \a Order must be that of the arrays. */
+  template <int Order>
+  Map<const SparseMatrix<Scalar, Order>> view() const {
+    eigen_assert(m_isByRows == (Order == RowMajor));
+    return {size(), size(), entries(), m_starts.data(), m_indices.data(), m_values.data()};
+  }
+
+  Vector<Scalar> operator*(const Vector<Scalar>& x) const {
+    if (m_isByRows) return view<RowMajor>() * x;
+    return view<ColMajor>() * x;
   }
 
  private:
   Index size() const { return Index(m_starts.size()) - 1; }
   Index entries() const { return m_starts.data()[size()]; }
-
-  template <int Order>
-  Map<const SparseMatrix<Scalar, Order>> given() const {
-    return {size(), size(), entries(), m_starts.data(), m_indices.data(), m_values.data()};
-  }
 
   void check(const std::string& name) const {
     const int *const starts = m_starts.data(), *const indices = m_indices.data();
@@ -111,7 +111,6 @@ class CheckedMatrix {
   Array<int> m_starts, m_indices;
   Array<Scalar> m_values;
   bool m_isByRows = true;
-  Rows<Scalar> m_rows;  // if the arrays go by columns
 };
 
 }  // namespace Eigen::internal::mlnbicgstabt::python

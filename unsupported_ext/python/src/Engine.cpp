@@ -16,8 +16,9 @@
 namespace Eigen::internal::mlnbicgstabt::python {
 namespace {
 
-/** The solver with AdaptiveILU, and its matrix. It serves one thread at a time. */
-template <typename Scalar>
+/** The solver with AdaptiveILU, and its matrix. It serves one thread at a time. There is one for each Order, since a
+ * conversion would add a tenth to the time of a solve. */
+template <typename Scalar, int Order>
 class Engine {
  public:
   void setHints(std::size_t memoryLimit, Index blockSize, const Array<std::int64_t>& fields,
@@ -26,7 +27,8 @@ class Engine {
     checkFinite("near_null_space", modes);
     M.setMemoryLimit(memoryLimit).setBlockSize(blockSize).setNearNullSpace(viewOf(modes));
     M.setFields(Map<const Vector<std::int64_t>>(fields.data(), Index(fields.size())));
-    if (schur) M.setSchurComplement(CheckedMatrix<Scalar>("schur_complement", std::move(*schur)).rows());
+    if (schur)
+      M.setSchurComplement(CheckedMatrix<Scalar>("schur_complement", std::move(*schur)).template view<RowMajor>());
   }
 
   /** After an exception, it must be called again ahead of a solve. */
@@ -34,8 +36,8 @@ class Engine {
     const auto last = std::exchange(m_A, std::make_unique<CheckedMatrix<Scalar>>("A", std::move(arrays)));
     ReleasedInterpreter python;
     watchSetUp(python);
-    if (last == nullptr) m_solver.analyzePattern(m_A->rows());
-    m_solver.factorize(m_A->rows());
+    if (last == nullptr) m_solver.analyzePattern(m_A->template view<Order>());
+    m_solver.factorize(m_A->template view<Order>());
     // All else that could be invalid has been checked.
     if (m_solver.info() == InvalidInput)
       throw std::invalid_argument("schur_complement must have a row for each constraint of A");
@@ -60,7 +62,7 @@ class Engine {
   }
 
   std::unique_ptr<CheckedMatrix<Scalar>> m_A;
-  MLnBiCGStabT<Rows<Scalar>, AdaptiveILU<Scalar>> m_solver;
+  MLnBiCGStabT<SparseMatrix<Scalar, Order>, AdaptiveILU<Scalar>> m_solver;
 };
 
 template <typename MatrixType, typename Argument, typename Scalar>
@@ -77,13 +79,14 @@ std::unique_ptr<CheckedMatrix<Scalar>> matrixIfSparse(const char* name, nb::hand
 }
 
 /** A solve without AdaptiveILU. \a A and \a M are each a Compressed or a function. Beside a function, M may be None. */
-template <typename Scalar>
+template <typename Scalar, int Order>
 Ending iterate(nb::handle A, nb::handle M, const Task<Scalar>& task) {
   const auto sparseA = matrixIfSparse<Scalar>("A", A), sparseM = matrixIfSparse<Scalar>("M", M);
   ReleasedInterpreter python;
   Product<Scalar> byM = productBy<Scalar>(M, python);
-  if (sparseM) byM = [&](const Vector<Scalar>& x) -> Vector<Scalar> { return sparseM->rows() * x; };
-  if (sparseA) return solveWith<Rows<Scalar>>(sparseA->rows(), std::move(byM), task, python);
+  if (sparseM) byM = [&](const Vector<Scalar>& x) { return *sparseM * x; };
+  if (sparseA)
+    return solveWith<SparseMatrix<Scalar, Order>>(sparseA->template view<Order>(), std::move(byM), task, python);
 
   const Operator<Scalar> byA(task.rows(), productBy<Scalar>(A, python));
   if (!M.is_none()) return solveWith<Operator<Scalar>>(byA, std::move(byM), task, python);
@@ -91,15 +94,13 @@ Ending iterate(nb::handle A, nb::handle M, const Task<Scalar>& task) {
   return task.run(solver, solver, python);
 }
 
-}  // namespace
-
-template <typename Scalar>
-nb::object bindEngine(nb::handle module, const char* name) {
+template <typename Scalar, int Order>
+nb::object bindEngine(nb::handle module, const std::string& name) {
   using nb::literals::operator""_a;
-  using Engine = Engine<Scalar>;
+  using Engine = Engine<Scalar, Order>;
   using In = Columns<const Scalar>;
   using Out = Columns<Scalar>;
-  return nb::class_<Engine>(module, name)
+  return nb::class_<Engine>(module, name.c_str())
       .def(nb::init<>())
       .def("set_hints", &Engine::setHints, "memory_limit"_a, "block_size"_a, "fields"_a, "modes"_a, "schur"_a.none())
       .def("factorize", &Engine::factorize)
@@ -115,15 +116,23 @@ nb::object bindEngine(nb::handle module, const char* name) {
           "iterate",
           [](nb::handle A, nb::handle M, const Settings& settings, const In& b, const Out& x, bool hasGuess,
              nb::handle callback) {
-            return iterate<Scalar>(A, M, {settings, b, x, hasGuess, callback});
+            return iterate<Scalar, Order>(A, M, {settings, b, x, hasGuess, callback});
           },
           "A"_a, "M"_a.none(), "settings"_a, "b"_a, "x"_a.noconvert(), "has_guess"_a, "callback"_a.none())
       .def_static("rigid_body_modes", [](const Columns<const double>& coordinates, bool byField) {
         checkFinite("coordinates", coordinates);
-        return copyToNumpy(AdaptiveILU<Scalar>::rigidBodyModes(viewOf(coordinates), byField));
+        return toNumpy(AdaptiveILU<Scalar>::rigidBodyModes(viewOf(coordinates), byField));
       });
 }
 
-template nb::object bindEngine<MLNBICGSTABT_SCALAR>(nb::handle module, const char* name);
+}  // namespace
+
+template <typename Scalar>
+nb::tuple bindEngines(nb::handle module, const std::string& dtype) {
+  return nb::make_tuple(bindEngine<Scalar, ColMajor>(module, "Csc" + dtype),
+                        bindEngine<Scalar, RowMajor>(module, "Csr" + dtype));
+}
+
+template nb::tuple bindEngines<MLNBICGSTABT_SCALAR>(nb::handle module, const std::string& dtype);
 
 }  // namespace Eigen::internal::mlnbicgstabt::python

@@ -21,10 +21,10 @@ bool hasAvx2() {
 void bindModule(nb::module_& module) {
   nb::set_leak_warnings(false);  // a daemon thread may hold an engine to the end
   const nb::dict engines;
-  engines["f"] = bindEngine<float>(module, "Float32");
-  engines["d"] = bindEngine<double>(module, "Float64");
-  engines["F"] = bindEngine<std::complex<float>>(module, "Complex64");
-  engines["D"] = bindEngine<std::complex<double>>(module, "Complex128");
+  engines["f"] = bindEngines<float>(module, "Float32");
+  engines["d"] = bindEngines<double>(module, "Float64");
+  engines["F"] = bindEngines<std::complex<float>>(module, "Complex64");
+  engines["D"] = bindEngines<std::complex<double>>(module, "Complex128");
   module.attr("engines") = engines;
   module.attr("version") = MLNBICGSTABT_PYTHON_VERSION;
   module.def("has_avx2", &hasAvx2);

@@ -7,13 +7,15 @@
 
 #include <nanobind/nanobind.h>
 
+#include <string>
+
 namespace Eigen::internal::mlnbicgstabt::python {
 
 namespace nb = nanobind;
 
-/** \returns the class that _core.pyi describes as Engine. */
+/** \returns the classes that _core.pyi describes as Engine: for a matrix by columns, and for one by rows. */
 template <typename Scalar>
-nb::object bindEngine(nb::handle module, const char* name);
+nb::tuple bindEngines(nb::handle module, const std::string& dtype);
 
 }  // namespace Eigen::internal::mlnbicgstabt::python
 

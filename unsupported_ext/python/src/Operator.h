@@ -32,7 +32,7 @@ template <typename Scalar>
 Product<Scalar> productBy(nb::handle function, ReleasedInterpreter& python) {
   return [function, &python](const Vector<Scalar>& x) {
     Vector<Scalar> y;
-    python.call([&] { y = viewOf(nb::cast<Columns<const Scalar>>(function(copyToNumpy(x)), false)); });
+    python.call([&] { y = viewOf(nb::cast<Columns<const Scalar>>(function(toNumpy(x)), false)); });
     return y;
   };
 }

@@ -84,8 +84,8 @@ class Task {
   }
 
  private:
-  void callBack(const Vector<Scalar>& x, ReleasedInterpreter& python) const {
-    python.call([&] { m_callback(copyToNumpy(x)); });
+  void callBack(Vector<Scalar> x, ReleasedInterpreter& python) const {
+    python.call([&] { m_callback(toNumpy(std::move(x))); });
   }
 
   Settings m_settings;
