@@ -145,7 +145,7 @@ def test_a_non_finite_value_is_located(solve, value):
 def test_repeated_entries_that_overflow():
     A = sp.csr_array(([1e308, 1e308], [0, 0], [0, 2]), shape=(1, 1))
     assert mlnbicgstabt(A, [1.0])[1] == -11
-    with pytest.raises(ValueError, match="non-finite"):
+    with pytest.raises(np.linalg.LinAlgError, match="non-finite"):
         spsolve(A, [1.0])
 
 

@@ -10,7 +10,7 @@ from ._inputs import Settings
 
 _ADVICE = {
     "precision limit": "Rounding errors allow no smaller residual. Loosen the tolerance, or use double precision.",
-    "iteration limit": "Allow more iterations, or more memory if the set-up has lacked it.",
+    "iteration limit": "A may be singular, or the limit on the iterations or on the memory too low.",
     "stagnation": "A may be singular, or too nearly so for this precision.",
 }
 
