@@ -53,6 +53,9 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang" AND NOT MSVC)
   set(warnings -Wall -Wextra $<$<BOOL:${MLNBICGSTABT_WERROR}>:-Werror>)
 endif()
 
+# The inner loop of a sparse product is short. Where it falls across two cache lines, a solve takes up to a third longer.
+add_compile_options($<$<CXX_COMPILER_ID:GNU>:-falign-loops=64>)
+
 if(MLNBICGSTABT_NATIVE)
   add_core(_core -march=native)
 elseif(MLNBICGSTABT_AVX2 AND is_gnu_like AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")

@@ -3,6 +3,7 @@
 
 import operator
 from collections.abc import Callable
+from functools import cache
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -16,6 +17,7 @@ Sparse: TypeAlias = "sp.sparray[Any, Any] | sp.spmatrix[Any]"
 Matrix: TypeAlias = "Sparse | ArrayLike"
 Product: TypeAlias = Callable[[Array], Array]
 
+_INDEX = np.dtype(np.int32)
 _MOST_ENTRIES = 2**31 - 2
 _INDEX_BOUNDS = np.int64(-1), np.int64(_MOST_ENTRIES + 1)
 _MOST_COUNTED = 2**61  # twice as many products still fit an index
@@ -73,12 +75,13 @@ def as_numbers(name: str, a: Matrix) -> Any:
     """Return a sparse matrix as it is, and all else as an array."""
     if isinstance(a, LinearOperator):
         raise TypeError(f"{name} must be a sparse or dense matrix; only mlnbicgstabt() takes a LinearOperator")
-    numbers: Any = a if sp.issparse(a) else np.asarray(a)
+    numbers: Any = a if type(a) is np.ndarray or sp.issparse(a) else np.asarray(a)
     if numbers.dtype.kind not in "biufc":
         raise TypeError(f"{name} must hold numbers, not {numbers.dtype}")
     return numbers
 
 
+@cache
 def promote(*dtypes: DType) -> DType:
     """Return the least of the four dtypes that holds all of these, as SciPy's spsolve does."""
     result: DType = np.dtype(np.float32)
@@ -146,12 +149,11 @@ def compress(name: str, a: Any, dtype: DType) -> Compressed:
 
 
 def _narrow(name: str, indices: Array) -> Array:
-    int32 = np.dtype(np.int32)
-    if indices.dtype == int32:
-        return as_columns(indices, int32)
+    if indices.dtype == _INDEX:
+        return as_columns(indices, _INDEX)
     if indices.dtype.kind not in "iu":
         raise ValueError(f"the indices of {name} must be integers, not {indices.dtype}")
     # An index that is out of range must not wrap around into it.
-    narrow = np.empty(len(indices), int32)
+    narrow = np.empty(len(indices), _INDEX)
     indices.astype(np.int64, copy=False).clip(*_INDEX_BOUNDS, out=narrow, casting="unsafe")
     return narrow
