@@ -46,7 +46,7 @@ nb::object toNumpy(Plain matrix) {
   return Result(a.data(), Plain::IsVectorAtCompileTime ? 1 : 2, shape, owner).cast();
 }
 
-/** \returns the place of the first NaN or Inf, or \a count. */
+/** \returns the place of the first NaN or Inf, or \a count. Only those spoil a product with zero, which is quick. */
 template <typename Scalar>
 Index findNonFinite(const Scalar* values, Index count) {
   if (Map<const Vector<Scalar>>(values, count).cwiseProduct(Vector<Scalar>::Zero(count)).sum() == Scalar(0))

@@ -258,8 +258,9 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   const Monitor& monitor() const { return m_monitor; }
 
   /** For the monitor: \returns the iterate whose residual it has just been given. That takes a few passes over a
-   * vector, and does not change the solve. Outside the monitor the result is empty. \tparam VectorScalar the scalar of
-   * x, which need only be named for a complex b beside a real A */
+   * vector, and does not change the solve. Outside the monitor the result is empty.
+   *
+   * \tparam VectorScalar the scalar of x, which need only be named for a complex b beside a real A */
   template <typename VectorScalar = Scalar>
   Matrix<VectorScalar, Dynamic, 1> currentIterate() const {
     using Vector = Matrix<VectorScalar, Dynamic, 1>;
