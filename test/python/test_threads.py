@@ -17,15 +17,31 @@ from systems import grid, random, residual, waves
 
 
 def interrupt(call):
-    """Call, and have another thread press Ctrl-C soon after, which it can only do while the GIL is released."""
-    timer = threading.Timer(0.3, signal.raise_signal, [signal.SIGINT])
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    """Call, while another thread keeps pressing Ctrl-C, which it can only do if the GIL is released.
+
+    Only a second press at one instruction raises. That must be a call of the extension, and one that looks for signals.
+    """
+    places, is_over = [], threading.Event()
+
+    def handle(number, frame):
+        places.append((frame.f_code, frame.f_lasti))
+        is_ours = frame.f_globals.get("__package__") == "mlnbicgstabt"
+        if is_ours and places[-2:] == [places[-1]] * 2 and not is_over.is_set():
+            is_over.set()
+            raise KeyboardInterrupt
+
+    def press():
+        while not is_over.wait(0.01):
+            signal.raise_signal(signal.SIGINT)
+
+    previous, presser = signal.signal(signal.SIGINT, handle), threading.Thread(target=press)
     try:
+        presser.start()
         with pytest.raises(KeyboardInterrupt):
-            timer.start()
             call()
     finally:
-        timer.join()
+        is_over.set()
+        presser.join()
         signal.signal(signal.SIGINT, previous)
 
 
