@@ -37,7 +37,7 @@ class Hints:
             modes = as_numbers("near_null_space", near_null_space)
             if modes.ndim not in (1, 2) or modes.shape[0] != size:
                 raise ValueError(f"near_null_space must have {size} rows, but has the shape {modes.shape}")
-            self._modes = as_dense("near_null_space", modes, modes.dtype).copy()
+            self._modes = as_dense("near_null_space", modes, modes.dtype).copy("F")
 
         self._schur = None
         if schur_complement is not None:

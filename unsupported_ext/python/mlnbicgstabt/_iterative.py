@@ -13,7 +13,7 @@ from ._inputs import (
     Array, Compressed, DType, Matrix, Product, as_columns, as_dense, as_numbers, as_settings, as_tolerance, checked,
     compress, size_of
 )
-from ._report import is_solved
+from ._report import is_solved, iterations_of
 
 _INFO_OF_BREAKDOWNS = {"breakdown": -10, "non-finite values": -11, "preconditioner failed": -12}
 
@@ -99,7 +99,9 @@ def mlnbicgstabt(
 
     if is_solved(reason, settings):
         return x, 0
-    iterations = (products + 1) // 2 if settings.maxiter is None else min((products + 1) // 2, settings.maxiter)
+    iterations = iterations_of(products)
+    if settings.maxiter is not None:
+        iterations = min(iterations, settings.maxiter)
     return x, _INFO_OF_BREAKDOWNS.get(reason, max(iterations, 1))
 
 

@@ -55,7 +55,7 @@ class Report:
     @property
     def iterations(self) -> int:
         """The products in the unit of `maxiter`, which is two."""
-        return (self.products + 1) // 2
+        return iterations_of(self.products)
 
     def __str__(self) -> str:
         advice = "" if self.solved else _ADVICE.get(self.reason, "")
@@ -89,6 +89,10 @@ class NotSolvedError(np.linalg.LinAlgError):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.report, self.x), self.__dict__
+
+
+def iterations_of(products: int) -> int:
+    return (products + 1) // 2
 
 
 def is_solved(reason: str, settings: Settings) -> bool:

@@ -27,7 +27,7 @@ namespace Eigen::internal::mlnbicgstabt::python {
 template <typename Scalar>
 using Product = std::function<Vector<Scalar>(const Vector<Scalar>&)>;
 
-/** Calls a Python \a function, which _inputs.py has wrapped so that it returns a vector like its argument. */
+/** Calls a Python \a function, which the package has wrapped so that it returns a vector like its argument. */
 template <typename Scalar>
 Product<Scalar> productBy(nb::handle function, ReleasedInterpreter& python) {
   return [function, &python](const Vector<Scalar>& x) {
