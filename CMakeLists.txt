@@ -31,6 +31,8 @@ if(MLNBICGSTABT_DEVELOPMENT)
   include(cmake/Development.cmake)
 endif()
 
+include(cmake/MLnBiCGStabTCompiled.cmake) # after the warnings have been set
+
 if(MLNBICGSTABT_PETSC)
   add_subdirectory(unsupported_ext/petsc)
 endif()

@@ -4,6 +4,7 @@
 
 option(MLNBICGSTABT_WERROR "Treat compiler warnings as errors" OFF)
 option(MLNBICGSTABT_SLOW_TESTS "Build and run the tests labelled slow" ON)
+option(MLNBICGSTABT_EXTRA_TESTS "Add the tests that build the library anew: under other flags, and as users obtain it" OFF)
 set(MLNBICGSTABT_MATRIX_DIR "${PROJECT_SOURCE_DIR}/../shared/matrices" CACHE PATH "Matrices for the tests, if any")
 set(MLNBICGSTABT_MARKET_SAMPLE_DIR "${PROJECT_SOURCE_DIR}/../shared/market-format"
     CACHE PATH "Matrix Market samples for the tests, if any")
@@ -19,7 +20,9 @@ if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "
   add_compile_options("-include${CMAKE_CURRENT_LIST_DIR}/QuietAvx512Intrinsics.h")
 endif()
 
-include(GoogleTest)
+if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
+  add_compile_options(--param=ggc-min-heapsize=1048576) # in KiB; fewer garbage collections save a twentieth of the time
+endif()
 
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
@@ -31,32 +34,7 @@ function(mlnbicgstabt_unite target)
   endif()
 endfunction()
 
-# mlnbicgstabt_optimize_less(<target>) is for a test whose time goes into compiling. Other programs run the same code
-# fully optimised.
-function(mlnbicgstabt_optimize_less target)
-  target_compile_options(${target} PRIVATE $<$<AND:$<CXX_COMPILER_ID:GNU,Clang,AppleClang>,$<CONFIG:Release>>:-O1>)
-endfunction()
-
-# mlnbicgstabt_add_test(<name> SOURCES <files> [LIBRARIES <targets>] [LABELS <labels>]): a GoogleTest program.
-# A program labelled "slow" is neither built nor run when MLNBICGSTABT_SLOW_TESTS is off, as it is under the sanitizers.
-function(mlnbicgstabt_add_test name)
-  cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES;LABELS" ${ARGN})
-  add_executable(${name} ${ARG_SOURCES})
-  mlnbicgstabt_unite(${name})
-  target_link_libraries(${name} PRIVATE MLnBiCGStabT::MLnBiCGStabT GTest::gtest_main ${ARG_LIBRARIES})
-  target_compile_definitions(${name} PRIVATE MATRIX_DIR="${MLNBICGSTABT_MATRIX_DIR}"
-                                             MARKET_SAMPLE_DIR="${MLNBICGSTABT_MARKET_SAMPLE_DIR}")
-  if("slow" IN_LIST ARG_LABELS AND NOT MLNBICGSTABT_SLOW_TESTS)
-    set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)
-    return()
-  endif()
-  gtest_discover_tests(${name} TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
-
-  # gtest_discover_tests would flatten a list of labels, so CTest sets them itself, after the discovery.
-  if(ARG_LABELS)
-    set(script "${CMAKE_CURRENT_BINARY_DIR}/${name}_labels.cmake")
-    file(CONFIGURE OUTPUT "${script}" @ONLY
-         CONTENT "set_tests_properties(\${@name@_TESTS} PROPERTIES LABELS \"@ARG_LABELS@\")\n")
-    set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES "${script}")
-  endif()
+# mlnbicgstabt_optimize(<target> <level>) overrides the optimisation of the build type.
+function(mlnbicgstabt_optimize target level)
+  target_compile_options(${target} PRIVATE $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O${level}>)
 endfunction()

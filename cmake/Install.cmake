@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MPL-2.0
 
-# The component "headers": the library and its package files. It needs nothing compiled, and it can be moved.
+# The component "headers": the library and its package files. It needs nothing compiled, and it can be moved. It
+# holds MLnBiCGStabT::compiled as sources, so that each project builds that with its own flags.
 
 include(CMakePackageConfigHelpers)
 include(GNUInstallDirs)
@@ -16,7 +17,8 @@ install(EXPORT MLnBiCGStabTTargets NAMESPACE MLnBiCGStabT:: DESTINATION "${packa
 
 # A program written for one release works with every later one.
 write_basic_package_version_file(package/MLnBiCGStabTConfigVersion.cmake COMPATIBILITY AnyNewerVersion ARCH_INDEPENDENT)
-install(FILES cmake/MLnBiCGStabTConfig.cmake cmake/MLnBiCGStabTEigen.cmake
+install(DIRECTORY cmake/compiled DESTINATION "${package_dir}" COMPONENT headers)
+install(FILES cmake/MLnBiCGStabTCompiled.cmake cmake/MLnBiCGStabTConfig.cmake cmake/MLnBiCGStabTEigen.cmake
               "${PROJECT_BINARY_DIR}/package/MLnBiCGStabTConfigVersion.cmake"
         DESTINATION "${package_dir}" COMPONENT headers)
 

@@ -11,3 +11,5 @@ if(NOT TARGET MLnBiCGStabT::MLnBiCGStabT)
   include("${CMAKE_CURRENT_LIST_DIR}/MLnBiCGStabTTargets.cmake")
   set_property(TARGET MLnBiCGStabT::MLnBiCGStabT APPEND PROPERTY INTERFACE_LINK_LIBRARIES Eigen3::Eigen)
 endif()
+
+include("${CMAKE_CURRENT_LIST_DIR}/MLnBiCGStabTCompiled.cmake")

@@ -55,7 +55,7 @@ case ${1:-} in
     ;;
   test)
     install_packages "${test_packages[@]}" || give_up
-    prepare release all || give_up
+    prepare release project/test/all || give_up
     run_tests release "${@:2}"
     ;;
   bench)

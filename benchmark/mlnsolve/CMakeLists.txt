@@ -10,6 +10,5 @@ target_compile_definitions(mlnsolve_support PRIVATE MLNSOLVE_VERSION="${PROJECT_
 set_source_files_properties(Options.cpp PROPERTIES COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O0>)
 
 add_executable(mlnsolve main.cpp)
-target_link_libraries(mlnsolve PRIVATE mlnsolve_support)
-# Its tests are small, and under the sanitizers even -O1 would triple its build.
-target_compile_options(mlnsolve PRIVATE $<$<AND:$<CXX_COMPILER_ID:GNU,Clang,AppleClang>,$<CONFIG:Debug>>:-O0>)
+target_link_libraries(mlnsolve PRIVATE mlnsolve_support mlnbicgstabt_compiled_double
+                                       mlnbicgstabt_compiled_complex_double)

@@ -9,6 +9,7 @@ add_library(mlnbicgstabt_problems STATIC
 target_include_directories(mlnbicgstabt_problems PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
 target_link_libraries(mlnbicgstabt_problems PUBLIC Eigen3::Eigen PRIVATE ZLIB::ZLIB)
 target_compile_features(mlnbicgstabt_problems PUBLIC cxx_std_17)
+mlnbicgstabt_unite(mlnbicgstabt_problems)
 
 # A fused multiply-add rounds differently, and the models promise the same bits on every platform.
 set_source_files_properties(FiniteElements.cpp FiniteVolumes.cpp Mesh.cpp Networks.cpp Waves.cpp

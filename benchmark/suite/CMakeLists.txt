@@ -6,12 +6,16 @@ add_library(mlnbicgstabt_suite STATIC
   Accuracy.cpp Comparisons.cpp Coupled.cpp Experiments.cpp Kernels.cpp Scaling.cpp Sequences.cpp Solves.cpp Uses.cpp
   Options.cpp Process.cpp Race.cpp Reporter.cpp Run.cpp)
 target_link_libraries(mlnbicgstabt_suite
-  PUBLIC MLnBiCGStabT::MLnBiCGStabT mlnbicgstabt_problems benchmark::benchmark PRIVATE ${CMAKE_DL_LIBS})
+  PUBLIC mlnbicgstabt_problems benchmark::benchmark PRIVATE ${CMAKE_DL_LIBS})
 
 find_package(OpenMP COMPONENTS CXX)
-if(OpenMP_CXX_FOUND)
-  target_link_libraries(mlnbicgstabt_suite PUBLIC OpenMP::OpenMP_CXX) # so that all its users see the same Eigen
-endif()
+foreach(scalar double complex_double)
+  mlnbicgstabt_add_compiled(mlnbench_${scalar} ${scalar})
+  if(OpenMP_CXX_FOUND)
+    target_link_libraries(mlnbench_${scalar} PUBLIC OpenMP::OpenMP_CXX)
+  endif()
+  target_link_libraries(mlnbicgstabt_suite PUBLIC mlnbench_${scalar}) # so that all its users see the same Eigen
+endforeach()
 
 # SuiteSparse has no CMake package before version 7.
 find_path(MLNBICGSTABT_SUITESPARSE_INCLUDE_DIR umfpack.h PATH_SUFFIXES suitesparse)

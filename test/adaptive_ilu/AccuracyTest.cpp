@@ -197,6 +197,8 @@ struct AccuracyCase {
   double error;  // at most
 };
 
+std::ostream& operator<<(std::ostream& out, const AccuracyCase& given) { return out << given.name; }
+
 class CollectionAccuracy : public ::testing::TestWithParam<AccuracyCase> {};
 
 TEST_P(CollectionAccuracy, IsNearThatOfADirectSolver) {
@@ -213,7 +215,7 @@ TEST_P(CollectionAccuracy, IsNearThatOfADirectSolver) {
 INSTANTIATE_TEST_SUITE_P(, CollectionAccuracy,
                          ::testing::Values(AccuracyCase{"cryg2500", kEpsilon, 1e-5}, AccuracyCase{"watt_1", 1e-7, 1e-3},
                                            AccuracyCase{"rajat19", 1e-7, 1e-3}, AccuracyCase{"west2021", 1e-7, 1e-3}),
-                         [](const auto& info) { return std::string(info.param.name); });
+                         ::testing::PrintToStringParamName());
 
 }  // namespace
 }  // namespace test

@@ -4,12 +4,12 @@
 
 #include <gtest/gtest.h>
 
-#include <Eigen/Cholesky>
 #include <Eigen/IterativeLinearSolvers>
 #include <unsupported_ext/Eigen/AdaptiveILU>
 #include <unsupported_ext/Eigen/AlgebraicMultigrid>
 
 #include "../matched_ilut/Matrices.h"
+#include "support/DenseAlgebra.h"
 
 namespace multigrid {
 namespace {
@@ -56,7 +56,7 @@ TEST(AlgebraicMultigrid, IsSymmetricAndPositiveDefiniteWithTheMatrix) {
                           Sparse(random.transpose() * random), matrices::radialNetwork(400)}) {
     const MatrixXd inverse = Multigrid(a).solve(MatrixXd::Identity(400, 400));
     EXPECT_TRUE(inverse.isApprox(inverse.transpose(), 1e-5));
-    EXPECT_EQ(inverse.llt().info(), Eigen::Success);
+    EXPECT_TRUE(dense_algebra::isPositiveDefinite(inverse));
   }
 }
 

@@ -136,7 +136,7 @@ TEST(CoupledFields, EachMethodAppliesItsTransposeAndItsAdjointToComplexVectors) 
   for (const CoupledSystem& s : {make(problems::Flow{2, 50, false, true}, 1000), make(problems::Darcy{2}, 1000),
                                  make(problems::Reservoir{2}, 1000), make(problems::Solid{2, 2, 0.3, 1}, 1500, true)}) {
     const Eigen::SparseMatrix<Complex> a = Complex(0.6F, 0.8F) * factors::turned(s.A, Complex(1, 1e-4F));
-    Eigen::AdaptiveILU<Complex> m;
+    Eigen::AdaptiveILU<Complex, factors::IndexFor<Complex>> m;
     ASSERT_TRUE(m.setFields(labelsOf(s)).compute(a).setLevel(1));
     matrices::Random random;
     const Vector u = random.vector(a.rows()).cast<Complex>() * Complex(1, 2),

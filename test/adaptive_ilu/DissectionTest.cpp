@@ -84,8 +84,8 @@ void expectLargeFrontsToSolve(const Scalar& phase) {
     EXPECT_LT((b - a * x).norm(), 100 * Eigen::NumTraits<Scalar>::epsilon() * a.norm() * x.norm());
   };
   expectSolution();
-  impl::FrontRefactorization<Scalar, int> again(f.budget());
-  ASSERT_EQ(again.run(f.rows(), static_cast<impl::PanelFactors<Scalar, int>&>(*f.built)), Outcome::Done);
+  impl::FrontRefactorization<Scalar, IndexFor<Scalar>> again(f.budget());
+  ASSERT_EQ(again.run(f.rows(), static_cast<impl::PanelFactors<Scalar, IndexFor<Scalar>>&>(*f.built)), Outcome::Done);
   expectSolution();
 }
 

@@ -26,7 +26,7 @@ MatrixXd denseIncompleteProduct(MatrixXd a, const Keeps& keeps) {
       a.row(i).tail(n - j - 1) -= a(i, j) * a.row(j).tail(n - j - 1);
     }
   }
-  return MatrixXd(a.triangularView<Eigen::UnitLower>()) * MatrixXd(a.triangularView<Eigen::Upper>());
+  return product(a.triangularView<Eigen::UnitLower>(), a.triangularView<Eigen::Upper>());
 }
 
 template <typename Scalar>
@@ -55,13 +55,13 @@ TEST(Elimination, DropsWhatADenseEliminationWithItsRulesDrops) {
   const MatrixXd dense(a);
   for (const double droptol : {3e-2, 1e-3, 1e-5}) {
     // No entry of U exceeds its pivot here, so an entry of L is measured against its row of A alone.
-    const MatrixXd product = denseIncompleteProduct(dense, [&](const MatrixXd& w, Index i, Index j) {
+    const MatrixXd lu = denseIncompleteProduct(dense, [&](const MatrixXd& w, Index i, Index j) {
       return std::abs(w(i, j)) > droptol * (j < i ? dense(i, i) : w(i, i));
     });
     Loaded<> f(a);
     ASSERT_EQ(f.run(kAsGiven, ilut(droptol)), Outcome::Done);
-    EXPECT_LT(distanceFromIdentity(f.inverse() * product), droptol < 1e-4 ? 1e-13 : 1e-5);  // the others are in float
-    EXPECT_GT(distanceFromIdentity(f.inverse() * dense), droptol);
+    EXPECT_LT(distanceFromIdentity(product(f.inverse(), lu)), droptol < 1e-4 ? 1e-13 : 1e-5);  // the others are in float
+    EXPECT_GT(distanceFromIdentity(product(f.inverse(), dense)), droptol);
   }
 }
 
@@ -72,7 +72,7 @@ TEST(Ilu0, AgreesWithADenseEliminationWithinThePattern) {
   ASSERT_EQ(f.run(kAsGiven, impl::Ilu0Parameters{0}), Outcome::Done);
   EXPECT_EQ(f.entries(), a.nonZeros());
   const auto isInPattern = [&](const MatrixXd&, Index i, Index j) { return dense(i, j) != 0; };
-  EXPECT_LT(distanceFromIdentity(f.inverse() * denseIncompleteProduct(dense, isInPattern)), 1e-5);
+  EXPECT_LT(distanceFromIdentity(product(f.inverse(), denseIncompleteProduct(dense, isInPattern))), 1e-5);
 }
 
 TEST(Elimination, KeepsTheRowSumsWithFullModification) {
@@ -98,7 +98,7 @@ TEST(Elimination, DelaysDependentRows) {
   Loaded<> f(dense.sparseView());
   ASSERT_EQ(f.run({Pivots::Matched, Scaling::Fitting, Order::Given}, ilut(0, 0.1)), Outcome::Done);
   EXPECT_LT(f.inverse().norm(), 1e4);
-  EXPECT_LT((dense * f.inverse() * dense - dense).norm(), 1e-10);
+  EXPECT_LT((product(product(dense, f.inverse()), dense) - dense).norm(), 1e-10);
 }
 
 TEST(Elimination, CutsRowsToTheFillLimit) {

@@ -82,7 +82,7 @@ TEST(Multifrontal, PerturbsThePivotsOfDependentColumns) {
   Loaded<> f(dense.sparseView());
   ASSERT_EQ(f.run(kSparsest, fronts(0.1)), Outcome::Done);
   EXPECT_LT(f.inverse().norm(), 1e4);
-  EXPECT_LT((dense * f.inverse() * dense - dense).norm(), 1e-10);
+  EXPECT_LT((product(product(dense, f.inverse()), dense) - dense).norm(), 1e-10);
 }
 
 TEST(Multifrontal, NoticesAStructurallySingularMatrixWithoutAMatching) {

@@ -8,13 +8,18 @@
 #include <gtest/gtest.h>
 #include <unsupported_ext/Eigen/AdaptiveILU>
 
-#include <Eigen/LU>
+#include <complex>
+#include <cstdint>
+#include <type_traits>
 
 #include "../matched_ilut/Matrices.h"
+#include "support/DenseAlgebra.h"
 
 namespace factors {
 
 namespace impl = Eigen::internal::mlnbicgstabt;
+using dense_algebra::Dense;
+using dense_algebra::product;
 using Eigen::Index;
 using Eigen::MatrixXd;
 using impl::Order;
@@ -22,9 +27,6 @@ using impl::Outcome;
 using impl::Pivots;
 using impl::Scaling;
 using matrices::Sparse;
-
-template <typename Scalar>
-using Dense = Eigen::Matrix<Scalar, Eigen::Dynamic, Eigen::Dynamic>;
 
 /** M^-1, or its transpose or adjoint, as a matrix. */
 template <typename Scalar>
@@ -35,8 +37,12 @@ Dense<Scalar> matrixOf(const impl::InverseOperator<Scalar>& m, impl::Op op = imp
   return result;
 }
 
+/** Each pair of a scalar and an index type compiles all methods anew, so one pair serves for both that are unusual. */
+template <typename Scalar>
+using IndexFor = std::conditional_t<std::is_same<Scalar, std::complex<float>>::value, std::int64_t, int>;
+
 template <typename Scalar = double>
-struct Loaded : impl::Builder<Scalar, int> {
+struct Loaded : impl::Builder<Scalar, IndexFor<Scalar>> {
   explicit Loaded(const Eigen::SparseMatrix<Scalar>& a) { take(a); }
 
   void take(const Eigen::SparseMatrix<Scalar>& a) {
@@ -44,7 +50,7 @@ struct Loaded : impl::Builder<Scalar, int> {
     EXPECT_EQ(this->load(arrays, impl::InputSurvey(arrays)), Outcome::Done);
   }
 
-  const impl::Csr<Scalar, int>& rows() { return *this->analyzer().matrix().rows(); }
+  const impl::Csr<Scalar, IndexFor<Scalar>>& rows() { return *this->analyzer().matrix().rows(); }
 
   /** A failure leaves the former operator. */
   template <typename Parameters>
@@ -73,7 +79,11 @@ Eigen::SparseMatrix<Scalar> turned(const Sparse& a, const Scalar& phase) {
 template <typename Scalar>
 struct DenseInverse {
   DenseInverse(const Sparse& base, const Scalar& phase)
-      : a(turned(base, phase)), expected(Dense<Scalar>(a).partialPivLu().inverse()) {}
+ : a(turned(base, phase)) {
+    using Wide = std::conditional_t<Eigen::NumTraits<Scalar>::IsComplex, std::complex<double>, double>;
+    const Dense<Wide> wide = Dense<Scalar>(a).template cast<Wide>();
+    expected = dense_algebra::solve<Wide>(wide, Dense<Wide>::Identity(a.rows(), a.cols())).template cast<Scalar>();
+  }
 
   void expectNear(const Dense<Scalar>& inverse) const {
     const auto bound = 20 * Eigen::NumTraits<Scalar>::epsilon() * a.norm() * expected.norm();

@@ -6,6 +6,7 @@
 
 #include <complex>
 #include <string>
+#include <Eigen/LU>
 #include <unsupported_ext/Eigen/MultifrontalLU>
 
 #include "Loaded.h"
@@ -22,16 +23,16 @@ void expectToAgreeWithDenseFactors(const Scalar& phase) {
   for (const Sparse& base : {matrices::scattered(1), matrices::shuffleRows(matrices::convection(60, 1, 0.3)),
                              matrices::scattered(150, 1), matrices::saddlePoint(9)}) {
     const DenseInverse<Scalar> dense(base, phase);
-    const Eigen::MultifrontalLU<Eigen::SparseMatrix<Scalar>> lu(dense.a);
+    const Eigen::MultifrontalLU<Eigen::SparseMatrix<Scalar, Eigen::ColMajor, IndexFor<Scalar>>> lu(dense.a);
     ASSERT_EQ(lu.info(), Eigen::Success);
     const Dense<Scalar> identity = Dense<Scalar>::Identity(base.rows(), base.rows());
     dense.expectNear(lu.solve(identity));
     dense.expectNear(Dense<Scalar>(lu.transpose().solve(identity)).transpose());
     dense.expectNear(Dense<Scalar>(lu.adjoint().solve(identity)).adjoint());
-    const Eigen::PartialPivLU<Dense<Scalar>> reference{Dense<Scalar>(dense.a)};
+    const Eigen::FullPivLU<Dense<Scalar>> reference{Dense<Scalar>(dense.a)};
     const auto pivots = reference.matrixLU().diagonal().array();
     EXPECT_NEAR(lu.logAbsDeterminant(), pivots.abs().log().sum(), 1e-2);
-    const Scalar sign = (pivots / pivots.abs()).prod() * Scalar(float(reference.permutationP().determinant()));
+    const Scalar sign = (pivots / pivots.abs()).prod() * Scalar(float(reference.permutationP().determinant() * reference.permutationQ().determinant()));
     EXPECT_LT(std::abs(lu.signDeterminant() - sign), 1e-2);
   }
 }

@@ -70,14 +70,14 @@ TEST(TwoGridCycle, AgreesWithDenseProducts) {
     for (Index i = 0; i < m; ++i) galerkin(i, j) = coarse.coeff(i, j);
   }
   EXPECT_EQ(p.rowwise().sum().eval(), (VectorXd::Ones(400) - VectorXd::Unit(400, 77)).eval());
-  EXPECT_TRUE(galerkin.isApprox(p.transpose() * dense * p, 1e-14));
+  EXPECT_TRUE(galerkin.isApprox(product(product(p.transpose(), dense), p), 1e-14));
 
   ASSERT_EQ(f.run(kAsGiven, impl::JacobiParameters()), Outcome::Done);
   const impl::Result<double> solver = impl::solveDensely(coarse, f.budget());
   cycle.connect(*f.built, *solver.inverse, 1.5);
-  const MatrixXd correction = 1.5 * p * galerkin.inverse() * p.transpose();
+  const MatrixXd correction = 1.5 * product(p, dense_algebra::solve(galerkin, p.transpose()));
   EXPECT_TRUE(
-      matrixOf(cycle).isApprox(correction + f.inverse() * (MatrixXd::Identity(400, 400) - dense * correction), 1e-12));
+      matrixOf(cycle).isApprox(correction + product(f.inverse(), MatrixXd::Identity(400, 400) - product(dense, correction)), 1e-12));
 }
 
 TEST(Multigrid, NeedsAboutAsManyStepsOnEveryGrid) {

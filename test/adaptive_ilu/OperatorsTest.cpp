@@ -32,7 +32,7 @@ void forEachMethod(const Check& check) {
   run("ILUT", {Pivots::Matched, Scaling::Fitting, Order::Rcm}, ilut(1e-2));
   run("LU by rows", kSparsest, ilut(0, 1));
   run("LU by fronts", kSparsest, fronts());
-  impl::MultigridParameters<Complex, int> grids;
+  impl::MultigridParameters<Complex, IndexFor<Complex>> grids;
   grids.coarsestRows = 5;
   run("multigrid", kAsGiven, grids);
   grids.isSymmetric = grids.mayBalance = true;
@@ -53,7 +53,7 @@ TEST(InverseOperator, AppliesToABlockWithinLargerMatrices) {
     const Dense<Complex> b = matrices::Random().vector(450).reshaped(150, 3).cast<Complex>();
     Dense<Complex> x = Dense<Complex>::Zero(160, 4);
     f.built->apply(impl::Op::Plain, {b.data(), 150, 3}, {x.data(), 160, 3});
-    EXPECT_TRUE(x.topLeftCorner(144, 3).isApprox(f.inverse() * b.topRows(144), 1e-5F));
+    EXPECT_TRUE(x.topLeftCorner(144, 3).isApprox(Dense<Complex>(f.inverse().lazyProduct(b.topRows(144))), 1e-5F));
     EXPECT_TRUE(x.bottomRows(16).isZero(0) && x.col(3).isZero(0));
   });
 }

@@ -11,7 +11,7 @@
 
 namespace {
 
-const std::initializer_list<const units::Unit*> kUnits{&units::plain, &units::threaded, &units::wide, &units::tuned};
+const std::initializer_list<const units::Unit*> kUnits{&units::plain, &units::threaded, &units::wide, &units::fast};
 
 units::Matrix chain(int size) { return matrices::shifted(matrices::convection(size, 1, 0.3), 0.2); }
 

@@ -31,8 +31,10 @@ struct Unit {
 };
 
 extern const Unit plain, threaded;
-/** With wider packets, where the processor has them: AVX, and AVX2 with FMA and -ffast-math. */
-extern const Unit wide, tuned;
+/** With AVX, where the processor has it. */
+extern const Unit wide;
+/** With -ffast-math, and from a compiled library. */
+extern const Unit fast;
 
 }  // namespace units
 

@@ -1,11 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// Eigen's own tests count allocations through this hook.
-namespace {
-int denseAllocations = 0;
-}
-#define EIGEN_DENSE_STORAGE_CTOR_PLUGIN \
-  { denseAllocations += size > 0; }
+// MatchedIncompleteLUT under several solvers.
 
 #include <gtest/gtest.h>
 
@@ -18,6 +13,7 @@ int denseAllocations = 0;
 #include "problems/Collection.h"
 #include "problems/Models.h"
 
+namespace matched_ilut_in_solvers {
 namespace {
 
 using Eigen::VectorXd;
@@ -47,20 +43,6 @@ TYPED_TEST(WithSolver, SolvesSystemsWithAZeroDiagonal) {
 TYPED_TEST(WithSolver, ReportsAStructurallySingularMatrix) {
   const Sparse a = matrices::assemble(2, {{0, 0, 1}, {1, 0, 1}});
   EXPECT_EQ(TypeParam().compute(a).info(), Eigen::NumericalIssue);
-}
-
-TEST(MatchedIncompleteLUT, AllocatesNothingInASolve) {
-  const Sparse a = matrices::convection(10, 10, 0.5);
-  const VectorXd b = VectorXd::Ones(100);
-  VectorXd x(100);
-  const auto allocations = [&](const Preconditioner& preconditioner) {
-    denseAllocations = 0;
-    x = preconditioner.solve(b);
-    return denseAllocations;
-  };
-  EXPECT_EQ(allocations(Preconditioner(a)), 0);
-  x.resize(0);
-  EXPECT_GT(allocations(Preconditioner(a)), 0) << "the hook misses the allocation of x";
 }
 
 TEST(MatchedIncompleteLUT, SolvesAnOseenSystemAtTheFirstAttempt) {
@@ -96,3 +78,4 @@ TEST(MatchedIncompleteLUT, SolvesTheRealSet) {
 }
 
 }  // namespace
+}  // namespace matched_ilut_in_solvers

@@ -9,6 +9,7 @@
 #include <functional>
 
 #include "problems/CoupledModels.h"
+#include "support/DenseAlgebra.h"
 
 namespace coupled_models {
 namespace {
@@ -60,7 +61,7 @@ struct Solution {
 VectorXd solveDensely(const CoupledSystem& system) {
   Eigen::MatrixXd dense(system.A);
   dense.diagonal().array() -= 1e-11;
-  return dense.partialPivLu().solve(system.b);
+  return dense_algebra::solve(dense, system.b);
 }
 
 /** The error in the fields from \a first to \a last must be small, and fall by the \a factor from so many \a unknowns

@@ -3,7 +3,6 @@
 
 #include <gtest/gtest.h>
 
-#include <Eigen/Cholesky>
 #include <Eigen/LU>
 #include <algorithm>
 #include <cmath>
@@ -16,6 +15,7 @@
 
 #include "problems/Mesh.h"
 #include "problems/Models.h"
+#include "support/DenseAlgebra.h"
 
 namespace {
 
@@ -28,7 +28,7 @@ using System = problems::System<double>;
 
 struct DenseModel {
   DenseModel(const std::string& name, int unknowns, int seed = 1) : DenseModel(generateModel(name, unknowns, seed)) {}
-  explicit DenseModel(const System& system) : A(system.A), b(system.b), x(A.partialPivLu().solve(b)) {}
+  explicit DenseModel(const System& system) : A(system.A), b(system.b), x(dense_algebra::solve(A, b)) {}
 
   MatrixXd offDiagonal() const { return A - MatrixXd(A.diagonal().asDiagonal()); }
 
@@ -36,7 +36,7 @@ struct DenseModel {
   VectorXd b, x;
 };
 
-bool hasDefiniteSymmetricPart(const MatrixXd& A) { return MatrixXd(A + A.transpose()).llt().info() == Eigen::Success; }
+bool hasDefiniteSymmetricPart(const MatrixXd& A) { return dense_algebra::isPositiveDefinite(A + A.transpose()); }
 
 std::uint64_t checksum(const System& system) {
   std::uint64_t sum = 0;
@@ -206,7 +206,7 @@ TEST(Models, PowerNetworkIsATreeWithAdmittancesOverThreeDecades) {
   const MatrixXd lines = -model.offDiagonal();
   EXPECT_EQ(model.A, model.A.transpose());
   EXPECT_EQ((lines.array() > 0).count(), 2 * (300 - 1));
-  EXPECT_GT(model.A.partialPivLu().solve(VectorXd(VectorXd::Unit(300, 0))).minCoeff(), 0) << "connected";
+  EXPECT_GT(dense_algebra::solve(model.A, VectorXd::Unit(300, 0)).minCoeff(), 0) << "connected";
   const double weakest = (lines.array() > 0).select(lines, INFINITY).minCoeff();
   EXPECT_NEAR(std::log10(lines.maxCoeff() / weakest), 3, 0.1);
 }

@@ -24,6 +24,7 @@ OFFLINE = ["--quiet", "--no-index", "--no-deps", "--no-build-isolation", "--no-c
 DEFINE = "--config-settings=cmake.define."
 # The installed package is the optimised build. These are quicker to compile, and have Eigen's assertions.
 UNOPTIMISED = f"{DEFINE}CMAKE_CXX_FLAGS_RELEASE=-O0"
+SCALARS = f"{DEFINE}MLNBICGSTABT_SCALARS="
 SOLVE = """
 import mlnbicgstabt, numpy
 assert numpy.allclose(mlnbicgstabt.spsolve([[2, 1], [0, 4]], [3, 4]), 1)
@@ -62,7 +63,8 @@ def test_an_sdist_stands_alone_and_makes_a_wheel(checkout, tmp_path):
     with tarfile.open(sdist) as archive:
         assert any(name.endswith("Eigen/src/Recurrence/Recurrence.h") for name in archive.getnames())
 
-    run(*PIP, "wheel", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_AVX2=OFF", sdist, cwd=tmp_path)
+    run(*PIP, "wheel", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_AVX2=OFF", f"{SCALARS}double;complex_double", sdist,
+        cwd=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert {"LICENSE", "py.typed", "_core.pyi"} <= {Path(name).name for name in archive.namelist()}
@@ -76,7 +78,7 @@ def test_an_sdist_stands_alone_and_makes_a_wheel(checkout, tmp_path):
 def test_a_native_build_from_a_git_url(checkout, tmp_path):
     for command in ("init --quiet", "add .", "-c user.name=test -c user.email=test@example.invalid commit -qm Copy"):
         run("git", *command.split(), cwd=checkout)
-    run(*PIP, "install", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_NATIVE=ON",
+    run(*PIP, "install", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_NATIVE=ON", f"{SCALARS}double",
         "--target", tmp_path / "site", f"git+{checkout.as_uri()}#subdirectory=unsupported_ext/python")
     shutil.rmtree(checkout)
     expect_solves(tmp_path / "site")

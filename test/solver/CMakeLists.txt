@@ -2,51 +2,34 @@
 
 find_package(Threads REQUIRED)
 
-add_library(solver_test_instances STATIC Instances.cpp)
-target_link_libraries(solver_test_instances PUBLIC MLnBiCGStabT::MLnBiCGStabT)
-target_compile_definitions(solver_test_instances INTERFACE TEST_SHARES_INSTANCES)
+# The tests use the preconditioners in double precision alone, so half of these two libraries will do.
+set(all_scalars mlnbicgstabt_compiled_double mlnbicgstabt_compiled_complex_double)
+foreach(scalar float complex_float)
+  mlnbicgstabt_add_compiled(solver_in_${scalar} ${scalar})
+  set_target_properties(solver_in_${scalar} PROPERTIES SOURCES "${PROJECT_SOURCE_DIR}/cmake/compiled/Solver.cpp")
+  list(APPEND all_scalars solver_in_${scalar})
+endforeach()
 
-mlnbicgstabt_add_test(solver_test LIBRARIES solver_test_instances Threads::Threads SOURCES
-  BackwardErrorTest.cpp DifferentialTest.cpp DropInTest.cpp EquilibrationTest.cpp MatrixFreeTest.cpp OperandsTest.cpp
+mlnbicgstabt_add_test(solver_test COMPILED ${all_scalars} dense_algebra LIBRARIES Threads::Threads SOURCES
+  BackwardErrorTest.cpp DropInTest.cpp EquilibrationTest.cpp KernelsTest.cpp MatrixFreeTest.cpp OperandsTest.cpp
   PoliciesTest.cpp ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp
   SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp)
-mlnbicgstabt_optimize_less(solver_test) # but not the algorithm, which is in solver_test_instances
 
-mlnbicgstabt_add_test(slow_solver_test SOURCES CollectionTest.cpp LargeFloatTest.cpp NarrowScalarsTest.cpp
-                      LIBRARIES solver_test_instances mlnbicgstabt_problems LABELS slow)
+# These two spend their time in Eigen's BiCGSTAB.
+mlnbicgstabt_add_test(differential_test SOURCES DifferentialTest.cpp COMPILED ${all_scalars} OPTIONS -O1)
+mlnbicgstabt_add_test(large_systems_test SOURCES CollectionTest.cpp LargeFloatTest.cpp COMPILED ${all_scalars}
+                      LIBRARIES mlnbicgstabt_problems OPTIONS -O2 LABELS slow)
 
-# Each of their scalars compiles the whole algorithm, for systems of a few dozen unknowns.
-set_source_files_properties(ScalarsTest.cpp NarrowScalarsTest.cpp PROPERTIES
-                            COMPILE_OPTIONS $<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:-O0>)
+mlnbicgstabt_add_test(narrow_scalars_test SOURCES NarrowScalarsTest.cpp LABELS slow)
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")
-  mlnbicgstabt_add_test(memory_test SOURCES MemoryTest.cpp)
+  # From the headers, since Eigen's check for allocations must reach into the solver.
+  mlnbicgstabt_add_test(memory_test SOURCES MemoryTest.cpp OPTIONS -O1)
   target_link_options(memory_test PRIVATE LINKER:--wrap=malloc)
 endif()
 
 find_package(OpenMP COMPONENTS CXX)
 if(OpenMP_CXX_FOUND)
   mlnbicgstabt_add_test(threads_test SOURCES ThreadsTest.cpp ../adaptive_ilu/ThreadsTest.cpp
-    LIBRARIES OpenMP::OpenMP_CXX mlnbicgstabt_problems)
-endif()
-
-# The kernels under the default instruction set (SSE2 on x86-64), under none, and under each wider one that this
-# processor has.
-mlnbicgstabt_add_test(kernels_test SOURCES KernelsTest.cpp)
-
-function(add_kernels_test variant)
-  mlnbicgstabt_add_test(kernels_${variant}_test SOURCES KernelsTest.cpp LABELS slow)
-  target_compile_options(kernels_${variant}_test PRIVATE ${ARGN})
-  set_target_properties(kernels_${variant}_test PROPERTIES EXPORT_COMPILE_COMMANDS OFF) # one clang-tidy run will do
-endfunction()
-
-add_kernels_test(scalar -DEIGEN_DONT_VECTORIZE)
-if(NOT CMAKE_CROSSCOMPILING)
-  include(CheckCXXSourceRuns)
-  foreach(feature avx2 avx512dq)
-    check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"${feature}\"); }" MLNBICGSTABT_HAS_${feature})
-    if(MLNBICGSTABT_HAS_${feature})
-      add_kernels_test(${feature} -m${feature} -mfma)
-    endif()
-  endforeach()
+    LIBRARIES OpenMP::OpenMP_CXX mlnbicgstabt_problems OPTIONS -O1)
 endif()

@@ -5,12 +5,14 @@
 #ifndef MLNBICGSTABT_SOLVER_DEFINITIONS_H
 #define MLNBICGSTABT_SOLVER_DEFINITIONS_H
 
-#include <Eigen/LU>
 #include <vector>
 
 #include "Support.h"
+#include "support/DenseAlgebra.h"
 
 namespace test {
+
+using dense_algebra::product;
 
 /** Gives \a basis a further orthonormal column, so that it spans \a v too. */
 template <typename Scalar>
@@ -27,8 +29,8 @@ template <typename Scalar>
 Vector<Scalar> leastSquaresWeights(const Dense<Scalar>& Z, const Vector<Scalar>& r) {
   Dense<Scalar> basis(r.size(), 0);
   for (Index j = 0; j < Z.cols(); ++j) extendBasis<Scalar>(basis, Z.col(j));
-  const Dense<Scalar> adjoint = basis.adjoint(), triangle = adjoint * Z;
-  return Z.cols() > 0 ? Vector<Scalar>(triangle.lu().solve(adjoint * r)) : Vector<Scalar>();
+  const Dense<Scalar> adjoint = basis.adjoint(), triangle = product<Scalar>(adjoint, Z);
+  return Z.cols() > 0 ? Vector<Scalar>(dense_algebra::solve<Scalar>(triangle, Vector<Scalar>(adjoint * r))) : Vector<Scalar>();
 }
 
 /** The factor I - y_1 B - ... - y_l B^l for \a r: that of the least residual, unless kappa enlarges y_l. */
@@ -38,7 +40,7 @@ Dense<Scalar> stabilizingFactor(const Dense<Scalar>& B, const Vector<Scalar>& r,
   Dense<Scalar> Z(r.size(), degree - 1);
   for (Index m = 0; m + 1 < degree; ++m) {
     Z.col(m) = powers.back() * r;
-    powers.push_back(B * powers.back());
+    powers.push_back(product<Scalar>(B, powers.back()));
   }
   const Vector<Scalar> w = powers.back() * r;
   const Vector<Scalar> rPart = r - Z * leastSquaresWeights(Z, r), wPart = w - Z * leastSquaresWeights(Z, w);
@@ -62,10 +64,10 @@ std::vector<Vector<Scalar>> definedResiduals(const Dense<Scalar>& B, const Dense
   for (Index k = 0; k < count; ++k) {
     extendBasis<Scalar>(right, B * (k == 0 ? b : Vector<Scalar>(right.col(k - 1))));
     extendBasis<Scalar>(left, k < n ? Vector<Scalar>(Q.col(k)) : Vector<Scalar>(adjoint * left.col(k - n)));
-    const Dense<Scalar> test = left.adjoint(), projected = test * right;
-    const Vector<Scalar> r = b - right * Vector<Scalar>(projected.lu().solve(test * b));
+    const Dense<Scalar> test = left.adjoint(), projected = product<Scalar>(test, right);
+    const Vector<Scalar> r = b - right * Vector<Scalar>(dense_algebra::solve<Scalar>(projected, Vector<Scalar>(test * b)));
     if ((k + 1) % (degree * n) == 0) {
-      polynomial = Dense<Scalar>(stabilizingFactor<Scalar>(B, polynomial * r, degree, kappa) * polynomial);
+      polynomial = product<Scalar>(stabilizingFactor<Scalar>(B, polynomial * r, degree, kappa), polynomial);
     }
     residuals.push_back(polynomial * r);
   }

@@ -139,5 +139,36 @@ TYPED_TEST(Differential, TimeStepping) {
   this->expectMeanRatioAtMost(1);
 }
 
+/** The calls of x = solveWithGuess(b, x) until one succeeds. */
+template <typename Solver>
+int callsToSolve(Solver& solver, const Sparse& A, bool expectsDescent) {
+  const VectorXd b = VectorXd::Ones(A.rows());
+  VectorXd x = VectorXd::Zero(A.rows());
+  solver.setTolerance(1e-8).compute(A);
+  for (int calls = 1; calls < 300; ++calls) {
+    const double before = residual(A, x, b);
+    x = solver.solveWithGuess(b, x).eval();
+    EXPECT_TRUE(!expectsDescent || residual(A, x, b) < before) << "call " << calls;
+    if (solver.info() == Eigen::Success) return calls;
+  }
+  return 300;
+}
+
+// Each limit ends the first call on a hump of the residual.
+TEST(TightLimit, ShortSolvesInALoopKeepUpWithBiCGSTAB) {
+  struct Case {
+    Index side;
+    double peclet;
+    Index limit;
+  };
+  for (const Case& c : {Case{24, 0.3, 10}, Case{128, 0, 25}, Case{40, 0.9, 3}, Case{32, 0, 5}}) {
+    const Sparse A = grid(c.side, c.peclet);
+    const int peer = callsToSolve(Eigen::BiCGSTAB<Sparse>().setMaxIterations(c.limit), A, false);
+    ASSERT_LT(peer, 300);
+    EXPECT_LE(callsToSolve(JacobiSolver().setMaxIterations(2 * c.limit), A, true), 2 * peer) << c.side;
+    EXPECT_LE(callsToSolve(JacobiSolver().setMaxProducts(2 * c.limit), A, true), 2 * peer) << c.side;
+  }
+}
+
 }  // namespace
 }  // namespace test

@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "Support.h"
+#include "support/DenseAlgebra.h"
 
 namespace test {
 
@@ -14,9 +15,10 @@ namespace test {
 template <typename Scalar>
 std::vector<Vector<Scalar>> paperIterates(const Dense<Scalar>& A, const Dense<Scalar>& inverseM, const Dense<Scalar>& Q,
                                           const Vector<Scalar>& b, double kappa, Index count) {
+  using dense_algebra::product;
   using V = Vector<Scalar>;
   const Index n = Q.cols();
-  const Dense<Scalar> F = inverseM.adjoint() * (A.adjoint() * Q);
+  const Dense<Scalar> F = product<Scalar>(inverseM.adjoint(), product<Scalar>(A.adjoint(), Q));
   std::vector<V> x{V::Zero(b.size())}, g{b}, w;
   std::vector<Scalar> c;
   V r = b;

@@ -2,10 +2,9 @@
 
 // The recurrence is the paper's, and has the properties that the paper proves.
 
-#include <Eigen/LU>
-
 #include "PaperAlgorithm.h"
 #include "Stepper.h"
+#include "support/DenseAlgebra.h"
 
 namespace test {
 namespace {
@@ -166,6 +165,7 @@ TYPED_TEST(Recurrence, OneShadowVectorIsEigensBiCGSTAB) {
 }
 
 TYPED_TEST(Recurrence, ResidualsAsShadowVectorsGiveFom) {
+  using dense_algebra::product;
   const Index size = 9;
   auto setup = slowSetup<TypeParam>(size, size);
   // FOM by its definition: x_k is in the Krylov space, and r_k is orthogonal to it and so extends its basis.
@@ -173,8 +173,8 @@ TYPED_TEST(Recurrence, ResidualsAsShadowVectorsGiveFom) {
   for (Index k = 1; k <= size; ++k) {
     setup.Q.col(k - 1) = setup.b - setup.A * fom.back();
     const Dense<TypeParam> basis = setup.Q.leftCols(k).colwise().normalized(), adjoint = basis.adjoint();
-    const Dense<TypeParam> projected = adjoint * Dense<TypeParam>(setup.A * basis);
-    fom.push_back(basis * Vector<TypeParam>(projected.lu().solve(adjoint * setup.b)));
+    const Dense<TypeParam> projected = product<TypeParam>(adjoint, product<TypeParam>(setup.A, basis));
+    fom.push_back(basis * Vector<TypeParam>(dense_algebra::solve<TypeParam>(projected, Vector<TypeParam>(adjoint * setup.b))));
   }
   Stepper<TypeParam> stepper(setup, size);
   for (Index k = 1; k <= size; ++k) {

@@ -14,13 +14,6 @@
 #include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <vector>
 
-#ifdef TEST_SHARES_INSTANCES  // compiled once, in Instances.cpp
-extern template class Eigen::internal::mlnbicgstabt::RestartLoop<float>;
-extern template class Eigen::internal::mlnbicgstabt::RestartLoop<double>;
-extern template class Eigen::internal::mlnbicgstabt::RestartLoop<std::complex<float>>;
-extern template class Eigen::internal::mlnbicgstabt::RestartLoop<std::complex<double>>;
-#endif
-
 namespace test {
 
 namespace ml = Eigen::internal::mlnbicgstabt;

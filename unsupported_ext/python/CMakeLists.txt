@@ -8,6 +8,7 @@ project(mlnbicgstabt_python LANGUAGES CXX)
 option(MLNBICGSTABT_NATIVE "Compile for this processor alone" OFF)
 option(MLNBICGSTABT_AVX2 "On x86-64, add a module for the processors that have AVX2 and FMA" ON)
 option(MLNBICGSTABT_WERROR "Treat compiler warnings as errors" OFF)
+set(MLNBICGSTABT_SCALARS complex_double complex_float double float CACHE STRING "Fewer make a quicker build for a test")
 
 set(library "${PROJECT_SOURCE_DIR}/library") # in an sdist
 if(NOT EXISTS "${library}")
@@ -24,7 +25,7 @@ set(CMAKE_CXX_EXTENSIONS OFF)
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
 find_package(nanobind CONFIG REQUIRED)
 
-# Each scalar is a unit of its own, whose compiler takes up to 1 GB.
+# Each of these compilers takes up to 1 GB.
 set_property(GLOBAL PROPERTY JOB_POOLS engines=3)
 
 # add_core(<name> [<flag>...]): a module with the whole library. Its symbols are hidden, so that the code of one
@@ -33,15 +34,22 @@ function(add_core name)
   nanobind_add_module(${name} NB_SUPPRESS_WARNINGS NB_DOMAIN mlnbicgstabt${name} src/Module.cpp)
   target_compile_definitions(${name} PRIVATE MLNBICGSTABT_MODULE=${name} MLNBICGSTABT_PYTHON_VERSION="${version}")
   target_compile_options(${name} PRIVATE ${warnings})
-  foreach(scalar IN ITEMS "std::complex<double>" "std::complex<float>" double float)
-    string(MAKE_C_IDENTIFIER "${name}_${scalar}" unit)
-    add_library(${unit} OBJECT src/Engine.cpp)
-    target_compile_definitions(${unit} PRIVATE "MLNBICGSTABT_SCALAR=${scalar}")
-    target_compile_options(${unit} PRIVATE ${warnings} ${ARGN})
-    target_link_libraries(${unit} PRIVATE MLnBiCGStabT::MLnBiCGStabT nanobind-static)
-    set_target_properties(${unit} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
-                                             VISIBILITY_INLINES_HIDDEN ON JOB_POOL_COMPILE engines)
-    target_link_libraries(${name} PRIVATE ${unit})
+  foreach(scalar IN LISTS MLNBICGSTABT_SCALARS)
+    set(compiled ${name}_compiled_${scalar})
+    mlnbicgstabt_add_compiled(${compiled} ${scalar})
+    target_compile_options(${compiled} PUBLIC ${warnings} ${ARGN})
+
+    set(engine ${name}_engine_${scalar})
+    add_library(${engine} OBJECT src/Engine.cpp)
+    string(REGEX REPLACE "complex_(.*)" "std::complex<\\1>" type ${scalar})
+    target_compile_definitions(${engine} PRIVATE "MLNBICGSTABT_SCALAR=${type}")
+    target_link_libraries(${engine} PRIVATE ${compiled} nanobind-static)
+    set_target_properties(${engine} ${compiled} PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden
+                                                           VISIBILITY_INLINES_HIDDEN ON JOB_POOL_COMPILE engines)
+
+    string(TOUPPER ${scalar} scalar)
+    target_compile_definitions(${name} PRIVATE MLNBICGSTABT_BINDS_${scalar})
+    target_link_libraries(${name} PRIVATE ${engine})
   endforeach()
   install(TARGETS ${name} LIBRARY DESTINATION mlnbicgstabt)
 endfunction()

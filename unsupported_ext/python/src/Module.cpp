@@ -21,10 +21,18 @@ bool hasAvx2() {
 void bindModule(nb::module_& module) {
   nb::set_leak_warnings(false);  // a daemon thread may hold an engine to the end
   const nb::dict engines;
+#ifdef MLNBICGSTABT_BINDS_FLOAT
   engines["f"] = bindEngines<float>(module, "Float32");
+#endif
+#ifdef MLNBICGSTABT_BINDS_DOUBLE
   engines["d"] = bindEngines<double>(module, "Float64");
+#endif
+#ifdef MLNBICGSTABT_BINDS_COMPLEX_FLOAT
   engines["F"] = bindEngines<std::complex<float>>(module, "Complex64");
+#endif
+#ifdef MLNBICGSTABT_BINDS_COMPLEX_DOUBLE
   engines["D"] = bindEngines<std::complex<double>>(module, "Complex128");
+#endif
   module.attr("engines") = engines;
   module.attr("version") = MLNBICGSTABT_PYTHON_VERSION;
   module.def("has_avx2", &hasAvx2);

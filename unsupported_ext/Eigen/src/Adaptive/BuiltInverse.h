@@ -7,12 +7,15 @@
 
 #include "Builder.h"
 #include "InverseInterface.h"
+#include "SetUpState.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-template <typename Scalar, typename StorageIndex, typename Interface = InverseInterface<Scalar>>
-class BuiltInverse : public Interface {
+template <typename Scalar, typename StorageIndex, typename Interface_ = InverseInterface<Scalar>>
+class BuiltInverse : public Interface_ {
  public:
+  using Interface = Interface_;
+
   void setMonitor(const SparseSetupRecord::Monitor* monitor) { m_builder.budget().setMonitor(monitor); }
 
   void reset() override {

@@ -40,13 +40,17 @@ class Controller final : public Levels<Scalar, StorageIndex> {
  public:
   using Base::level;
 
-  /** Takes in a matrix. If it has the pattern of the last one, the level and the analyses are kept while they serve.
-   * \a memoryLimit is in bytes; 0 stands for the default. */
+  struct Parameters {
+    std::size_t memoryLimit;  // in bytes; 0 stands for the default
+    const StoredHints<Scalar>& hints;
+  };
+
+  /** Takes in a matrix. If it has the pattern of the last one, the level and the analyses are kept while they serve. */
   template <typename Arrays>
-  ComputationInfo load(const Arrays& a, std::size_t memoryLimit, const StoredHints<Scalar>& hints) {
+  ComputationInfo setUp(const Arrays& a, const Parameters& parameters) {
     m_watch.follow(nullptr);
-    if (!takeHints(hints, a.size)) return InvalidInput;
-    const ComputationInfo info = take(a, InputSurvey(a), memoryLimit);
+    if (!takeHints(parameters.hints, a.size)) return InvalidInput;
+    const ComputationInfo info = take(a, InputSurvey(a), parameters.memoryLimit);
     if (info != Success || fitsSchurHint()) return info;
     clear(false);
     return InvalidInput;
@@ -331,6 +335,8 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   Index m_idleFactorizations = 0;
   Index m_patience = kFirstPatience;
 };
+
+MLNBICGSTABT_FOR_COMPILED_SCALARS(MLNBICGSTABT_INSTANCES_OF_STATE, Controller)
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -21,18 +21,20 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
   using Base::m_inverse;  // refines with m_factors and the copy of A
 
  public:
-  /** The values are only a hint. If they are of no use, the analysis is left to factorize(). */
-  template <typename Arrays>
-  ComputationInfo analyze(const Arrays& a, std::size_t memoryLimit) {
-    const ComputationInfo info = take(a, memoryLimit);
-    if (info == Success && measure() == Outcome::Done) m_builder.analyze({"ordering"}, decide().analysis);
-    return info == InvalidInput ? info : Success;
-  }
+  struct Parameters {
+    std::size_t memoryLimit;
+    double pivotTolerance;
+    bool onlyAnalyzes;  // the values are then a hint, and if they are of no use, all is left to the factorization
+  };
 
   template <typename Arrays>
-  ComputationInfo factorize(const Arrays& a, std::size_t memoryLimit, double pivotTolerance) {
-    const ComputationInfo info = take(a, memoryLimit);
-    return info == Success ? this->infoOf(factorize(pivotTolerance)) : info;
+  ComputationInfo setUp(const Arrays& a, const Parameters& parameters) {
+    m_factors.reset();
+    m_builder.setMemoryLimit(parameters.memoryLimit);
+    const ComputationInfo info = this->load(a);
+    if (!parameters.onlyAnalyzes) return info == Success ? this->infoOf(factorize(parameters.pivotTolerance)) : info;
+    if (info == Success && measure() == Outcome::Done) m_builder.analyze({"ordering"}, decide().analysis);
+    return info == InvalidInput ? info : Success;
   }
 
   void reset() override {
@@ -58,13 +60,6 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
   }
 
  private:
-  template <typename Arrays>
-  ComputationInfo take(const Arrays& a, std::size_t memoryLimit) {
-    m_factors.reset();
-    m_builder.setMemoryLimit(memoryLimit);
-    return this->load(a);
-  }
-
   Outcome measure() {
     m_builder.budget().begin({"equilibration", -1, "to weigh the diagonal"});
     const Csr<Scalar, StorageIndex>& a = m_builder.analyzer().matrix().stored();
@@ -113,6 +108,8 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
   bool m_hasFronts = false;
   MatrixFeatures m_features;
 };
+
+MLNBICGSTABT_FOR_COMPILED_SCALARS(MLNBICGSTABT_INSTANCES_OF_STATE, DirectSolver)
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -21,8 +21,6 @@ MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 template <typename Scalar>
 class InverseInterface {
  public:
-  using Entry = Scalar;
-
   InverseInterface() = default;
   InverseInterface(const InverseInterface&) = delete;
   InverseInterface& operator=(const InverseInterface&) = delete;

@@ -16,10 +16,16 @@ class MultigridState final : public BuiltInverse<Scalar, StorageIndex> {
   using BuiltInverse<Scalar, StorageIndex>::m_builder;
 
  public:
+  struct Parameters {};
+
   template <typename Arrays>
-  ComputationInfo run(const Arrays& arrays) {
-    const ComputationInfo info = this->load(arrays);
-    if (info != Success) return info;
+  ComputationInfo setUp(const Arrays& a, const Parameters& /*parameters*/) {
+    const ComputationInfo info = this->load(a);
+    return info == Success ? buildGrids() : info;
+  }
+
+ private:
+  ComputationInfo buildGrids() {
     const Csr<Scalar, StorageIndex>* const a = m_builder.analyzer().matrix().rows();
     if (a == nullptr) return this->infoOf(Outcome::OutOfMemory);
     AnalysisParameters analysis;
@@ -33,6 +39,8 @@ class MultigridState final : public BuiltInverse<Scalar, StorageIndex> {
     return this->infoOf(m_builder.end(result.outcome));
   }
 };
+
+MLNBICGSTABT_FOR_COMPILED_SCALARS(MLNBICGSTABT_INSTANCES_OF_STATE, MultigridState)
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -23,16 +23,22 @@ class StableIlutSearch final : public BuiltInverse<Scalar, StorageIndex> {
   using Base::m_inverse;
 
  public:
-  template <typename Arrays>
-  ComputationInfo run(const Arrays& a, double droptol, double fillfactor) {
-    m_droptol = droptol;
-    m_fillfactor = fillfactor;
-    m_count = 0;
-    const ComputationInfo info = this->load(a);
-    return info == Success ? this->infoOf(search()) : info;
-  }
+  struct Parameters {
+    double droptol;
+    int fillfactor;
+    int& attempts;  // gets the number of settings that were tried
+  };
 
-  int count() const { return m_count; }
+  template <typename Arrays>
+  ComputationInfo setUp(const Arrays& a, const Parameters& parameters) {
+    m_droptol = parameters.droptol;
+    m_fillfactor = parameters.fillfactor;
+    m_count = 0;
+    ComputationInfo info = this->load(a);
+    if (info == Success) info = this->infoOf(search());
+    parameters.attempts = m_count;
+    return info;
+  }
 
  private:
   // A probe defect up to the first ends the search. If none does, the least is used, unless it exceeds the second.
@@ -206,6 +212,8 @@ class StableIlutSearch final : public BuiltInverse<Scalar, StorageIndex> {
   int m_count = 0;
   Outcome m_outcome = Outcome::Done;  // of the last step
 };
+
+MLNBICGSTABT_FOR_COMPILED_SCALARS(MLNBICGSTABT_INSTANCES_OF_STATE, StableIlutSearch)
 
 MLNBICGSTABT_END_NAMESPACE
 

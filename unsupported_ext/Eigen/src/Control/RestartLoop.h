@@ -241,8 +241,6 @@ class RestartLoop {
   bool m_wasStopped = false;  // by the monitor, in the last run
 };
 
-// Out of line, so that an extern template declaration spares a translation unit the whole algorithm.
-
 template <typename Scalar>
 RestartLoop<Scalar>::RestartLoop(LinearSystem<Scalar>& system, const Settings<Scalar>& settings,
                                  SolveWorkspace<Scalar>& work)

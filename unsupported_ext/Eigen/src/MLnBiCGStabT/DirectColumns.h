@@ -10,10 +10,12 @@
 #include <new>
 #include <type_traits>
 
+#include "../Adaptive/InverseInterface.h"
 #include "../Control/CheckedSolve.h"
 #include "../Policies/NullVectorTest.h"
 #include "../Support/Buffer.h"
 #include "../Support/Threads.h"
+#include "MatrixOperator.h"
 #include "Request.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -39,62 +41,55 @@ class DirectStorage {
 };
 
 /** For any other preconditioner, and for a matrix that is not sparse. */
-template <typename System, bool = System::kMayBeExact>
-class DirectColumns {
+template <typename Scalar>
+class NoDirectColumns {
  public:
+  using Kept = NothingKept;
+
   template <typename... Arguments>
-  explicit DirectColumns(const Arguments&... /*arguments*/) {}
+  explicit NoDirectColumns(const Arguments&... /*arguments*/) {}
 
   template <typename Report>
-  static typename System::Scalar* solve(Index /*k*/, Report& /*report*/) {
+  static Scalar* solve(Index /*k*/, Report& /*report*/) {
     return nullptr;
   }
   static bool wasStopped() { return false; }
 };
 
-template <typename System>
-class DirectColumns<System, true> {
-  using Scalar = typename System::Scalar;
-  using Real = typename NumTraits<Scalar>::Real;
+/** For the Arrays of the system's matrix, factors with entries of type FactorScalar, and vectors of Scalar. */
+template <typename Arrays, typename FactorScalar, typename Scalar>
+class DirectColumns {
   using Many = Bundle<Scalar>;
-  using Kept = decltype(System::Kept::direct);
   using SolveOne = CheckedSolve<Scalar, Scalar>;
   using SolveMany = CheckedSolve<Scalar, Many>;
 
  public:
+  using Real = typename NumTraits<Scalar>::Real;
+  using Kept = DirectStorage<Real, typename Arrays::InnerIndex>;
+
+  template <typename System>
   DirectColumns(System& system, const Settings<Scalar>& settings, const ColumnAccess<Scalar>& columns,
                 SolveWorkspace<Scalar>& work, Kept& storage)
       : m_system(system),
+        m_A(system.matrix().arrays()),
+        m_factors(system.factors()),
         m_settings(settings),
         m_columns(columns),
         m_work(work),
         m_storage(storage),
-        m_rows(system.shape().rows) {}
+        m_rows(system.shape().rows),
+        m_isTransposed(System::kIsTransposed) {}
 
   /** Call for ascending columns \a k. \returns the solution, with its \a report; or null, and then
    * that has only the products that were spent. */
-  Scalar* solve(Index k, Report<Real>& report) {
-    auto& factors = m_system.factors();
-    if (!factors.isExact() || !SolveOne::suits(m_settings)) return nullptr;
-    if (!m_hasGroups && !(m_hasGroups = groups().update(m_system.matrix().arrays()))) return nullptr;
-    if (k >= m_end) solveBundles(k);
-    Scalar* const x = k < m_end ? takeFromBundle(k, report) : nullptr;
-    if (x == nullptr && !solveAlone(k, report)) return nullptr;
-    factors.noteDirectSolve();
-    Scalar* const solution = x != nullptr ? x : m_work.x;
-    if (report.iterations > 0)
-      m_wasStopped = !m_settings.notifyMonitor(1, report.error, 1, report.products - Index(m_columns.hasGuess),
-                                               [=] { return solution; });
-    return solution;
-  }
+  Scalar* solve(Index k, Report<Real>& report);
 
   /** By the monitor, which comes too late for the column that it has seen. */
   bool wasStopped() const { return m_wasStopped; }
 
  private:
   static constexpr Index kLanes = SolveMany::kLanes;
-  static constexpr bool kFitsFactors =
-      std::is_same<typename std::decay_t<decltype(std::declval<System>().factors())>::Entry, Scalar>::value;
+  static constexpr bool kFitsFactors = std::is_same<FactorScalar, Scalar>::value;
   // An error of up to this many times one that was found to be harmless needs no test of its own.
   static constexpr int kVouchedGrowth = 16;
 
@@ -120,13 +115,11 @@ class DirectColumns<System, true> {
   };
 
   Tile tile(Index t) const { return {m_memory + t * m_tileBytes, m_rows}; }
-  auto& groups() const { return m_storage.groups(System::kIsTransposed); }
-  auto values() const { return m_system.matrix().arrays().values; }
+  auto& groups() const { return m_storage.groups(m_isTransposed); }
 
   template <typename Verdict>
   bool isVouchedFor(const Verdict& verdict) {
-    return !verdict.restsOnHighFloor ||
-           double(verdict.report.error) <= kVouchedGrowth * m_system.factors().vouchedError();
+    return !verdict.restsOnHighFloor || double(verdict.report.error) <= kVouchedGrowth * m_factors.vouchedError();
   }
 
   bool solveAlone(Index k, Report<Real>& report) {
@@ -134,7 +127,7 @@ class DirectColumns<System, true> {
     const auto solve = [this](const Scalar* from, Scalar* to) { m_system.precondition(from, to); };
     const auto verdict =
         SolveOne(m_settings, m_rows)
-            .run(groups(), values(), solve, m_work.b, m_work.x, m_work.residual, m_columns.hasGuess)[0];
+            .run(groups(), m_A.values, solve, m_work.b, m_work.x, m_work.residual, m_columns.hasGuess)[0];
     const Index products = report.products + verdict.report.products;
     const bool isSuccess =
         verdict.isSuccess && (isVouchedFor(verdict) || isRegular(verdict.largestRowSum, verdict.report));
@@ -157,7 +150,7 @@ class DirectColumns<System, true> {
       m_system.applyAbsolute(v, terms);
       if (!isBelowNull(largestMagnitude(terms, m_rows))) return false;
     }
-    m_system.factors().vouchedError() = double(report.error);
+    m_factors.vouchedError() = double(report.error);
     return true;
   }
 
@@ -167,7 +160,7 @@ class DirectColumns<System, true> {
     if (!kFitsFactors || 3 * left < kLanes || left < 2 || m_columns.hasGuess) return;
     const Index bundles = (left + kLanes - 1) / kLanes;
     const Index tiles = numext::mini<Index>(bundles, threadsFor(allowanceOf(double(m_rows) * double(left))));
-    m_tileBytes = Tile::bytes(m_rows, m_system.factors().workSize());
+    m_tileBytes = Tile::bytes(m_rows, m_factors.workSize());
     m_memory = m_storage.reserve(tiles * m_tileBytes);
     if (m_memory == nullptr) return;
     m_first = first;
@@ -183,11 +176,9 @@ class DirectColumns<System, true> {
     Index starts[kLanes];
     for (Index lane = 0; lane < kLanes; ++lane) starts[lane] = numext::mini(lane, columns - 1) * own.rows;
     for (Index i = 0; i < own.rows; ++i) gather(own.column(0) + i, starts, own.b[i]);
-    const auto solve = [&](const Many* from, Many* to) {
-      m_system.factors().solveBundle(System::kIsTransposed, from, to, own.work);
-    };
+    const auto solve = [&](const Many* from, Many* to) { m_factors.solveBundle(m_isTransposed, from, to, own.work); };
     ::new (own.verdicts) auto(
-        SolveMany(m_settings, m_rows).run(groups(), values(), solve, own.b, own.x, own.step, false));
+        SolveMany(m_settings, m_rows).run(groups(), m_A.values, solve, own.b, own.x, own.step, false));
     constexpr Index kStretch = 64;  // of x, which stays in the cache
     for (Index first = 0; first < own.rows; first += kStretch) {
       for (int lane = 0; lane < kLanes; ++lane) {
@@ -208,12 +199,15 @@ class DirectColumns<System, true> {
     return own.column(lane);
   }
 
-  System& m_system;
+  LinearSystem<Scalar>& m_system;
+  const Arrays& m_A;
+  InverseInterface<FactorScalar>& m_factors;
   const Settings<Scalar>& m_settings;
   const ColumnAccess<Scalar>& m_columns;
   SolveWorkspace<Scalar>& m_work;
   Kept& m_storage;
   const Index m_rows;
+  const bool m_isTransposed;
   bool m_hasGroups = false;
   bool m_wasStopped = false;
   char* m_memory = nullptr;
@@ -221,6 +215,21 @@ class DirectColumns<System, true> {
   Index m_first = 0;  // the tiles hold the columns from this one up to m_end
   Index m_end = 0;
 };
+
+template <typename Arrays, typename FactorScalar, typename Scalar>
+Scalar* DirectColumns<Arrays, FactorScalar, Scalar>::solve(Index k, Report<Real>& report) {
+  if (!m_factors.isExact() || !SolveOne::suits(m_settings)) return nullptr;
+  if (!m_hasGroups && !(m_hasGroups = groups().update(m_A))) return nullptr;
+  if (k >= m_end) solveBundles(k);
+  Scalar* const x = k < m_end ? takeFromBundle(k, report) : nullptr;
+  if (x == nullptr && !solveAlone(k, report)) return nullptr;
+  m_factors.noteDirectSolve();
+  Scalar* const solution = x != nullptr ? x : m_work.x;
+  if (report.iterations > 0)
+    m_wasStopped = !m_settings.notifyMonitor(1, report.error, 1, report.products - Index(m_columns.hasGuess),
+                                             [=] { return solution; });
+  return solution;
+}
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -13,6 +13,7 @@
 #include "../Control/BackwardError.h"
 #include "../Control/RestartLoop.h"
 #include "EigenSystem.h"
+#include "Instances.h"
 #include "PreconditionerHealth.h"
 #include "Request.h"
 
@@ -28,7 +29,42 @@ class EigenSolve {
   using ShadowVectors = typename Settings<Scalar>::ShadowVectors;
 
  public:
-  static Report<Real> solve(const Task& task, const ColumnAccess<Scalar>& columns);
+  static Report<Real> solve(const Task& task, const ColumnAccess<Scalar>& columns) {
+    ShadowVectors copy;
+    const Settings<Scalar> settings(task.options, inScalarOfVectors(task.shadowSpace, copy));
+    auto kept = task.storage.template take<Kept>();
+    System system(task.A, task.M, *kept);
+    kept->prepare(task.A, system.shape(), IsTransposed);
+    RestartLoop<Scalar> loop(system, settings, kept->work);
+
+    Report<Real> report;
+    StopReason obstacle = findObstacle(task, settings.shadowSpace, system, loop.x());
+    typename System::Direct direct(system, settings, columns, kept->work, kept->direct);
+    Sequence* const sequence =
+        obstacle == StopReason::Converged && settings.isValid() ? sequenceOf(task.M, 0) : nullptr;
+    if (sequence != nullptr) sequence->beginCall(valuesOf(task.A, 0));
+    const bool maySetUp = sequence != nullptr && settings.maxIterations > 0;
+    for (Index k = 0; k < columns.count; ++k) {
+      if (maySetUp && obstacle == StopReason::Converged &&
+          !sequence->beginSolve(columns.count - k, !columns.hasGuess)) {
+        obstacle = StopReason::StoppedByMonitor;
+      }
+      Report<Real> column;
+      Scalar* const x = obstacle == StopReason::Converged ? direct.solve(k, column) : nullptr;
+      if (x == nullptr) {
+        columns.load(k, loop.b(), loop.x());
+        column.merge(obstacle == StopReason::Converged ? loop.solve(columns.hasGuess)
+                                                       : loop.decline(columns.hasGuess, obstacle));
+      }
+      if (column.reason == StopReason::StoppedByMonitor || direct.wasStopped()) obstacle = StopReason::StoppedByMonitor;
+      report.merge(column);
+      columns.store(k, x != nullptr ? x : loop.x());
+    }
+    kept->rowsOfSolution = columns.count == 1 ? system.shape().rows : -1;
+    task.storage.keep(std::move(kept));
+    task.lastBackwardError = &lastBackwardError;
+    return report;
+  }
 
   /** The largest over the \a columns, whose guesses are the solutions to be judged. It keeps no storage. */
   static Real backwardError(const Task& task, const ColumnAccess<Scalar>& columns) {
@@ -56,7 +92,7 @@ class EigenSolve {
       std::copy_n(work.b, rows, b);
       std::copy_n(work.x, rows, x);
     };
-    return backwardError(task, {1, true, load, nullptr});
+    return backwardError(task, {1, true, load, {}});
   }
 
  private:
@@ -92,45 +128,6 @@ class EigenSolve {
     return isUsable ? StopReason::Converged : StopReason::PreconditionerFailed;
   }
 };
-
-// Out of line, so that an extern template declaration spares a translation unit all of it.
-template <typename MatrixType, typename Preconditioner, typename Scalar, bool IsTransposed>
-auto EigenSolve<MatrixType, Preconditioner, Scalar, IsTransposed>::solve(const Task& task,
-                                                                         const ColumnAccess<Scalar>& columns)
-    -> Report<Real> {
-  ShadowVectors copy;
-  const Settings<Scalar> settings(task.options, inScalarOfVectors(task.shadowSpace, copy));
-  auto kept = task.storage.template take<Kept>();
-  System system(task.A, task.M, *kept);
-  kept->prepare(task.A, system.shape(), IsTransposed);
-  RestartLoop<Scalar> loop(system, settings, kept->work);
-
-  Report<Real> report;
-  StopReason obstacle = findObstacle(task, settings.shadowSpace, system, loop.x());
-  DirectColumns<System> direct(system, settings, columns, kept->work, kept->direct);
-  Sequence* const sequence = obstacle == StopReason::Converged && settings.isValid() ? sequenceOf(task.M, 0) : nullptr;
-  if (sequence != nullptr) sequence->beginCall(valuesOf(task.A, 0));
-  const bool maySetUp = sequence != nullptr && settings.maxIterations > 0;
-  for (Index k = 0; k < columns.count; ++k) {
-    if (maySetUp && obstacle == StopReason::Converged && !sequence->beginSolve(columns.count - k, !columns.hasGuess)) {
-      obstacle = StopReason::StoppedByMonitor;
-    }
-    Report<Real> column;
-    Scalar* const x = obstacle == StopReason::Converged ? direct.solve(k, column) : nullptr;
-    if (x == nullptr) {
-      columns.load(k, loop.b(), loop.x());
-      column.merge(obstacle == StopReason::Converged ? loop.solve(columns.hasGuess)
-                                                     : loop.decline(columns.hasGuess, obstacle));
-    }
-    if (column.reason == StopReason::StoppedByMonitor || direct.wasStopped()) obstacle = StopReason::StoppedByMonitor;
-    report.merge(column);
-    columns.store(k, x != nullptr ? x : loop.x());
-  }
-  kept->rowsOfSolution = columns.count == 1 ? system.shape().rows : -1;
-  task.storage.keep(std::move(kept));
-  task.lastBackwardError = &lastBackwardError;
-  return report;
-}
 
 MLNBICGSTABT_END_NAMESPACE
 

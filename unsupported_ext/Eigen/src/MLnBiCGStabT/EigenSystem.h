@@ -9,37 +9,38 @@
 #include <type_traits>
 
 #include "../Kernels/Compensated.h"
+#include "../Support/Compiled.h"
 #include "../Support/Threads.h"
-#include "../Vectors/LinearSystem.h"
 #include "../Vectors/SolveWorkspace.h"
 #include "DirectColumns.h"
 #include "KeptStorage.h"
 #include "LadderOf.h"
 #include "MatrixOperator.h"
+#include "MatrixSystem.h"
 #include "PreconditionerOperator.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Whether a solve may take the short way, and what that keeps. */
-template <typename MatrixType, typename Preconditioner, typename Scalar,
-          typename Real = typename NumTraits<Scalar>::Real,
-          bool = MayBeExact<Preconditioner>::value&& IsStoredSparse<MatrixType>::value&& HasCompensation<Real>::value>
-struct DirectStorageFor : std::false_type {
-  using Type = NothingKept;
+template <typename MatrixType, typename Preconditioner, typename Scalar, bool IsTransposed,
+          bool = MayBeExact<Preconditioner>::value&& IsStoredSparse<MatrixType>::value&&
+              HasCompensation<typename NumTraits<Scalar>::Real>::value>
+struct DirectColumnsFor {
+  using Type = NoDirectColumns<Scalar>;
 };
-template <typename MatrixType, typename Preconditioner, typename Scalar, typename Real>
-struct DirectStorageFor<MatrixType, Preconditioner, Scalar, Real, true> : std::true_type {
-  using Type = DirectStorage<Real, typename MatrixType::StorageIndex>;
+template <typename MatrixType, typename Preconditioner, typename Scalar, bool IsTransposed>
+struct DirectColumnsFor<MatrixType, Preconditioner, Scalar, IsTransposed, true> {
+  using Type = DirectColumns<ArraysOf<MatrixType, IsTransposed>, typename Preconditioner::Scalar, Scalar>;
 };
 
 /** All the storage of a solve. One with the transpose shares all but the copy of A. */
-template <typename MatrixType, typename Preconditioner, typename Scalar>
+template <typename Scalar, typename OfA, typename OfM, typename OfDirect>
 struct SolveStorage final : KeptStorage::Content {
   std::size_t bytes() const override {
     return work.bytes() + plain.bytes() + direct.bytes() + ofA[0].bytes() + ofA[1].bytes() + ofM.bytes();
   }
 
   /** Call ahead of a solve. A copy of A may borrow from the work space, and so goes when that is laid out anew. */
+  template <typename MatrixType>
   void prepare(const MatrixType& A, const SystemShape& shape, bool isTransposed) {
     if (!work.isPreparedFor(shape)) {
       for (auto& copy : ofA) copy.clear();
@@ -50,49 +51,42 @@ struct SolveStorage final : KeptStorage::Content {
   SolveWorkspace<Scalar> work;
   Index rowsOfSolution = -1;  // if b and x of the last call are in the work space, whole
   PlainVectors<Scalar> plain;
-  typename DirectStorageFor<MatrixType, Preconditioner, Scalar>::Type direct;
-  typename MatrixOperator<MatrixType, Scalar>::Kept ofA[2];  // of A and of its transpose
-  typename OperatorFor<Preconditioner, Scalar>::Type::Kept ofM;
+  OfDirect direct;
+  OfA ofA[2];  // of A and of its transpose
+  OfM ofM;
 };
 
 /** A and M, or their transposes. Lives for one call of solve(), because the caller may change them between calls
  * without telling the solver. */
-template <typename MatrixType, typename Preconditioner, typename Scalar_ = typename MatrixType::Scalar,
+template <typename MatrixType, typename Preconditioner, typename Scalar = typename MatrixType::Scalar,
           bool IsTransposed = false>
-class EigenSystem final : public LinearSystem<Scalar_> {
- public:
-  using Scalar = Scalar_;
-  using Kept = SolveStorage<MatrixType, Preconditioner, Scalar>;
-
- private:
-  using Real = typename NumTraits<Scalar>::Real;
+class EigenSystem final : public MatrixSystem<MatrixOperator<MatrixType, Scalar, IsTransposed>> {
   using Entry = typename MatrixType::Scalar;
   using AOperator = MatrixOperator<MatrixType, Scalar, IsTransposed>;
   using MOperator = typename OperatorFor<Preconditioner, Scalar>::Type;
+  using MatrixSystem<AOperator>::rows;
 
  public:
+  using Direct = typename DirectColumnsFor<MatrixType, Preconditioner, Scalar, IsTransposed>::Type;
+  using Kept = SolveStorage<Scalar, typename AOperator::Kept, typename MOperator::Kept, typename Direct::Kept>;
   static constexpr bool kIsTransposed = IsTransposed;
-  static constexpr bool kMayBeExact = DirectStorageFor<MatrixType, Preconditioner, Scalar>::value;
 
   EigenSystem(const MatrixType& A, const Preconditioner& M, Kept& kept)
-      : LinearSystem<Scalar>(shapeOf(A)),
+      : MatrixSystem<AOperator>(shapeOf(A), A, kept.ofA[IsTransposed], kept.plain),
         m_matrix(A),
         m_kept(kept),
-        m_A(A, kept.ofA[IsTransposed], kept.plain),
         m_M(M, kept.ofM, kept.plain),
-        m_ladder(M) {}
+        m_ladder(M) {
+    requireLibraryWithSameFlags<Scalar>();
+  }
 
-  const AOperator& matrix() const { return m_A; }
   /** The InverseInterface of a preconditioner that may be exact. */
   auto& factors() const { return m_M.get()._state(); }
 
-  void apply(const Scalar* x, Scalar* y) override { m_A.apply(x, y, this->shape().threads); }
-  void applyAdjoint(const Scalar* x, Scalar* y) override { m_A.applyAdjoint(x, y, this->shape().threads); }
   void precondition(const Scalar* x, Scalar* y) override {
     updateCopy(m_M);
     m_M.apply(x, y, rows(), std::integral_constant<bool, IsTransposed>());
   }
-  void expectManyProducts() override { m_A.expectManyProducts(this->shape().threads); }
   Ladder* ladder() override { return m_ladder.get(); }
 
   /** Makes ahead of any solve the copy of M that the first one would make, if M is of a kind that is copied. */
@@ -111,59 +105,10 @@ class EigenSystem final : public LinearSystem<Scalar_> {
   static void prepare(const MatrixType& /*A*/, const Preconditioner& /*M*/, KeptStorage& /*storage*/,
                       long /*fallback*/) {}
 
-  bool hasEntries() const override { return AOperator::HasEntries; }
-
-  /** The Frobenius norm, unless its square has left the range. */
-  Real normBound() override {
-    if (m_normBound == Real(0)) {
-      const Real square = m_A.squaredNorm();
-      m_normBound = isSafeSquare(square) ? squareRoot(square) : infinity<Real>();
-    }
-    return m_normBound;
-  }
-
-  void applyAbsolute(const Scalar* x, Scalar* y) override {
-    std::fill_n(y, rows(), Scalar(0));
-    m_A.forEachEntry([=](Index row, Index column, const Entry& a) { y[row] += magnitude(Scalar(a * x[column])); });
-  }
-
-  void applyAbsoluteAndSumRows(const Scalar* x, Scalar* y, Scalar* sums) override {
-    std::fill_n(y, rows(), Scalar(0));
-    std::fill_n(sums, rows(), Scalar(0));
-    m_A.forEachEntry([=](Index row, Index column, const Entry& a) {
-      const Real term = magnitude(Scalar(a * x[column])), size = magnitude(a);
-      y[row] += term;
-      sums[row] += size;
-    });
-  }
-
-  void clearUsedUnknowns(Scalar* x) override {
-    m_A.forEachEntry([=](Index /*row*/, Index column, const Entry& a) {
-      if (!(a == Entry(0))) x[column] = Scalar(0);
-    });
-  }
-
-  void findRowNorms(Scalar* norms, Scalar* scratch) override {
-    // Each row is divided by its largest entry, so that its squares stay in range.
-    std::fill_n(scratch, rows(), Scalar(0));
-    std::fill_n(norms, rows(), Scalar(0));
-    m_A.forEachEntry([=](Index row, Index /*column*/, const Entry& a) {
-      if (magnitude(a) > numext::real(scratch[row])) scratch[row] = Scalar(magnitude(a));
-    });
-    m_A.forEachEntry([=](Index row, Index /*column*/, const Entry& a) {
-      if (!(scratch[row] == Scalar(0))) norms[row] += Scalar(numext::abs2(Entry(a / numext::real(scratch[row]))));
-    });
-    for (Index row = 0; row < rows(); ++row) norms[row] = scratch[row] * squareRoot(Real(numext::real(norms[row])));
-  }
-
-  bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, Scalar* scratch) override {
-    return accurateResidual(b, x, r, scratch, HasCompensation<Real>());
-  }
-
   /** Whether some row of the caller's A has no entry whose square is above zero. Overwrites \a scratch. */
   bool hasZeroRow(Scalar* scratch) const {
     std::fill_n(scratch, rows(), Scalar(AOperator::HasEntries ? 0 : 1));
-    m_A.forEachEntry([=](Index row, Index column, const Entry& a) {
+    this->matrix().forEachEntry([=](Index row, Index column, const Entry& a) {
       scratch[IsTransposed ? column : row] += Scalar(numext::abs2(a));
     });
     return std::find(scratch, scratch + rows(), Scalar(0)) != scratch + rows();
@@ -184,36 +129,17 @@ class EigenSystem final : public LinearSystem<Scalar_> {
   template <typename StorageIndex>
   void updateCopy(IncompleteLutOperator<Scalar, StorageIndex>& M) {
     M.updateOnce(rows(), [this](const Scalar* x, Scalar* y) {
-      if (!IsTransposed) return apply(x, y);
+      if (!IsTransposed) return this->apply(x, y);
       MatrixOperator<MatrixType, Scalar>(m_matrix, m_kept.ofA[0], m_kept.plain).apply(x, y, this->shape().threads);
     });
   }
   template <typename Operator>
   static void updateCopy(Operator& /*M*/) {}
 
-  Index rows() const { return this->shape().rows; }
-
-  bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, Scalar* errors,
-                        std::true_type /*has compensation*/) {
-    std::fill_n(errors, rows(), Scalar(0));
-    std::copy_n(b, rows(), r);
-    m_A.forEachEntry(
-        [=](Index row, Index column, const Entry& a) { subtractProduct(Scalar(a), x[column], r[row], errors[row]); });
-    for (Index row = 0; row < rows(); ++row) r[row] += errors[row];
-    return true;
-  }
-
-  bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/, Scalar* /*errors*/,
-                        std::false_type /*has compensation*/) {
-    return false;
-  }
-
   const MatrixType& m_matrix;
   Kept& m_kept;
-  AOperator m_A;
   MOperator m_M;
   LadderOf<Preconditioner> m_ladder;
-  Real m_normBound = Real(0);  // 0 until it is needed
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -10,6 +10,7 @@
 
 #include "../ILU/TriangularFactors.h"
 #include "../Support/Fingerprint.h"
+#include "../Support/FunctionRef.h"
 #include "../Support/RandomEntries.h"
 #include "../Support/ScalarMath.h"
 #include "IncompleteLutView.h"
@@ -26,27 +27,11 @@ class IncompleteLutCopy {
   using Vector = DenseVector<Scalar>;
 
  public:
-  /** Brings the copy up to date with \a M. multiply(x, y) sets y = A x. \returns whether solve() may stand for M's. */
-  template <typename Multiply>
-  bool update(const typename View::Ilut& M, Index size, const Multiply& multiply) {
-    const auto* LU = View::factors(M);
-    const auto *P = View::P(M), *R = View::R(M);
-    if (LU == nullptr || P == nullptr || R == nullptr || !LU->isCompressed() || LU->nonZeros() == 0) return false;
-    if (LU->rows() != size || P->size() != size || R->size() != size) return false;
+  using Ilut = typename View::Ilut;
+  using Multiply = FunctionRef<const Scalar*, Scalar*>;
 
-    Fingerprint fingerprint;
-    fingerprint.add(LU->outerIndexPtr(), size + 1);
-    fingerprint.add(LU->innerIndexPtr(), LU->nonZeros());
-    fingerprint.add(LU->valuePtr(), LU->nonZeros());
-    fingerprint.add(P->indices().data(), size);
-    fingerprint.add(R->indices().data(), size);
-    if (m_hasFingerprint && fingerprint.value() == m_fingerprint) return m_isUsable;
-    m_hasFingerprint = false;
-    m_isUsable = copyAndCheck(M, multiply);
-    m_fingerprint = fingerprint.value();
-    m_hasFingerprint = true;
-    return m_isUsable;
-  }
+  /** Brings the copy up to date with \a M. multiply(x, y) sets y = A x. \returns whether solve() may stand for M's. */
+  bool update(const Ilut& M, Index size, const Multiply& multiply);
 
   void solve(bool isTransposed, const Scalar* b, Scalar* x) const { m_factors->solve(isTransposed, b, x); }
 
@@ -101,8 +86,7 @@ class IncompleteLutCopy {
     return true;
   }
 
-  template <typename Multiply>
-  EIGEN_DONT_INLINE bool copyAndCheck(const typename View::Ilut& M, const Multiply& multiply) {
+  EIGEN_DONT_INLINE bool copyAndCheck(const Ilut& M, const Multiply& multiply) {
     const auto& LU = *View::factors(M);
     const Index size = LU.rows();
     m_scratch.clear();
@@ -148,6 +132,27 @@ class IncompleteLutCopy {
   bool m_hasFingerprint = false;
   bool m_isUsable = false;
 };
+
+template <typename Scalar, typename StorageIndex>
+bool IncompleteLutCopy<Scalar, StorageIndex>::update(const Ilut& M, Index size, const Multiply& multiply) {
+  const auto* LU = View::factors(M);
+  const auto *P = View::P(M), *R = View::R(M);
+  if (LU == nullptr || P == nullptr || R == nullptr || !LU->isCompressed() || LU->nonZeros() == 0) return false;
+  if (LU->rows() != size || P->size() != size || R->size() != size) return false;
+
+  Fingerprint fingerprint;
+  fingerprint.add(LU->outerIndexPtr(), size + 1);
+  fingerprint.add(LU->innerIndexPtr(), LU->nonZeros());
+  fingerprint.add(LU->valuePtr(), LU->nonZeros());
+  fingerprint.add(P->indices().data(), size);
+  fingerprint.add(R->indices().data(), size);
+  if (m_hasFingerprint && fingerprint.value() == m_fingerprint) return m_isUsable;
+  m_hasFingerprint = false;
+  m_isUsable = copyAndCheck(M, multiply);
+  m_fingerprint = fingerprint.value();
+  m_hasFingerprint = true;
+  return m_isUsable;
+}
 
 MLNBICGSTABT_END_NAMESPACE
 

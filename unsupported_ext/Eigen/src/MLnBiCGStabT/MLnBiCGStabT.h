@@ -461,10 +461,9 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
       store(k, columnAt(xColumn));
       conjugateIf(conjugates, xColumn);  // for backwardError()
     };
-    // A std::function holds a reference without allocating.
     publish((IsTransposed ? m_solveTransposed : m_solve)
-                .getOr(&SolveIn<VectorScalar, IsTransposed>::solve)(
-                    request(conjugates), {b.cols(), hasGuess, std::cref(load), std::cref(unload)}));
+                .getOr(&SolveIn<VectorScalar, IsTransposed>::solve)(request(conjugates),
+                                                                    {b.cols(), hasGuess, load, unload}));
     return true;
   }
 
@@ -479,7 +478,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
       conjugateIf(conjugates, bColumn);
       conjugateIf(conjugates, xColumn);
     };
-    return SolveIn<VectorScalar, IsTransposed>::backwardError(request(), {b.cols(), true, load, nullptr});
+    return SolveIn<VectorScalar, IsTransposed>::backwardError(request(), {b.cols(), true, load, {}});
   }
 
   template <typename T>

@@ -27,9 +27,11 @@ struct NothingKept {
   static std::size_t bytes() { return 0; }
 };
 
-template <typename MatrixType, typename Scalar, bool IsTransposed>
+template <typename MatrixType, typename Scalar_, bool IsTransposed>
 class DenseOperator {
  public:
+  using Scalar = Scalar_;
+  using Entry = typename MatrixType::Scalar;
   using Kept = NothingKept;
   enum { HasAdjoint = true, HasEntries = true };
 
@@ -87,58 +89,51 @@ struct KeptPacking {
 
 /** Multiplies by the caller's arrays until a packed copy pays. Both give the same bits, so the moment of the switch
  * affects the speed alone. The caller may change A between calls without a word, so each call copies it anew. */
-template <typename MatrixType, typename Scalar, bool IsTransposed>
+template <typename Arrays, typename Scalar_>
 class SparseOperator {
-  using IsPackable = typename KeptPacking<Scalar>::IsPackable;
+  using IsPackable = typename KeptPacking<Scalar_>::IsPackable;
 
  public:
+  using Scalar = Scalar_;
+  using Entry = typename Arrays::Value;
   using Kept = KeptPacking<Scalar>;
   enum { HasAdjoint = true, HasEntries = true };
 
+  /** It is the transpose of \a A if the Arrays have the other order. */
+  template <typename MatrixType>
   SparseOperator(const MatrixType& A, Kept& kept, PlainVectors<Scalar>& /*plain*/)
-      : m_A(A),
+      : m_A(arraysOf<bool(MatrixType::IsRowMajor) != Arrays::kIsRowMajor>(A)),
         m_kept(kept),
         m_expectedProducts(std::exchange(kept.lastProducts, 0)),
         m_mayPack(Kept::mayPack(A.rows())) {}
 
-  auto arrays() const { return arraysOf<IsTransposed>(m_A); }
+  const Arrays& arrays() const { return m_A; }
 
+  template <typename MatrixType>
   static double entriesPerRow(const MatrixType& A) {
     return A.rows() > 0 ? double(A.nonZeros()) / double(A.rows()) : 0;
   }
 
-  void apply(const Scalar* x, Scalar* y, int threads) {
-    ++m_kept.lastProducts;
-    if (m_mayPack && copyPays()) expectManyProducts(threads);
-    if (m_isPacked) return applyPacked(x, y, threads, IsPackable());
-    arrays().apply(x, y, threads);
-    ++m_kept.plainProducts;
-  }
-
-  void applyAdjoint(const Scalar* x, Scalar* y, int threads) const { arrays().applyAdjoint(x, y, threads); }
+  void apply(const Scalar* x, Scalar* y, int threads);
+  void applyAdjoint(const Scalar* x, Scalar* y, int threads) const;
 
   /** Switches to the packed copy, if there is memory for one. */
-  void expectManyProducts(int threads) {
-    if (!std::exchange(m_mayPack, false)) return;
-    m_isPacked = pack(threads, IsPackable());
-    m_kept.plainProducts = 0;
-  }
+  void expectManyProducts(int threads);
 
   /** Of the entries; 0, for unknown, if they are not contiguous. */
-  typename MatrixType::RealScalar squaredNorm() const {
-    const Index count = m_A.isCompressed() ? m_A.nonZeros() : 0;
-    return Map<const DenseVector<typename MatrixType::Scalar>>(m_A.valuePtr() + m_A.outerIndexPtr()[0], count)
-        .squaredNorm();
+  typename NumTraits<Entry>::Real squaredNorm() const {
+    const Index count = m_A.counts == nullptr ? m_A.begin(m_A.size) - m_A.begin(0) : 0;
+    return Map<const DenseVector<Entry>>(m_A.values + m_A.begin(0), count).squaredNorm();
   }
 
   template <typename Visitor>
   void forEachEntry(const Visitor& visit) const {
-    arrays().forEachEntry(visit);
+    m_A.forEachEntry(visit);
   }
 
  private:
   // The products that repay a copy into a layout at hand. Rows are copied in order, and columns scattered.
-  static constexpr Index kRepayingRefresh = bool(MatrixType::IsRowMajor) != IsTransposed ? 4 : 8;
+  static constexpr Index kRepayingRefresh = Arrays::kIsRowMajor ? 4 : 8;
 
   bool copyPays() const {
     const bool isLongEnough = numext::maxi(m_expectedProducts, m_kept.lastProducts) >= kRepayingRefresh;
@@ -146,7 +141,7 @@ class SparseOperator {
   }
 
   bool pack(int threads, std::true_type /*packable*/) {
-    return m_kept.packed.refresh(arrays(), threads) || m_kept.packed.pack(arrays(), threads);
+    return m_kept.packed.refresh(m_A, threads) || m_kept.packed.pack(m_A, threads);
   }
   bool pack(int /*threads*/, std::false_type /*packable*/) { return false; }
   void applyPacked(const Scalar* x, Scalar* y, int threads, std::true_type /*packable*/) const {
@@ -154,12 +149,33 @@ class SparseOperator {
   }
   void applyPacked(const Scalar* /*x*/, Scalar* /*y*/, int /*threads*/, std::false_type /*packable*/) const {}
 
-  const MatrixType& m_A;
+  const Arrays m_A;
   Kept& m_kept;
   Index m_expectedProducts;
   bool m_mayPack;
   bool m_isPacked = false;
 };
+
+template <typename Arrays, typename Scalar_>
+void SparseOperator<Arrays, Scalar_>::apply(const Scalar* x, Scalar* y, int threads) {
+  ++m_kept.lastProducts;
+  if (m_mayPack && copyPays()) expectManyProducts(threads);
+  if (m_isPacked) return applyPacked(x, y, threads, IsPackable());
+  m_A.apply(x, y, threads);
+  ++m_kept.plainProducts;
+}
+
+template <typename Arrays, typename Scalar_>
+void SparseOperator<Arrays, Scalar_>::applyAdjoint(const Scalar* x, Scalar* y, int threads) const {
+  m_A.applyAdjoint(x, y, threads);
+}
+
+template <typename Arrays, typename Scalar_>
+void SparseOperator<Arrays, Scalar_>::expectManyProducts(int threads) {
+  if (!std::exchange(m_mayPack, false)) return;
+  m_isPacked = pack(threads, IsPackable());
+  m_kept.plainProducts = 0;
+}
 
 template <typename MatrixType, typename Scalar, typename = void>
 struct OffersAdjoint : std::false_type {};
@@ -169,9 +185,11 @@ struct OffersAdjoint<MatrixType, Scalar,
                      decltype(void(std::declval<const MatrixType&>().adjoint() * std::declval<DenseVector<Scalar>&>()))>
     : std::true_type {};
 
-template <typename MatrixType, typename Scalar, bool IsTransposed>
+template <typename MatrixType, typename Scalar_, bool IsTransposed>
 class MatrixFreeOperator {
  public:
+  using Scalar = Scalar_;
+  using Entry = typename MatrixType::Scalar;
   using Kept = NothingKept;
   enum { HasAdjoint = OffersAdjoint<MatrixType, Scalar>::value, HasEntries = false };
 
@@ -212,12 +230,19 @@ class MatrixFreeOperator {
 template <typename MatrixType>
 using IsStoredSparse = std::is_base_of<SparseCompressedBase<MatrixType>, MatrixType>;
 
+template <typename MatrixType, typename Scalar, bool IsTransposed, bool = IsStoredSparse<MatrixType>::value>
+struct MatrixOperatorFor {
+  using Type = std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
+                                  DenseOperator<MatrixType, Scalar, IsTransposed>,
+                                  MatrixFreeOperator<MatrixType, Scalar, IsTransposed>>;
+};
+template <typename MatrixType, typename Scalar, bool IsTransposed>
+struct MatrixOperatorFor<MatrixType, Scalar, IsTransposed, true> {
+  using Type = SparseOperator<ArraysOf<MatrixType, IsTransposed>, Scalar>;
+};
+
 template <typename MatrixType, typename Scalar = typename MatrixType::Scalar, bool IsTransposed = false>
-using MatrixOperator =
-    std::conditional_t<IsStoredSparse<MatrixType>::value, SparseOperator<MatrixType, Scalar, IsTransposed>,
-                       std::conditional_t<std::is_base_of<MatrixBase<MatrixType>, MatrixType>::value,
-                                          DenseOperator<MatrixType, Scalar, IsTransposed>,
-                                          MatrixFreeOperator<MatrixType, Scalar, IsTransposed>>>;
+using MatrixOperator = typename MatrixOperatorFor<MatrixType, Scalar, IsTransposed>::Type;
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -6,9 +6,9 @@
 #define MLNBICGSTABT_MLNBICGSTABT_REQUEST_H
 
 #include <Eigen/Core>
-#include <functional>
 
 #include "../Control/Settings.h"
+#include "../Support/FunctionRef.h"
 #include "KeptStorage.h"
 
 MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
@@ -31,8 +31,8 @@ template <typename Scalar>
 struct ColumnAccess {
   Index count;
   bool hasGuess;
-  std::function<void(Index k, Scalar* b, Scalar* guess)> load;
-  std::function<void(Index k, Scalar* x)> store;
+  FunctionRef<Index, Scalar*, Scalar*> load;  // (k, b, guess)
+  FunctionRef<Index, Scalar*> store;          // (k, x)
 };
 
 MLNBICGSTABT_END_COMMON_NAMESPACE

@@ -159,9 +159,7 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
    * pivots and the storage are used again while they serve. \returns *this \sa info() */
   template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AdaptiveILU& factorize(const MatrixType& matrix) {
-    return Base::template setUp<internal::mlnbicgstabt::Controller>(
-        matrix,
-        [this](auto& controller, const auto& arrays) { return controller.load(arrays, m_memoryLimit, m_hints); });
+    return Base::template setUp<State>(matrix, {m_memoryLimit, m_hints});
   }
 
   /** Same as analyzePattern() followed by factorize(). \returns *this */
@@ -212,6 +210,8 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
 #endif
 
  private:
+  using State = internal::mlnbicgstabt::Controller<Scalar, typename Base::template FactorIndex<StorageIndex>>;
+
   internal::mlnbicgstabt::StoredHints<Scalar>& changeHints() {
     ++m_hints.revision;
     return m_hints;

@@ -66,9 +66,7 @@ class AlgebraicMultigrid : public SparseInverseBase<AlgebraicMultigrid<Scalar_, 
   template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AlgebraicMultigrid& factorize(const MatrixType& matrix) {
     if (!Base::accept(matrix)) return analyzePattern(matrix);
-    return Base::template setUp<internal::mlnbicgstabt::MultigridState>(
-        whole(matrix, std::integral_constant<bool, UpLo_ == (Lower | Upper)>()),
-        [](auto& state, const auto& arrays) { return state.run(arrays); });
+    return Base::template setUp<State>(whole(matrix, std::integral_constant<bool, UpLo_ == (Lower | Upper)>()), {});
   }
 
   /** Same as analyzePattern() followed by factorize(). \returns *this */
@@ -78,6 +76,8 @@ class AlgebraicMultigrid : public SparseInverseBase<AlgebraicMultigrid<Scalar_, 
   }
 
  private:
+  using State = internal::mlnbicgstabt::MultigridState<Scalar, typename Base::template FactorIndex<StorageIndex>>;
+
   template <typename MatrixType>
   static const MatrixType& whole(const MatrixType& matrix, std::true_type /*is whole*/) {
     return matrix;

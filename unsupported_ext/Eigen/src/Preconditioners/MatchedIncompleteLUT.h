@@ -83,15 +83,9 @@ class MatchedIncompleteLUT : public SparseInverseBase<MatchedIncompleteLUT<Scala
   MatchedIncompleteLUT& factorize(const MatrixType& matrix) {
     analyzePattern(matrix);
     if (!(internal::mlnbicgstabt::isFinite(m_droptol) && m_droptol >= 0 && m_fillfactor >= 1)) {
-      Base::m_info = InvalidInput;
-      return *this;
+      return Base::refuse(matrix);
     }
-    return Base::template setUp<internal::mlnbicgstabt::StableIlutSearch>(
-        matrix, [this](auto& search, const auto& arrays) {
-          const ComputationInfo info = search.run(arrays, double(m_droptol), m_fillfactor);
-          m_attempts = search.count();
-          return info;
-        });
+    return Base::template setUp<State>(matrix, {double(m_droptol), m_fillfactor, m_attempts});
   }
 
   /** Same as analyzePattern() followed by factorize(). */
@@ -104,6 +98,8 @@ class MatchedIncompleteLUT : public SparseInverseBase<MatchedIncompleteLUT<Scala
   int attempts() const { return m_attempts; }
 
  private:
+  using State = internal::mlnbicgstabt::StableIlutSearch<Scalar, typename Base::template FactorIndex<StorageIndex>>;
+
   static constexpr int kDefaultFillfactor = 40;
 
   RealScalar m_droptol = RealScalar(1e-2);

@@ -82,20 +82,16 @@ class MultifrontalLU
   template <typename InputType, typename = internal::mlnbicgstabt::CompilerFlags>
   MultifrontalLU& analyzePattern(const InputType& matrix) {
     m_state->reset();
-    return Base::template setUp<internal::mlnbicgstabt::DirectSolver>(
-        matrix, [this](auto& solver, const auto& arrays) { return solver.analyze(arrays, m_memoryLimit); });
+    return Base::template setUp<State>(matrix, {m_memoryLimit, 0, true});
   }
 
   /** Factorizes \a matrix, with as much of the last analysis as serves it. \returns *this \sa info() */
   template <typename InputType, typename = internal::mlnbicgstabt::CompilerFlags>
   MultifrontalLU& factorize(const InputType& matrix) {
-    return Base::template setUp<internal::mlnbicgstabt::DirectSolver>(matrix, [this](auto& solver, const auto& arrays) {
-      if (internal::mlnbicgstabt::isFinite(m_pivotThreshold) && m_pivotThreshold > 0 && m_pivotThreshold <= 1) {
-        return solver.factorize(arrays, m_memoryLimit, double(m_pivotThreshold));
-      }
-      solver.reset();
-      return InvalidInput;
-    });
+    if (!(internal::mlnbicgstabt::isFinite(m_pivotThreshold) && m_pivotThreshold > 0 && m_pivotThreshold <= 1)) {
+      return Base::refuse(matrix);
+    }
+    return Base::template setUp<State>(matrix, {m_memoryLimit, double(m_pivotThreshold), false});
   }
 
   /** Analyzes and factorizes \a matrix. \returns *this */
@@ -138,6 +134,8 @@ class MultifrontalLU
   }
 
  private:
+  using State = internal::mlnbicgstabt::DirectSolver<Scalar, typename Base::template FactorIndex<StorageIndex>>;
+
   auto determinantInParts() const {
     auto parts = m_state->determinant();
     if (Base::info() == Success && Base::rows() == 0) parts.mantissa = Scalar(1);

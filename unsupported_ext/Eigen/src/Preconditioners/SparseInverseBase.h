@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "../Adaptive/InverseInterface.h"
+#include "../Adaptive/SetUpState.h"
 #include "../Sparse/SparseArrays.h"
 #include "../Support/CompilerFlags.h"
 
@@ -114,28 +115,41 @@ class SparseInverseBase : public SparseSolverBase<Derived> {
   Interface& _state() const { return *m_state.operator->(); }
 
  protected:
-  /** Notes the shape of \a matrix, for factors whose index type is at least as wide as StorageIndex and int. */
+  /** The index type of the factors is at least as wide as int. */
+  template <typename StorageIndex>
+  using FactorIndex = std::common_type_t<StorageIndex, int>;
+
+  /** Notes the shape of \a matrix. */
   template <typename MatrixType>
   bool accept(const MatrixType& matrix) {
-    using FactorIndex = std::common_type_t<typename Derived::StorageIndex, int>;
     m_size = matrix.rows();
-    m_info = m_size == matrix.cols() && m_size < NumTraits<FactorIndex>::highest() ? Success : InvalidInput;
+    m_info = m_size == matrix.cols() && m_size < NumTraits<FactorIndex<typename Derived::StorageIndex>>::highest()
+                 ? Success
+                 : InvalidInput;
     Base::m_isInitialized = true;
     return m_info == Success;
   }
 
-  /** Sets info() to run(state, arrays of \a matrix), unless that is empty or of the wrong shape. */
-  template <template <typename, typename> class State, typename MatrixType, typename Run>
-  Derived& setUp(const MatrixType& matrix, const Run& run) {
-    using Scalar = typename Derived::Scalar;
+  /** For a setting that is out of range. */
+  template <typename MatrixType>
+  Derived& refuse(const MatrixType& matrix) {
+    m_state->reset();
+    accept(matrix);
+    m_info = InvalidInput;
+    return this->derived();
+  }
+
+  /** Sets a State up for \a matrix, unless that is empty or of the wrong shape. */
+  template <typename State, typename MatrixType>
+  Derived& setUp(const MatrixType& matrix, const typename State::Parameters& parameters) {
     if (!accept(matrix) || m_size == 0) {
       m_state->reset();
       return this->derived();
     }
     m_info = InvalidInput;  // also if something throws
-    auto& state = m_state.template as<State<Scalar, std::common_type_t<typename Derived::StorageIndex, int>>>();
-    state.setMonitor(&m_monitor);
-    internal::mlnbicgstabt::withArraysOf<Scalar>(matrix, [&](const auto& arrays) { m_info = run(state, arrays); });
+    internal::mlnbicgstabt::withArraysOf<typename Derived::Scalar>(matrix, [&](const auto& arrays) {
+      m_info = internal::mlnbicgstabt::setUpState<State>(m_state, arrays, parameters, m_monitor);
+    });
     return this->derived();
   }
 

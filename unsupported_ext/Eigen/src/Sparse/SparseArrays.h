@@ -23,6 +23,8 @@ using SlicePacket = typename find_best_packet<Scalar, kSliceHeight>::type;
  * matrix may hold its entries in any order, and more than once. */
 template <typename Entry, typename StorageIndex, bool IsRowMajor, typename Offset = StorageIndex>
 struct SparseArrays {
+  using Value = Entry;
+  using InnerIndex = StorageIndex;
   static constexpr bool kIsRowMajor = IsRowMajor;
 
   Index begin(Index outer) const { return starts[outer]; }
@@ -70,8 +72,8 @@ struct SparseArrays {
   template <bool Conjugates, typename Scalar>
   SlicePacket<Scalar> entry(Index k) const {
     // A copy of a complex entry would be stored in halves, and stall the load of the whole.
-    using Value = std::conditional_t<std::is_same<Entry, Scalar>::value, const Scalar&, Scalar>;
-    const auto packet = pset1<SlicePacket<Scalar>>(static_cast<Value>(values[k]));
+    using Source = std::conditional_t<std::is_same<Entry, Scalar>::value, const Scalar&, Scalar>;
+    const auto packet = pset1<SlicePacket<Scalar>>(static_cast<Source>(values[k]));
     return Conjugates ? pconj(packet) : packet;
   }
 
@@ -117,10 +119,13 @@ struct SparseArrays {
   }
 };
 
+template <typename Sparse, bool IsTransposed>
+using ArraysOf =
+    SparseArrays<typename Sparse::Scalar, typename Sparse::StorageIndex, bool(Sparse::IsRowMajor) != IsTransposed>;
+
 /** Of \a A, or of its transpose. */
 template <bool IsTransposed = false, typename Sparse>
-SparseArrays<typename Sparse::Scalar, typename Sparse::StorageIndex, bool(Sparse::IsRowMajor) != IsTransposed> arraysOf(
-    const Sparse& A) {
+ArraysOf<Sparse, IsTransposed> arraysOf(const Sparse& A) {
   return {A.outerSize(), A.outerIndexPtr(), A.innerNonZeroPtr(), A.innerIndexPtr(), A.valuePtr()};
 }
 

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// The half of a LinearSystem that concerns an Eigen matrix. All preconditioners share its code.
+
+#ifndef MLNBICGSTABT_MLNBICGSTABT_MATRIX_SYSTEM_H
+#define MLNBICGSTABT_MLNBICGSTABT_MATRIX_SYSTEM_H
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <type_traits>
+
+#include "../Kernels/Compensated.h"
+#include "../Vectors/LinearSystem.h"
+#include "PlainVectors.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+template <typename AOperator>
+class MatrixSystem : public LinearSystem<typename AOperator::Scalar> {
+  using Scalar = typename AOperator::Scalar;
+  using Real = typename NumTraits<Scalar>::Real;
+  using Entry = typename AOperator::Entry;
+
+ public:
+  template <typename MatrixType>
+  MatrixSystem(const SystemShape& shape, const MatrixType& A, typename AOperator::Kept& kept,
+               PlainVectors<Scalar>& plain)
+      : LinearSystem<Scalar>(shape), m_A(A, kept, plain) {}
+
+  const AOperator& matrix() const { return m_A; }
+  Index rows() const { return this->shape().rows; }
+
+  void apply(const Scalar* x, Scalar* y) final { m_A.apply(x, y, this->shape().threads); }
+  void applyAdjoint(const Scalar* x, Scalar* y) final { m_A.applyAdjoint(x, y, this->shape().threads); }
+  void expectManyProducts() final { m_A.expectManyProducts(this->shape().threads); }
+
+  bool hasEntries() const final { return AOperator::HasEntries; }
+
+  /** The Frobenius norm, unless its square has left the range. */
+  Real normBound() final {
+    if (m_normBound == Real(0)) {
+      const Real square = m_A.squaredNorm();
+      m_normBound = isSafeSquare(square) ? squareRoot(square) : infinity<Real>();
+    }
+    return m_normBound;
+  }
+
+  void applyAbsolute(const Scalar* x, Scalar* y) final {
+    std::fill_n(y, rows(), Scalar(0));
+    m_A.forEachEntry([=](Index row, Index column, const Entry& a) { y[row] += magnitude(Scalar(a * x[column])); });
+  }
+
+  void applyAbsoluteAndSumRows(const Scalar* x, Scalar* y, Scalar* sums) final {
+    std::fill_n(y, rows(), Scalar(0));
+    std::fill_n(sums, rows(), Scalar(0));
+    m_A.forEachEntry([=](Index row, Index column, const Entry& a) {
+      const Real term = magnitude(Scalar(a * x[column])), size = magnitude(a);
+      y[row] += term;
+      sums[row] += size;
+    });
+  }
+
+  void clearUsedUnknowns(Scalar* x) final {
+    m_A.forEachEntry([=](Index /*row*/, Index column, const Entry& a) {
+      if (!(a == Entry(0))) x[column] = Scalar(0);
+    });
+  }
+
+  void findRowNorms(Scalar* norms, Scalar* scratch) final {
+    // Each row is divided by its largest entry, so that its squares stay in range.
+    std::fill_n(scratch, rows(), Scalar(0));
+    std::fill_n(norms, rows(), Scalar(0));
+    m_A.forEachEntry([=](Index row, Index /*column*/, const Entry& a) {
+      if (magnitude(a) > numext::real(scratch[row])) scratch[row] = Scalar(magnitude(a));
+    });
+    m_A.forEachEntry([=](Index row, Index /*column*/, const Entry& a) {
+      if (!(scratch[row] == Scalar(0))) norms[row] += Scalar(numext::abs2(Entry(a / numext::real(scratch[row]))));
+    });
+    for (Index row = 0; row < rows(); ++row) norms[row] = scratch[row] * squareRoot(Real(numext::real(norms[row])));
+  }
+
+  bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, Scalar* scratch) final {
+    return accurateResidual(b, x, r, scratch, HasCompensation<Real>());
+  }
+
+ private:
+  bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, Scalar* errors,
+                        std::true_type /*has compensation*/) {
+    std::fill_n(errors, rows(), Scalar(0));
+    std::copy_n(b, rows(), r);
+    m_A.forEachEntry(
+        [=](Index row, Index column, const Entry& a) { subtractProduct(Scalar(a), x[column], r[row], errors[row]); });
+    for (Index row = 0; row < rows(); ++row) r[row] += errors[row];
+    return true;
+  }
+
+  bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/, Scalar* /*errors*/,
+                        std::false_type /*has compensation*/) {
+    return false;
+  }
+
+  AOperator m_A;
+  Real m_normBound = Real(0);  // 0 until it is needed
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_MLNBICGSTABT_MATRIX_SYSTEM_H
