@@ -38,6 +38,7 @@ if(MLNBICGSTABT_PETSC)
 endif()
 
 if(MLNBICGSTABT_DEVELOPMENT)
+  set_target_properties(mlnbicgstabt_compiled_double PROPERTIES EXPORT_COMPILE_COMMANDS ON) # for clang-tidy
   enable_testing()
   add_subdirectory(benchmark)
   add_subdirectory(doc)

@@ -17,6 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+TIDY = "clang-tidy-22"  # the first version that passes over system headers, and so takes half the time
 SOURCE_SUFFIXES = {".c", ".cc", ".cpp"}
 UNITED_SOURCE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 INCLUDED_FILE = re.compile(r"^\.+ (.+)\n", re.MULTILINE)  # a line of the compiler's -H
@@ -54,7 +55,7 @@ def choose_units(build: Path, database: Path, sources: set[Path]) -> list[Path]:
 
 def check(database: Path, file: Path) -> Result:
     """Check one file. If the build does not compile it, clang-tidy borrows the flags of the nearest one."""
-    command = ["clang-tidy", "--quiet", "--config-file=.clang-tidy", "-p", str(database), "--extra-arg=-H", str(file)]
+    command = [TIDY, "--quiet", "--config-file=.clang-tidy", "-p", str(database), "--extra-arg=-H", str(file)]
     if not file.suffix:
         command.append("--extra-arg-before=-xc++-header")
     start = time.monotonic()

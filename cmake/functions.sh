@@ -27,6 +27,15 @@ say() { printf '%s\n' "$*" >&2; }
 
 has_command() { command -v "$1" >/dev/null; }
 
+# in_turn NAME COMMAND...: runs the command after any other call with that name, such as that of a build tree.
+in_turn() {
+  mkdir -p "$build_root" || return
+  {
+    if has_command flock; then flock 9; fi
+    "${@:2}"
+  } 9>"$build_root/$1.lock"
+}
+
 # What a Debian package is called elsewhere.
 describe_package() {
   case $1 in
@@ -47,7 +56,9 @@ describe_package() {
 }
 
 # install_packages PACKAGE...: installs those of the Debian packages that are missing. Other systems get a list.
-install_packages() {
+install_packages() { in_turn apt install_missing_packages "$@"; }
+
+install_missing_packages() {
   local package list="" missing=() as_root=(env DEBIAN_FRONTEND=noninteractive)
 
   if ! has_command dpkg-query || ! has_command apt-get; then

@@ -22,15 +22,6 @@ The exit status is the program's; it is 3 if installing or building fails.
 EOT
 }
 
-# in_turn TREE COMMAND...: runs the command after any other call that is building in the same tree.
-in_turn() {
-  mkdir -p "$build_root" || return
-  {
-    if has_command flock; then flock 9; fi
-    "${@:2}"
-  } 9>"$build_root/$1.lock"
-}
-
 # build_preset PRESET TARGET [CMAKE_ARGUMENT...]
 build_preset() { configure_tree "$1" "$1" "${@:3}" && build_tree "$1" "$2"; }
 

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: MPL-2.0
 
 add_subdirectory(support)
+add_subdirectory(adaptive_ilu) # the longest to compile, and so the first
 add_subdirectory(solver)
 add_subdirectory(matched_ilut)
-add_subdirectory(adaptive_ilu)
 add_subdirectory(examples)
 add_subdirectory(problems)
 add_subdirectory(package)

@@ -4,7 +4,7 @@ find_package(Threads REQUIRED)
 
 # The preconditioners have most of their code in common, and so one program.
 mlnbicgstabt_add_test(preconditioners_test COMPILED mlnbicgstabt_compiled_double mlnbicgstabt_compiled_complex_double
-  dense_algebra mlnbicgstabt_problems LIBRARIES Threads::Threads SOURCES
+  test_support mlnbicgstabt_problems LIBRARIES Threads::Threads SOURCES
   AccuracyTest.cpp AdaptiveTest.cpp AlgebraicMultigridTest.cpp FactorsTest.cpp FrontsTest.cpp HardSystemsTest.cpp
   HeapTest.cpp HostileInputTest.cpp LevelChoiceTest.cpp MultifrontalLUTest.cpp MultigridTest.cpp OperatorsTest.cpp
   BlockTriangularFormTest.cpp DirectSolveTest.cpp RefactorizationTest.cpp SetupRecordTest.cpp StaleFactorsTest.cpp

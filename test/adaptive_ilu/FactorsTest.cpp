@@ -60,7 +60,8 @@ TEST(Elimination, DropsWhatADenseEliminationWithItsRulesDrops) {
     });
     Loaded<> f(a);
     ASSERT_EQ(f.run(kAsGiven, ilut(droptol)), Outcome::Done);
-    EXPECT_LT(distanceFromIdentity(product(f.inverse(), lu)), droptol < 1e-4 ? 1e-13 : 1e-5);  // the others are in float
+    EXPECT_LT(distanceFromIdentity(product(f.inverse(), lu)),
+              droptol < 1e-4 ? 1e-13 : 1e-5);  // the others are in float
     EXPECT_GT(distanceFromIdentity(product(f.inverse(), dense)), droptol);
   }
 }

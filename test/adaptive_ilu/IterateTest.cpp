@@ -30,12 +30,12 @@ std::vector<Dense<VectorScalar>> iteratesOf(const Eigen::SparseMatrix<Scalar>& a
 
 TEST(CurrentIterate, HasTheResidualThatTheMonitorIsGiven) {
   const auto a = turned(matrices::convection(20, 20, 0.9));
-  const Dense<Complex> b = a * randomSides(a.rows()).cast<Complex>(), guess = b;
+  const Dense<Complex> b = a * randomSides(a.rows()).cast<Complex>();
   for (const Index degree : {1, 2}) {
     const auto solve = [&](Adaptive<Complex>& solver) -> Dense<Complex> {
       solver.setRowEquilibration(false).setShadowDim(3).setStabilizerDegree(degree).setTolerance(1e-8);
       solver.preconditioner().setMemoryLimit(1).compute(a);
-      return solver.adjoint().solveWithGuess(b, guess);
+      return solver.adjoint().solveWithGuess(b, b);
     };
     std::vector<double> estimates;
     const auto iterates = iteratesOf<Complex>(a, solve, estimates);

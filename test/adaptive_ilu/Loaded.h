@@ -78,8 +78,7 @@ Eigen::SparseMatrix<Scalar> turned(const Sparse& a, const Scalar& phase) {
 /** Such a matrix, and its inverse by dense arithmetic. */
 template <typename Scalar>
 struct DenseInverse {
-  DenseInverse(const Sparse& base, const Scalar& phase)
- : a(turned(base, phase)) {
+  DenseInverse(const Sparse& base, const Scalar& phase) : a(turned(base, phase)) {
     using Wide = std::conditional_t<Eigen::NumTraits<Scalar>::IsComplex, std::complex<double>, double>;
     const Dense<Wide> wide = Dense<Scalar>(a).template cast<Wide>();
     expected = dense_algebra::solve<Wide>(wide, Dense<Wide>::Identity(a.rows(), a.cols())).template cast<Scalar>();

@@ -4,9 +4,9 @@
 
 #include <gtest/gtest.h>
 
+#include <Eigen/LU>
 #include <complex>
 #include <string>
-#include <Eigen/LU>
 #include <unsupported_ext/Eigen/MultifrontalLU>
 
 #include "Loaded.h"
@@ -32,7 +32,8 @@ void expectToAgreeWithDenseFactors(const Scalar& phase) {
     const Eigen::FullPivLU<Dense<Scalar>> reference{Dense<Scalar>(dense.a)};
     const auto pivots = reference.matrixLU().diagonal().array();
     EXPECT_NEAR(lu.logAbsDeterminant(), pivots.abs().log().sum(), 1e-2);
-    const Scalar sign = (pivots / pivots.abs()).prod() * Scalar(float(reference.permutationP().determinant() * reference.permutationQ().determinant()));
+    const Scalar sign = (pivots / pivots.abs()).prod() *
+                        Scalar(float(reference.permutationP().determinant() * reference.permutationQ().determinant()));
     EXPECT_LT(std::abs(lu.signDeterminant() - sign), 1e-2);
   }
 }

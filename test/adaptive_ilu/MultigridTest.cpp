@@ -76,8 +76,8 @@ TEST(TwoGridCycle, AgreesWithDenseProducts) {
   const impl::Result<double> solver = impl::solveDensely(coarse, f.budget());
   cycle.connect(*f.built, *solver.inverse, 1.5);
   const MatrixXd correction = 1.5 * product(p, dense_algebra::solve(galerkin, p.transpose()));
-  EXPECT_TRUE(
-      matrixOf(cycle).isApprox(correction + product(f.inverse(), MatrixXd::Identity(400, 400) - product(dense, correction)), 1e-12));
+  EXPECT_TRUE(matrixOf(cycle).isApprox(
+      correction + product(f.inverse(), MatrixXd::Identity(400, 400) - product(dense, correction)), 1e-12));
 }
 
 TEST(Multigrid, NeedsAboutAsManyStepsOnEveryGrid) {
@@ -110,7 +110,7 @@ TEST(Multigrid, TakesAScrambledMatrixInBandOrder) {
 TEST(Multigrid, TakesAnyMethodAsItsSmootherOrCoarseSolver) {
   const Sparse a = diffusion(60, 1, uniform);
   Loaded<> f(a);
-  const auto method = [](impl::AnalysisParameters how, auto parameters) {
+  const auto method = [](impl::AnalysisParameters how, const auto& parameters) {
     return [=](const impl::Csr<double, int>& rows, impl::Budget& budget) {
       return analyzeAndBuild(rows, how, parameters, budget);
     };

@@ -18,12 +18,12 @@ include(CheckCXXSourceRuns)
 foreach(feature avx2 avx512dq)
   check_cxx_source_runs("int main() { return !__builtin_cpu_supports(\"${feature}\"); }" MLNBICGSTABT_HAS_${feature})
 endforeach()
-add_kernels_test(scalar -DEIGEN_DONT_VECTORIZE)
+add_kernels_test(scalar -DEIGEN_DONT_VECTORIZE -O0)
 if(MLNBICGSTABT_HAS_avx2)
   add_kernels_test(avx2 -mavx2 -mfma -O2) # from which on GCC fuses multiplications and additions by itself
 endif()
 if(MLNBICGSTABT_HAS_avx512dq)
-  add_kernels_test(avx512dq -mavx512dq -mfma)
+  add_kernels_test(avx512dq -mavx512dq -mfma -O0)
 endif()
 
 # Fast math. One library serves all its tests.
@@ -34,12 +34,12 @@ target_compile_options(fast_math PUBLIC -ffast-math)
 target_compile_definitions(fast_math PUBLIC ${common_alignment})
 
 mlnbicgstabt_add_test(fast_math_factors_test SOURCES ../adaptive_ilu/HostileInputTest.cpp COMPILED fast_math OPTIONS -O0)
-set_target_properties(fast_math_factors_test PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 add_executable(every_class ../platforms/EveryClass.cpp)
 target_link_libraries(every_class PRIVATE fast_math)
 target_link_options(every_class PRIVATE -ffast-math) # flushes subnormal numbers to zero
 add_test(NAME EveryClass.UnderFastMath COMMAND every_class)
+set_target_properties(fast_math_factors_test every_class PROPERTIES EXPORT_COMPILE_COMMANDS OFF)
 
 # One program of units with different flags. Without optimisation nothing is inlined, so they have the most symbols in
 # common.

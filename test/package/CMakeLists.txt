@@ -27,13 +27,16 @@ function(add_shell_tests suite script)
   endforeach()
 endfunction()
 
-add_shell_tests(Package packaging_test.sh)
 add_shell_tests(RunSh run_sh_test.sh)
+if(MLNBICGSTABT_EXTRA_TESTS)
+  add_shell_tests(Package packaging_test.sh)
+  add_shell_tests(Compiled compiled_test.sh)
+  add_test(NAME Example.manual COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/compile_examples.sh" cpp "${CMAKE_CXX_COMPILER}"
+           -std=c++14 -isystem "${eigen_include_dir}" -DMLNBICGSTABT_COMPILED_DOUBLE) # it only checks the syntax
+  set_tests_properties(Example.manual PROPERTIES LABELS "example;slow")
+endif()
 
 if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
-  add_test(NAME Example.manual COMMAND "${CMAKE_CURRENT_SOURCE_DIR}/compile_examples.sh" cpp "${CMAKE_CXX_COMPILER}"
-                                       -std=c++14 -isystem "${eigen_include_dir}")
-  set_tests_properties(Example.manual PROPERTIES LABELS "example;slow")
   add_test(NAME Transpose.NamesWhatIsMissing COMMAND "${CMAKE_CXX_COMPILER}" -std=c++14 -fsyntax-only -DTRANSPOSES
            -I "${PROJECT_SOURCE_DIR}" -isystem "${eigen_include_dir}" "${CMAKE_CURRENT_SOURCE_DIR}/NoAdjoint.cpp")
   set_tests_properties(Transpose.NamesWhatIsMissing PROPERTIES LABELS slow
@@ -41,5 +44,5 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
 endif()
 
 # Other builds compile these. The target, which is not built by default, gives clang-tidy and editors their flags.
-add_library(package_sources OBJECT EXCLUDE_FROM_ALL consumer/main.cpp NoAdjoint.cpp PublicHeaders.cpp)
+add_library(package_sources OBJECT EXCLUDE_FROM_ALL NoAdjoint.cpp PublicHeaders.cpp consumer/main.cpp)
 target_link_libraries(package_sources PRIVATE MLnBiCGStabT::MLnBiCGStabT)

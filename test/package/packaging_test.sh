@@ -1,33 +1,10 @@
 #!/usr/bin/env bash
 # SPDX-License-Identifier: MPL-2.0
 
-# Every way to obtain the library, tried as a user would. CTest supplies the environment: CMAKE_COMMAND, CTEST_COMMAND,
-# CXX, Eigen3_DIR, EIGEN_INCLUDE_DIR and PROJECT_VERSION.
+# Every way to obtain the library, tried as a user would.
 
-# shellcheck source=harness.sh
-source "$(dirname -- "$0")/harness.sh"
-
-unset CXXFLAGS DESTDIR "${!GIT_@}"
-consumer_dir=$source_dir/test/package/consumer
-
-# As on a machine that has Eigen and nothing else.
-only_eigen=(-DCMAKE_DISABLE_FIND_PACKAGE_{ZLIB,CLI11,GTest,benchmark,Doxygen,OpenMP,PkgConfig}"=ON")
-
-configure_library() { "$CMAKE_COMMAND" -S "$source_dir" -B library --no-warn-unused-cli "${only_eigen[@]}" "$@"; }
-
-configure_consumer() {
-  "$CMAKE_COMMAND" -S "$consumer_dir" -B build -DCMAKE_EXPORT_COMPILE_COMMANDS=ON "-DMETHOD=$1" "${@:2}"
-}
-
-find_installed() { configure_consumer find_package "-DCMAKE_PREFIX_PATH=$PWD/moved" "$@"; }
-
-# Installs into ./moved, by way of another place, and removes the build.
-install_and_move() {
-  configure_library "$@"
-  "$CMAKE_COMMAND" --install library --component headers --prefix "$PWD/installed"
-  mv installed moved
-  rm -r library
-}
+# shellcheck source=consumer.sh
+source "$(dirname -- "$0")/consumer.sh"
 
 # The headers' version, which the consumer prints, must be the one that CMake reports.
 run_consumer() {
@@ -43,6 +20,7 @@ build_and_run_consumer() {
 expect_nothing_of_ours_in_consumer() {
   expect_equal "$(grep -c '"file":' build/compile_commands.json)" 1
   expect_not_in build/compile_commands.json ' -(W|D|O|f|march|include)'
+  expect_equal "$(find build -name '*compiled*.a')" ""
   expect_not_in build/CMakeCache.txt '^(GTest|GTEST|ZLIB|CLI11|benchmark|DOXYGEN|OpenMP|PKG_CONFIG|PETS)'
   expect_status 0 "$CTEST_COMMAND" --test-dir build --show-only
   expect_in stdout "Total Tests: 0"
@@ -82,23 +60,19 @@ test_AddSubdirectory() {
   expect_nothing_of_ours_in_consumer
 }
 
-# The repository is made from the files at hand, so that this also works in an archive or with uncommitted changes.
 test_FetchContentFromGit() {
-  export GIT_CONFIG_GLOBAL=/dev/null
-  mkdir origin
-  cp -R "$source_dir"/{CMakeLists.txt,LICENSE,benchmark,cmake,doc,test,unsupported_ext} origin
-  git -C origin init --quiet --initial-branch=main
-  git -C origin add .
-  git -C origin -c user.name=test -c user.email= commit --quiet --message=Snapshot
+  make_origin
   configure_consumer FetchContent "-DLOCATION=file://$PWD/origin"
   build_and_run_consumer
   expect_nothing_of_ours_in_consumer
 }
 
 test_CopiedFolder() {
-  cp -R "$source_dir/unsupported_ext" "$consumer_dir/main.cpp" .
+  cp -R "$source_dir/unsupported_ext" "$consumer_dir"/{main,Solve}.cpp .
   "$CXX" -std=c++14 -I. -isystem "$EIGEN_INCLUDE_DIR" main.cpp -o consumer
   run_consumer ./consumer
+  "$CXX" -std=c++14 -I. -isystem "$EIGEN_INCLUDE_DIR" Solve.cpp -o solve
+  ./solve
 }
 
 test_InstallHoldsTheHeadersAndNoPathOfTheBuild() {

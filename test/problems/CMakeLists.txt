@@ -4,7 +4,7 @@ find_package(ZLIB REQUIRED)
 
 mlnbicgstabt_add_test(problems_test
   SOURCES CoupledModelsTest.cpp MarketReaderTest.cpp MatricesTest.cpp ModelsTest.cpp OutputFileTest.cpp
-  COMPILED dense_algebra mlnbicgstabt_problems LIBRARIES ZLIB::ZLIB)
+  COMPILED test_support mlnbicgstabt_problems LIBRARIES ZLIB::ZLIB)
 
 # The fuzzer compiles the reader itself, to instrument it. See doc/mlnsolve.md.
 if(CMAKE_CXX_COMPILER_ID STREQUAL "Clang")

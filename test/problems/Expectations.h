@@ -17,7 +17,7 @@ inline testing::AssertionResult contains(const std::string& text, const std::str
 
 /** Succeeds if \a action throws a FileError whose message contains \a part. */
 template <typename Action>
-testing::AssertionResult failsWith(const std::string& part, Action action) {
+testing::AssertionResult failsWith(const std::string& part, const Action& action) {
   try {
     action();
   } catch (const problems::FileError& error) {

@@ -63,8 +63,8 @@ def test_an_sdist_stands_alone_and_makes_a_wheel(checkout, tmp_path):
     with tarfile.open(sdist) as archive:
         assert any(name.endswith("Eigen/src/Recurrence/Recurrence.h") for name in archive.getnames())
 
-    run(*PIP, "wheel", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_AVX2=OFF", f"{SCALARS}double;complex_double", sdist,
-        cwd=tmp_path)
+    run(*PIP, "wheel", *OFFLINE, UNOPTIMISED, f"{DEFINE}MLNBICGSTABT_AVX2=OFF", f"{SCALARS}double;complex_double",
+        sdist, cwd=tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
     with zipfile.ZipFile(wheel) as archive:
         assert {"LICENSE", "py.typed", "_core.pyi"} <= {Path(name).name for name in archive.namelist()}

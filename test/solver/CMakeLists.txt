@@ -10,7 +10,7 @@ foreach(scalar float complex_float)
   list(APPEND all_scalars solver_in_${scalar})
 endforeach()
 
-mlnbicgstabt_add_test(solver_test COMPILED ${all_scalars} dense_algebra LIBRARIES Threads::Threads SOURCES
+mlnbicgstabt_add_test(solver_test COMPILED ${all_scalars} test_support LIBRARIES Threads::Threads SOURCES
   BackwardErrorTest.cpp DropInTest.cpp EquilibrationTest.cpp KernelsTest.cpp MatrixFreeTest.cpp OperandsTest.cpp
   PoliciesTest.cpp ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp
   SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp)

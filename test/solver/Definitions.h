@@ -30,7 +30,8 @@ Vector<Scalar> leastSquaresWeights(const Dense<Scalar>& Z, const Vector<Scalar>&
   Dense<Scalar> basis(r.size(), 0);
   for (Index j = 0; j < Z.cols(); ++j) extendBasis<Scalar>(basis, Z.col(j));
   const Dense<Scalar> adjoint = basis.adjoint(), triangle = product<Scalar>(adjoint, Z);
-  return Z.cols() > 0 ? Vector<Scalar>(dense_algebra::solve<Scalar>(triangle, Vector<Scalar>(adjoint * r))) : Vector<Scalar>();
+  return Z.cols() > 0 ? Vector<Scalar>(dense_algebra::solve<Scalar>(triangle, Vector<Scalar>(adjoint * r)))
+                      : Vector<Scalar>();
 }
 
 /** The factor I - y_1 B - ... - y_l B^l for \a r: that of the least residual, unless kappa enlarges y_l. */
@@ -65,7 +66,8 @@ std::vector<Vector<Scalar>> definedResiduals(const Dense<Scalar>& B, const Dense
     extendBasis<Scalar>(right, B * (k == 0 ? b : Vector<Scalar>(right.col(k - 1))));
     extendBasis<Scalar>(left, k < n ? Vector<Scalar>(Q.col(k)) : Vector<Scalar>(adjoint * left.col(k - n)));
     const Dense<Scalar> test = left.adjoint(), projected = product<Scalar>(test, right);
-    const Vector<Scalar> r = b - right * Vector<Scalar>(dense_algebra::solve<Scalar>(projected, Vector<Scalar>(test * b)));
+    const Vector<Scalar> r =
+        b - right * Vector<Scalar>(dense_algebra::solve<Scalar>(projected, Vector<Scalar>(test * b)));
     if ((k + 1) % (degree * n) == 0) {
       polynomial = product<Scalar>(stabilizingFactor<Scalar>(B, polynomial * r, degree, kappa), polynomial);
     }

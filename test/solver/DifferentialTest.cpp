@@ -139,6 +139,17 @@ TYPED_TEST(Differential, TimeStepping) {
   this->expectMeanRatioAtMost(1);
 }
 
+TEST(RoundingFloor, RefinementGivesNearlyAllDigitsOfX) {
+  for (const double peclet : {0.0, 0.5}) {
+    const Eigen::SparseMatrix<float> A = grid(60, peclet).cast<float>();
+    const Eigen::VectorXf b = Eigen::VectorXf::Ones(A.rows());
+    const Eigen::MLnBiCGStabT<Eigen::SparseMatrix<float>> solver(A);
+    const Eigen::VectorXf x = solver.solve(b);
+    EXPECT_EQ(solver.stopReason(), Reason::PrecisionLimit);
+    EXPECT_LT(errorIn(x, BandSolver<float>(A).solve(widened(b))), 5e-7) << peclet;
+  }
+}
+
 /** The calls of x = solveWithGuess(b, x) until one succeeds. */
 template <typename Solver>
 int callsToSolve(Solver& solver, const Sparse& A, bool expectsDescent) {

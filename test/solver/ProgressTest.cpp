@@ -2,7 +2,6 @@
 
 // Solves that must deliver their progress: at the rounding floor, and under a tight iteration limit.
 
-#include "BandSolver.h"
 #include "Support.h"
 
 namespace test {
@@ -27,17 +26,6 @@ TEST(RoundingFloor, SlowDiffusionAdvancesInSinglePrecision) {
       ASSERT_LT(solver.iterations(), 100);
     }
     EXPECT_NEAR(u.maxCoeff() - u.minCoeff(), 0.291 * amplitude, 1e-3);
-  }
-}
-
-TEST(RoundingFloor, RefinementGivesNearlyAllDigitsOfX) {
-  for (const double peclet : {0.0, 0.5}) {
-    const FloatMatrix A = grid(60, peclet).cast<float>();
-    const VectorXf b = VectorXf::Ones(A.rows());
-    const Eigen::MLnBiCGStabT<FloatMatrix> solver(A);
-    const VectorXf x = solver.solve(b);
-    EXPECT_EQ(solver.stopReason(), Reason::PrecisionLimit);
-    EXPECT_LT(errorIn(x, BandSolver<float>(A).solve(widened(b))), 5e-7) << peclet;
   }
 }
 

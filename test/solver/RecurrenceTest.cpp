@@ -174,7 +174,8 @@ TYPED_TEST(Recurrence, ResidualsAsShadowVectorsGiveFom) {
     setup.Q.col(k - 1) = setup.b - setup.A * fom.back();
     const Dense<TypeParam> basis = setup.Q.leftCols(k).colwise().normalized(), adjoint = basis.adjoint();
     const Dense<TypeParam> projected = product<TypeParam>(adjoint, product<TypeParam>(setup.A, basis));
-    fom.push_back(basis * Vector<TypeParam>(dense_algebra::solve<TypeParam>(projected, Vector<TypeParam>(adjoint * setup.b))));
+    fom.push_back(basis *
+                  Vector<TypeParam>(dense_algebra::solve<TypeParam>(projected, Vector<TypeParam>(adjoint * setup.b))));
   }
   Stepper<TypeParam> stepper(setup, size);
   for (Index k = 1; k <= size; ++k) {

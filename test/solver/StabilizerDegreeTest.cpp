@@ -13,8 +13,8 @@ class Periods : public ::testing::Test {
  protected:
   static void expectDefinedResiduals(const typename Stepper<Scalar>::Setup& setup) {
     const Index n = setup.Q.cols(), count = 2 * setup.degree * n + n + 1;
-    const auto expected =
-        definedResiduals<Scalar>(product<Scalar>(setup.A, setup.inverseM), setup.Q, setup.b, setup.degree, setup.kappa, count);
+    const auto expected = definedResiduals<Scalar>(product<Scalar>(setup.A, setup.inverseM), setup.Q, setup.b,
+                                                   setup.degree, setup.kappa, count);
     for (const ml::Form form : {ml::Form::Adjoint, ml::Form::TransposeFree, ml::Form::SecondProduct}) {
       auto inForm = setup;
       inForm.form = form;
@@ -58,7 +58,8 @@ TYPED_TEST(Periods, OneShadowVectorIsTheTextbookBiCGstabL) {
       stepper.endCycleIfDue();
       if (k % degree != 0) continue;
       const Vector<TypeParam> expected =
-          setup.inverseM * textbookIterate<TypeParam>(product<TypeParam>(setup.A, setup.inverseM), setup.Q, setup.b, degree, k / degree);
+          setup.inverseM *
+          textbookIterate<TypeParam>(product<TypeParam>(setup.A, setup.inverseM), setup.Q, setup.b, degree, k / degree);
       EXPECT_LT((stepper.x() - expected).norm(), 1e-9 * expected.norm()) << "l " << degree << " k " << k;
     }
   }
@@ -100,7 +101,8 @@ TYPED_TEST(Periods, TheLeastSquaresFinishKnowsWhichDirectionsAreLeft) {
 
 TYPED_TEST(Periods, TheMonitorSeesTheDefinedResidualAtTheEndOfEachCycle) {
   const auto setup = slowSetup<TypeParam>(71, 3, ml::PreconditionerKind::General);
-  const auto expected = definedResiduals<TypeParam>(product<TypeParam>(setup.A, setup.inverseM), setup.Q, setup.b, 2, 0.7, 14);
+  const auto expected =
+      definedResiduals<TypeParam>(product<TypeParam>(setup.A, setup.inverseM), setup.Q, setup.b, 2, 0.7, 14);
   Eigen::MLnBiCGStabT<Dense<TypeParam>, FunctionPreconditioner<TypeParam>> solver(setup.A);
   solver.preconditioner().function = [&](const Vector<TypeParam>& v) -> Vector<TypeParam> {
     return setup.inverseM * v;

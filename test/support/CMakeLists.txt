@@ -5,22 +5,24 @@
 
 include(GoogleTest)
 
-# What a body is compiled with, unless it has flags of its own.
-add_library(test_flags INTERFACE)
-target_link_libraries(test_flags INTERFACE MLnBiCGStabT::MLnBiCGStabT GTest::gtest)
-target_compile_definitions(test_flags INTERFACE MATRIX_DIR="${MLNBICGSTABT_MATRIX_DIR}"
-                                                MARKET_SAMPLE_DIR="${MLNBICGSTABT_MARKET_SAMPLE_DIR}")
+add_library(test_support STATIC DenseAlgebra.cpp SparseAssembly.cpp)
+target_include_directories(test_support INTERFACE ..)
+target_link_libraries(test_support PUBLIC Eigen3::Eigen)
+mlnbicgstabt_unite(test_support)
 
 add_library(test_headers OBJECT EXCLUDE_FROM_ALL Precompiled.cpp)
-target_link_libraries(test_headers PRIVATE test_flags)
+target_link_libraries(test_headers PRIVATE Eigen3::Eigen GTest::gtest)
 target_compile_features(test_headers PRIVATE cxx_std_17)
 target_precompile_headers(test_headers PRIVATE <gtest/gtest.h> <Eigen/Sparse> <complex> <random>)
 mlnbicgstabt_optimize(test_headers 0)
 
-add_library(dense_algebra STATIC DenseAlgebra.cpp)
-target_include_directories(dense_algebra INTERFACE ..)
-target_link_libraries(dense_algebra PUBLIC Eigen3::Eigen)
-mlnbicgstabt_optimize(dense_algebra 1)
+# mlnbicgstabt_compile_quickly(<program>): without optimisation, and with Eigen and GoogleTest precompiled.
+function(mlnbicgstabt_compile_quickly program)
+  mlnbicgstabt_optimize(${program} 0)
+  target_link_libraries(${program} PRIVATE GTest::gtest)
+  target_compile_features(${program} PRIVATE cxx_std_17)
+  target_precompile_headers(${program} REUSE_FROM test_headers)
+endfunction()
 
 # mlnbicgstabt_link_first(<program> <static libraries>...). Of each inline function, the linker keeps the first copy that
 # it meets. This makes that a library's optimised one, in a program that is itself built without optimisation.
@@ -33,20 +35,21 @@ endfunction()
 
 # mlnbicgstabt_add_test(<name> SOURCES <files> [COMPILED <libraries>] [LIBRARIES <targets>] [OPTIONS <flags>]
 #                       [LABELS <labels>]): a GoogleTest program.
-# The code of the COMPILED libraries takes precedence over the program's. With OPTIONS, nothing is precompiled.
+# The code of the COMPILED libraries takes precedence over the program's. It is compiled quickly, unless it
+# has OPTIONS of its own. A file that sets one of Eigen's macros needs them, since Eigen must not come precompiled.
 # A program labelled "slow" is neither built nor run when MLNBICGSTABT_SLOW_TESTS is off, as it is under the sanitizers.
 function(mlnbicgstabt_add_test name)
   cmake_parse_arguments(ARG "" "" "SOURCES;COMPILED;LIBRARIES;OPTIONS;LABELS" ${ARGN})
   add_executable(${name} ${ARG_SOURCES})
   mlnbicgstabt_unite(${name})
-  mlnbicgstabt_optimize(${name} 0)
   mlnbicgstabt_link_first(${name} ${ARG_COMPILED})
-  target_link_libraries(${name} PRIVATE test_flags GTest::gtest_main ${ARG_LIBRARIES})
+  target_link_libraries(${name} PRIVATE MLnBiCGStabT::MLnBiCGStabT GTest::gtest_main ${ARG_LIBRARIES})
+  target_compile_definitions(${name} PRIVATE MATRIX_DIR="${MLNBICGSTABT_MATRIX_DIR}"
+                                             MARKET_SAMPLE_DIR="${MLNBICGSTABT_MARKET_SAMPLE_DIR}")
   if(ARG_OPTIONS)
     target_compile_options(${name} PRIVATE "$<$<CXX_COMPILER_ID:GNU,Clang,AppleClang>:${ARG_OPTIONS}>")
   else()
-    target_compile_features(${name} PRIVATE cxx_std_17)
-    target_precompile_headers(${name} REUSE_FROM test_headers)
+    mlnbicgstabt_compile_quickly(${name})
   endif()
   if("slow" IN_LIST ARG_LABELS AND NOT MLNBICGSTABT_SLOW_TESTS)
     set_target_properties(${name} PROPERTIES EXCLUDE_FROM_ALL ON)

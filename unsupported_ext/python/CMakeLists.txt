@@ -37,6 +37,7 @@ function(add_core name)
   foreach(scalar IN LISTS MLNBICGSTABT_SCALARS)
     set(compiled ${name}_compiled_${scalar})
     mlnbicgstabt_add_compiled(${compiled} ${scalar})
+    set_target_properties(${compiled} PROPERTIES SOURCES src/Library.cpp EXPORT_COMPILE_COMMANDS ON)
     target_compile_options(${compiled} PUBLIC ${warnings} ${ARGN})
 
     set(engine ${name}_engine_${scalar})

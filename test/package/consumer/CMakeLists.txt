@@ -30,3 +30,21 @@ endif()
 
 add_executable(consumer main.cpp)
 target_link_libraries(consumer PRIVATE MLnBiCGStabT::MLnBiCGStabT)
+
+if(NOT COMPILED)
+  return()
+endif()
+
+add_executable(solve Solve.cpp)
+target_link_libraries(solve PRIVATE MLnBiCGStabT::${COMPILED})
+target_compile_definitions(solve PRIVATE "SCALARS=${SCALARS}")
+
+add_executable(other_flags EXCLUDE_FROM_ALL OtherFlags.cpp)
+target_link_libraries(other_flags PRIVATE MLnBiCGStabT::${COMPILED})
+target_compile_options(other_flags PRIVATE ${OTHER_FLAGS})
+
+# A project must be able to pass the dependency on.
+add_library(passes_on INTERFACE)
+target_link_libraries(passes_on INTERFACE MLnBiCGStabT::${COMPILED})
+install(TARGETS passes_on EXPORT consumer)
+install(EXPORT consumer DESTINATION share)

@@ -237,6 +237,7 @@ class TriangularFactors final : public InverseOperator<Scalar> {
     const Step* const steps = m_steps;
     const StorageIndex* columns = m_columns + m_entries;
     values += m_entries;
+    // NOLINTNEXTLINE(performance-unnecessary-value-param): no store can change a copy
     const auto spread = [&](const T entry, Index length) {
       for (const StorageIndex* const first = columns - length; columns != first;) {
         y[*--columns] -= times(T(*--values), entry);

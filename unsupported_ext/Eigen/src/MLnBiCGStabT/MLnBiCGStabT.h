@@ -417,6 +417,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** A^H x = b is solved as A^T conj(x) = conj(b). */
   template <bool IsTransposed = false, typename Rhs, typename Dest>
   void solveInto(const Rhs& b, MatrixBase<Dest>& x, bool hasGuess, bool conjugates = false) const {
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): only light expressions are copied
     const typename internal::nested_eval<Rhs, Dynamic>::type rhs(b);
     if (!solveColumns<IsTransposed>(rhs, x.derived(), hasGuess, conjugates,
                                     [&](Index k, const auto& column) { x.col(k) = column; })) {

@@ -112,7 +112,7 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
    * row for each constraint in their order in A. Its sign and scale do not matter. \returns *this */
   template <typename Schur>
   AdaptiveILU& setSchurComplement(const SparseMatrixBase<Schur>& schur) {
-    const SparseMatrix<Scalar, RowMajor, typename Schur::StorageIndex> rows = schur.template cast<Scalar>();
+    const SparseMatrix<Scalar, RowMajor, typename Schur::StorageIndex>& rows = schur.template cast<Scalar>();
     auto& hints = changeHints();
     hints.schurCols = rows.cols();
     hints.schurStart.assign(rows.outerIndexPtr(), rows.outerIndexPtr() + rows.rows() + 1);

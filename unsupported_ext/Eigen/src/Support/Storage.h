@@ -40,7 +40,7 @@ class Storage {
   }
 
   template <typename T>
-  EIGEN_DONT_INLINE T* takeFilled(Count size, const T value) {
+  EIGEN_DONT_INLINE T* takeFilled(Count size, const T value) {  // NOLINT(performance-unnecessary-value-param)
     T* const array = take<T>(size);
     if (array != nullptr) std::fill_n(array, size, value);
     return array;
