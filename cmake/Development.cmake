@@ -17,9 +17,10 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
   add_compile_options(-Wall -Wextra $<$<BOOL:${MLNBICGSTABT_WERROR}>:-Werror>)
 endif()
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU" AND CMAKE_CXX_COMPILER_VERSION MATCHES "^12\\.")
-  add_compile_options("-include${CMAKE_CURRENT_LIST_DIR}/QuietAvx512Intrinsics.h")
+  # GCC would pass over a precompiled header that came after this one.
+  set(precompiles "$<BOOL:$<TARGET_PROPERTY:PRECOMPILE_HEADERS_REUSE_FROM>>")
+  add_compile_options("$<$<NOT:${precompiles}>:-include${CMAKE_CURRENT_LIST_DIR}/QuietAvx512Intrinsics.h>")
 endif()
-
 if(CMAKE_CXX_COMPILER_ID STREQUAL "GNU")
   add_compile_options(--param=ggc-min-heapsize=1048576) # in KiB; fewer garbage collections save a twentieth of the time
 endif()

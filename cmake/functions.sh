@@ -13,7 +13,7 @@ build_packages=(g++ cmake ninja-build libeigen3-dev zlib1g-dev)
 # shellcheck disable=SC2034 # read by the scripts that source this one
 {
   solve_packages=("${build_packages[@]}" libcli11-dev)
-  test_packages=("${solve_packages[@]}" libgtest-dev libgmock-dev git pkg-config)
+  test_packages=("${solve_packages[@]}" libgtest-dev libgmock-dev)
   bench_packages=("${build_packages[@]}" libbenchmark-dev libsuitesparse-dev libmumps-seq-dev libopenblas-dev)
   python_packages=(g++ cmake ninja-build libeigen3-dev git)
 }

@@ -3,7 +3,7 @@
 find_package(Threads REQUIRED)
 
 # The preconditioners have most of their code in common, and so one program.
-mlnbicgstabt_add_test(preconditioners_test COMPILED mlnbicgstabt_compiled_double mlnbicgstabt_compiled_complex_double
+mlnbicgstabt_add_test(preconditioners_test COMPILED mlnbicgstabt_compiled_double test_complex_double
   test_support mlnbicgstabt_problems LIBRARIES Threads::Threads SOURCES
   AccuracyTest.cpp AdaptiveTest.cpp AlgebraicMultigridTest.cpp FactorsTest.cpp FrontsTest.cpp HardSystemsTest.cpp
   HeapTest.cpp HostileInputTest.cpp LevelChoiceTest.cpp MultifrontalLUTest.cpp MultigridTest.cpp OperatorsTest.cpp

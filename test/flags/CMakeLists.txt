@@ -37,6 +37,7 @@ mlnbicgstabt_add_test(fast_math_factors_test SOURCES ../adaptive_ilu/HostileInpu
 
 add_executable(every_class ../platforms/EveryClass.cpp)
 target_link_libraries(every_class PRIVATE fast_math)
+mlnbicgstabt_optimize(every_class 1)
 target_link_options(every_class PRIVATE -ffast-math) # flushes subnormal numbers to zero
 add_test(NAME EveryClass.UnderFastMath COMMAND every_class)
 set_target_properties(fast_math_factors_test every_class PROPERTIES EXPORT_COMPILE_COMMANDS OFF)

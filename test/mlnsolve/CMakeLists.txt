@@ -3,7 +3,7 @@
 # mlnsolve itself is always optimised, since it times Eigen's solvers. That would triple the build of its tests.
 add_executable(mlnsolve_unoptimized "${PROJECT_SOURCE_DIR}/benchmark/mlnsolve/main.cpp")
 target_link_libraries(mlnsolve_unoptimized PRIVATE mlnsolve_support)
-mlnbicgstabt_link_first(mlnsolve_unoptimized mlnbicgstabt_compiled_double mlnbicgstabt_compiled_complex_double test_support)
+mlnbicgstabt_link_first(mlnsolve_unoptimized mlnbicgstabt_compiled_double test_complex_double test_support)
 mlnbicgstabt_compile_quickly(mlnsolve_unoptimized)
 
 mlnbicgstabt_add_test(mlnsolve_test SOURCES OutcomeTest.cpp ProgramTest.cpp LIBRARIES mlnsolve_support)

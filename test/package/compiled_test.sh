@@ -36,7 +36,7 @@ test_AnotherScalarComesFromTheHeaders() {
 }
 
 test_InstalledAndRefusingOtherFlags() {
-  install_and_move
+  install_and_move -DCMAKE_INSTALL_INCLUDEDIR=include/nested
   find_installed "$quickly" -DCOMPILED=compiled_double -DSCALARS=double
   expect_solves double
   expect_not_in own-symbols "$compiled_parts"
@@ -45,12 +45,11 @@ test_InstalledAndRefusingOtherFlags() {
   "$CMAKE_COMMAND" --build build --target other_flags
 
   local flag
-  for flag in -ffast-math -DEIGEN_DEFAULT_DENSE_INDEX_TYPE=int -DEIGEN_MAX_ALIGN_BYTES=64 -DEIGEN_DEFAULT_TO_ROW_MAJOR \
-    -D_GLIBCXX_DEBUG; do
+  for flag in -ffast-math -fopenmp -fno-exceptions -D_GLIBCXX_DEBUG -DEIGEN_DEFAULT_DENSE_INDEX_TYPE=int \
+    -DEIGEN_MAX_ALIGN_BYTES=64 -DEIGEN_DEFAULT_TO_ROW_MAJOR; do
     find_installed "-DOTHER_FLAGS=$flag"
     if "$CMAKE_COMMAND" --build build --target other_flags >log 2>&1; then fail "it links under $flag"; fi
-    grep -E "undefined.*requireLibraryWithSameFlags" log
-    grep -E "undefined.*setUpState" log
+    grep -E "undefined.*compiledLibraryHasSameFlags" log
   done
 }
 
@@ -60,8 +59,8 @@ test_IsOptimisedUnlessTheProjectSaysOtherwise() {
   for setting in -DCMAKE_BUILD_TYPE=:-O2 -DCMAKE_BUILD_TYPE=Debug: -DCMAKE_BUILD_TYPE=Release:-O3 -DCMAKE_CXX_FLAGS=-O1:-O1; do
     rm -rf build
     configure_consumer add_subdirectory "-DLOCATION=$source_dir" -G Ninja "${setting%:*}"
-    ninja -C build -t commands mlnbicgstabt_compiled_double >commands
-    expect_equal "$(grep '/Solver.cpp$' commands | grep -oE -- '-O[0-9]' | xargs)" "${setting#*:}"
+    ninja -C build -t commands mlnbicgstabt_compiled_double >listed
+    expect_equal "$(grep '/Solver.cpp$' listed | grep -oE -- '-O[0-9]' | xargs)" "${setting#*:}"
   done
 }
 

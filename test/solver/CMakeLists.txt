@@ -2,13 +2,7 @@
 
 find_package(Threads REQUIRED)
 
-# The tests use the preconditioners in double precision alone, so half of these two libraries will do.
-set(all_scalars mlnbicgstabt_compiled_double mlnbicgstabt_compiled_complex_double)
-foreach(scalar float complex_float)
-  mlnbicgstabt_add_compiled(solver_in_${scalar} ${scalar})
-  set_target_properties(solver_in_${scalar} PROPERTIES SOURCES "${PROJECT_SOURCE_DIR}/cmake/compiled/Solver.cpp")
-  list(APPEND all_scalars solver_in_${scalar})
-endforeach()
+set(all_scalars mlnbicgstabt_compiled_double test_complex_double test_float test_complex_float)
 
 mlnbicgstabt_add_test(solver_test COMPILED ${all_scalars} test_support LIBRARIES Threads::Threads SOURCES
   BackwardErrorTest.cpp DropInTest.cpp EquilibrationTest.cpp KernelsTest.cpp MatrixFreeTest.cpp OperandsTest.cpp
@@ -16,7 +10,8 @@ mlnbicgstabt_add_test(solver_test COMPILED ${all_scalars} test_support LIBRARIES
   SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp)
 
 # These two spend their time in Eigen's BiCGSTAB.
-mlnbicgstabt_add_test(differential_test SOURCES DifferentialTest.cpp COMPILED ${all_scalars} OPTIONS -O1)
+mlnbicgstabt_add_test(differential_test SOURCES DifferentialTest.cpp COMPILED ${all_scalars} LIBRARIES unsanitized
+                      OPTIONS -O1)
 mlnbicgstabt_add_test(large_systems_test SOURCES CollectionTest.cpp LargeFloatTest.cpp COMPILED ${all_scalars}
                       LIBRARIES mlnbicgstabt_problems OPTIONS -O2 LABELS slow)
 

@@ -5,9 +5,24 @@
 
 include(GoogleTest)
 
+set(is_gnu_like $<CXX_COMPILER_ID:GNU,Clang,AppleClang>)
+
+# The tests' compiled libraries. That for double is the one that users get. Of the others, only the solver does much work,
+# and the preconditioners in single precision come from the headers.
+set(sources "${PROJECT_SOURCE_DIR}/cmake/compiled")
+foreach(scalar complex_double float complex_float)
+  mlnbicgstabt_add_compiled(test_${scalar} ${scalar})
+endforeach()
+set_target_properties(test_float test_complex_float PROPERTIES SOURCES "${sources}/Solver.cpp")
+set_source_files_properties("${sources}/Preconditioners.cpp" PROPERTIES COMPILE_OPTIONS $<${is_gnu_like}:-O0>)
+
+# For code that only checks results, and would take the sanitizers as long as the library does.
+add_library(unsanitized INTERFACE)
+target_compile_options(unsanitized INTERFACE $<${is_gnu_like}:-fno-sanitize=all>)
+
 add_library(test_support STATIC DenseAlgebra.cpp SparseAssembly.cpp)
 target_include_directories(test_support INTERFACE ..)
-target_link_libraries(test_support PUBLIC Eigen3::Eigen)
+target_link_libraries(test_support PUBLIC Eigen3::Eigen PRIVATE unsanitized)
 mlnbicgstabt_unite(test_support)
 
 add_library(test_headers OBJECT EXCLUDE_FROM_ALL Precompiled.cpp)

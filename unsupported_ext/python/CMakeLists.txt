@@ -8,7 +8,11 @@ project(mlnbicgstabt_python LANGUAGES CXX)
 option(MLNBICGSTABT_NATIVE "Compile for this processor alone" OFF)
 option(MLNBICGSTABT_AVX2 "On x86-64, add a module for the processors that have AVX2 and FMA" ON)
 option(MLNBICGSTABT_WERROR "Treat compiler warnings as errors" OFF)
-set(MLNBICGSTABT_SCALARS complex_double complex_float double float CACHE STRING "Fewer make a quicker build for a test")
+
+# Tests change these, to build sooner.
+set(MLNBICGSTABT_SCALARS complex_double complex_float double float CACHE STRING "The scalars that the package solves in")
+# Few processors run that module, and -O3 takes a third longer to compile.
+set(MLNBICGSTABT_FALLBACK_FLAGS -O2 CACHE STRING "The optimisation of the module for processors without AVX2")
 
 set(library "${PROJECT_SOURCE_DIR}/library") # in an sdist
 if(NOT EXISTS "${library}")
@@ -69,7 +73,7 @@ if(MLNBICGSTABT_NATIVE)
   add_core(_core -march=native)
 elseif(MLNBICGSTABT_AVX2 AND is_gnu_like AND CMAKE_SYSTEM_PROCESSOR MATCHES "^(x86_64|AMD64|amd64)$")
   add_core(_core_avx2 -mavx2 -mfma)
-  add_core(_core $<$<CONFIG:Release>:-O2>) # few processors run it, and -O3 takes a third longer to compile
+  add_core(_core $<$<CONFIG:Release>:${MLNBICGSTABT_FALLBACK_FLAGS}>)
 else()
   add_core(_core)
 endif()

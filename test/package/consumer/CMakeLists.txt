@@ -39,7 +39,7 @@ add_executable(solve Solve.cpp)
 target_link_libraries(solve PRIVATE MLnBiCGStabT::${COMPILED})
 target_compile_definitions(solve PRIVATE "SCALARS=${SCALARS}")
 
-add_executable(other_flags EXCLUDE_FROM_ALL OtherFlags.cpp)
+add_executable(other_flags EXCLUDE_FROM_ALL main.cpp)
 target_link_libraries(other_flags PRIVATE MLnBiCGStabT::${COMPILED})
 target_compile_options(other_flags PRIVATE ${OTHER_FLAGS})
 

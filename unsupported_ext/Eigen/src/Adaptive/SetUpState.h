@@ -13,7 +13,7 @@
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** Makes \a opaque hold a State, unless it does, and sets that up for the arrays \a a. */
-template <typename State, typename Arrays, typename = Abi>
+template <typename State, typename Arrays>
 ComputationInfo setUpState(OpaqueState<typename State::Interface>& opaque, const Arrays& a,
                            const typename State::Parameters& parameters, const SparseSetupRecord::Monitor& monitor) {
   State& state = opaque.template as<State>();

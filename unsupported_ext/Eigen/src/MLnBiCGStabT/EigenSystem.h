@@ -9,7 +9,6 @@
 #include <type_traits>
 
 #include "../Kernels/Compensated.h"
-#include "../Support/Compiled.h"
 #include "../Support/Threads.h"
 #include "../Vectors/SolveWorkspace.h"
 #include "DirectColumns.h"
@@ -76,9 +75,7 @@ class EigenSystem final : public MatrixSystem<MatrixOperator<MatrixType, Scalar,
         m_matrix(A),
         m_kept(kept),
         m_M(M, kept.ofM, kept.plain),
-        m_ladder(M) {
-    requireLibraryWithSameFlags<Scalar>();
-  }
+        m_ladder(M) {}
 
   /** The InverseInterface of a preconditioner that may be exact. */
   auto& factors() const { return m_M.get()._state(); }

@@ -22,7 +22,6 @@
       Index, Report<Real>&);
 
 #define MLNBICGSTABT_INSTANCES_OF_SOLVER(Scalar, StorageIndex)                                                     \
-  MLNBICGSTABT_INSTANCE void requireLibraryWithSameFlags<Scalar>();                                                \
   MLNBICGSTABT_INSTANCE class RestartLoop<Scalar>;                                                                 \
   MLNBICGSTABT_INSTANCE bool IncompleteLutCopy<Scalar, StorageIndex>::update(const Ilut&, Index, const Multiply&); \
   MLNBICGSTABT_INSTANCES_FOR_ORDER(Scalar, StorageIndex, false)                                                    \

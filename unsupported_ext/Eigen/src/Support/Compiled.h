@@ -68,16 +68,28 @@ template <typename... Parts>
 struct AbiOf;
 
 /** What a unit and a library must agree on, besides the flags that name this namespace: the layout of the types that
- * pass between them, and how Eigen allocates. As a template argument of an entry point, it turns a difference into an
- * undefined symbol. */
+ * pass between them, and how Eigen allocates. */
 using Abi = AbiOf<Index, MatrixXd, std::string, std::vector<char>, MLNBICGSTABT_EXCEPTIONS,
                   std::index_sequence<EIGEN_MAJOR_VERSION, EIGEN_MINOR_VERSION, EIGEN_MAX_ALIGN_BYTES,
                                       EIGEN_MAX_STATIC_ALIGN_BYTES, EIGEN_MALLOC_ALREADY_ALIGNED, sizeof(MatrixXd),
                                       sizeof(SparseMatrix<double>), sizeof(ComputationInfo), sizeof(long double)>>;
 
-/** For entry points that have no such argument. */
+/** Only a library defines it, and each unit that relies on one calls it, so other flags leave an undefined symbol. The
+ * call is not in an inline function, of which the linker might keep the copy of a unit that uses the headers alone. */
 template <typename Scalar, typename = Abi>
-void requireLibraryWithSameFlags() {}
+bool compiledLibraryHasSameFlags();
+
+#ifdef MLNBICGSTABT_DEFINES_INSTANCES
+template <typename Scalar, typename>
+bool compiledLibraryHasSameFlags() {
+  return true;
+}
+#define MLNBICGSTABT_DEFINE_FLAGS(Scalar, unused) template bool compiledLibraryHasSameFlags<Scalar>();
+MLNBICGSTABT_FOR_COMPILED_SCALARS(MLNBICGSTABT_DEFINE_FLAGS, )
+#else
+#define MLNBICGSTABT_CHECK_FLAGS(Scalar, unused) compiledLibraryHasSameFlags<Scalar>()&&
+const bool kFlagsMatch = MLNBICGSTABT_FOR_COMPILED_SCALARS(MLNBICGSTABT_CHECK_FLAGS, ) true;
+#endif
 
 MLNBICGSTABT_END_NAMESPACE
 
