@@ -25,7 +25,7 @@ VectorXd probe(Index size) { return matrices::Random().vector(size); }
 double residual(const Preconditioner& m, const Sparse& a) {
   const VectorXd b = a * probe(a.rows());
   const VectorXd x = m.solve(b);
-  return VectorXd(a * x - b).stableNorm() / b.stableNorm();
+  return VectorXd(a * x - b).hypotNorm() / b.hypotNorm();
 }
 
 void expectGood(const Preconditioner& m, const Sparse& a, double bound = 0.05) {

@@ -9,11 +9,12 @@ mlnbicgstabt_add_test(solver_test COMPILED ${all_scalars} test_support LIBRARIES
   PoliciesTest.cpp ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp
   SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp)
 
-# These two spend their time in Eigen's BiCGSTAB.
+# The comparisons with Eigen's BiCGSTAB, which must be optimised too.
+if(MLNBICGSTABT_SLOW_TESTS)
+  set(large_systems SOURCES CollectionTest.cpp LargeFloatTest.cpp LIBRARIES mlnbicgstabt_problems LABELS slow)
+endif()
 mlnbicgstabt_add_test(differential_test SOURCES DifferentialTest.cpp COMPILED ${all_scalars} LIBRARIES unsanitized
-                      OPTIONS -O1)
-mlnbicgstabt_add_test(large_systems_test SOURCES CollectionTest.cpp LargeFloatTest.cpp COMPILED ${all_scalars}
-                      LIBRARIES mlnbicgstabt_problems OPTIONS -O2 LABELS slow)
+                      OPTIONS -O1 ${large_systems})
 
 mlnbicgstabt_add_test(narrow_scalars_test SOURCES NarrowScalarsTest.cpp LABELS slow)
 

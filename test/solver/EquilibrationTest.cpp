@@ -16,7 +16,7 @@ struct PenaltySystem {
   }
 
   double equilibratedResidual(const VectorXd& x) const {
-    const VectorXd scales = Dense<double>(A).rowwise().stableNorm().cwiseInverse();
+    const VectorXd scales = Dense<double>(A).rowwise().hypotNorm().cwiseInverse();
     return residual(Sparse(scales.asDiagonal() * A), x, scales.cwiseProduct(b));
   }
 

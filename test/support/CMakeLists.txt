@@ -14,6 +14,8 @@ foreach(scalar complex_double float complex_float)
   mlnbicgstabt_add_compiled(test_${scalar} ${scalar})
 endforeach()
 set_target_properties(test_float test_complex_float PROPERTIES SOURCES "${sources}/Solver.cpp")
+mlnbicgstabt_optimize(test_float 1)
+mlnbicgstabt_optimize(test_complex_float 1)
 set_source_files_properties("${sources}/Preconditioners.cpp" PROPERTIES COMPILE_OPTIONS $<${is_gnu_like}:-O0>)
 
 # For code that only checks results, and would take the sanitizers as long as the library does.
@@ -24,6 +26,7 @@ add_library(test_support STATIC DenseAlgebra.cpp SparseAssembly.cpp)
 target_include_directories(test_support INTERFACE ..)
 target_link_libraries(test_support PUBLIC Eigen3::Eigen PRIVATE unsanitized)
 mlnbicgstabt_unite(test_support)
+mlnbicgstabt_optimize(test_support 1)
 
 add_library(test_headers OBJECT EXCLUDE_FROM_ALL Precompiled.cpp)
 target_link_libraries(test_headers PRIVATE Eigen3::Eigen GTest::gtest)
@@ -72,11 +75,12 @@ function(mlnbicgstabt_add_test name)
   endif()
   gtest_discover_tests(${name} TEST_PREFIX ${name}. DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60)
 
-  # gtest_discover_tests would flatten a list of labels, so CTest sets them itself, after the discovery.
+  # gtest_discover_tests would flatten a list of labels, so CTest sets them itself, after the discovery. The cost starts
+  # these tests first.
   if(ARG_LABELS)
     set(script "${CMAKE_CURRENT_BINARY_DIR}/${name}_labels.cmake")
     file(CONFIGURE OUTPUT "${script}" @ONLY
-         CONTENT "set_tests_properties(\${@name@_TESTS} PROPERTIES LABELS \"@ARG_LABELS@\")\n")
+         CONTENT "set_tests_properties(\${@name@_TESTS} PROPERTIES LABELS \"@ARG_LABELS@\" COST 1)\n")
     set_property(DIRECTORY APPEND PROPERTY TEST_INCLUDE_FILES "${script}")
   endif()
 endfunction()
