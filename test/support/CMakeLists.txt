@@ -53,8 +53,8 @@ endfunction()
 
 # mlnbicgstabt_add_test(<name> SOURCES <files> [COMPILED <libraries>] [LIBRARIES <targets>] [OPTIONS <flags>]
 #                       [LABELS <labels>]): a GoogleTest program.
-# The code of the COMPILED libraries takes precedence over the program's. It is compiled quickly, unless it
-# has OPTIONS of its own. A file that sets one of Eigen's macros needs them, since Eigen must not come precompiled.
+# The code of the COMPILED libraries takes precedence over the program's. The program is compiled quickly, unless it has
+# OPTIONS. A file that sets one of Eigen's macros needs some, since Eigen must not come precompiled.
 # A program labelled "slow" is neither built nor run when MLNBICGSTABT_SLOW_TESTS is off, as it is under the sanitizers.
 function(mlnbicgstabt_add_test name)
   cmake_parse_arguments(ARG "" "" "SOURCES;COMPILED;LIBRARIES;OPTIONS;LABELS" ${ARGN})
