@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-TIDY = "clang-tidy-22"  # the first version that passes over system headers, and so takes half the time
+TIDY = "clang-tidy-22"  # unlike the default version, it passes over system headers, which halves its time
 SOURCE_SUFFIXES = {".c", ".cc", ".cpp"}
 UNITED_SOURCE = re.compile(r'^#include "(.+)"$', re.MULTILINE)
 INCLUDED_FILE = re.compile(r"^\.+ (.+)\n", re.MULTILINE)  # a line of the compiler's -H

@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: MPL-2.0
 
-# mlnsolve itself is always optimised, since it times Eigen's solvers. That would triple the build of its tests.
+# mlnsolve itself is always optimised, since it times Eigen's solvers. That would double the build of its tests.
 add_executable(mlnsolve_unoptimized "${PROJECT_SOURCE_DIR}/benchmark/mlnsolve/main.cpp")
 target_link_libraries(mlnsolve_unoptimized PRIVATE mlnsolve_support)
 mlnbicgstabt_link_first(mlnsolve_unoptimized mlnbicgstabt_compiled_double test_complex_double test_support)
