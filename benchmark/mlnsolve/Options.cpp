@@ -81,7 +81,9 @@ void describe(CLI::App& app, Options& options) {
   addPath("--schur", "Hint: an approximation of the Schur complement, such as the pressure mass matrix",
           options.schurPath);
   app.get_option("--coordinates")->excludes("--near-null-space");
-  addNumber<double>(app, "--tol", options.tolerance, 0, 1, "Bound on |b - Ax|/|b| (default: 1e-8)")->type_name("T");
+  addNumber<double>(app, "--tol", options.givenTolerance, 0, 1,
+                    "Bound on |b - Ax|/|b| (default: 1e-8, or what rounding allows)")
+      ->type_name("T");
   addNumber<std::int64_t>(app, "--max-iter", options.maxIterations, 0, 1e15,
                           "Iteration limit for each right-hand side (default: 10 times the unknowns)")
       ->type_name("K");

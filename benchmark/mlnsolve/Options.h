@@ -31,7 +31,7 @@ struct Options {
   std::optional<std::string> modesPath;
   std::optional<std::string> coordinatesPath;
   std::optional<std::string> schurPath;
-  double tolerance = 1e-8;
+  std::optional<double> givenTolerance;
   int shadowDim = 0;        /**< 0 is automatic. */
   int stabilizerDegree = 0; /**< Likewise. */
   std::optional<std::int64_t> maxIterations;
@@ -42,6 +42,7 @@ struct Options {
   bool acceptsBackwardStable = false;
   bool compare = false;
 
+  double tolerance() const { return givenTolerance.value_or(1e-8); }
   bool hasHints() const { return blockSize || fieldsPath || modesPath || coordinatesPath || schurPath; }
 
   /** Whether the preconditioner has a drop tolerance and a fill factor. */

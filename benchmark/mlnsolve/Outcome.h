@@ -18,6 +18,7 @@ enum class Status {
   PrecisionLimit,
   IterationLimit,
   Stagnation,
+  IgnoredRows,
   Breakdown,
   FalseSuccess, /**< The solver reported success, and the true residual disagrees. */
   NonFinite,
@@ -45,15 +46,15 @@ struct Residual {
 
 /** The status that \a residual supports, for a solver that reported \a claimed. Both solvers are judged alike.
  *
- * As in MLnBiCGStabT's contract, a tolerance under 1000ε asks for no more than the precision allows. */
+ * As in MLnBiCGStabT's contract, a tolerance under 1000ε asks for no more than the precision allows. A small residual
+ * does not overrule a solver that has found it to ignore rows. */
 inline Status judge(Status claimed, const Residual& residual, double tolerance) {
   constexpr double epsilon = std::numeric_limits<double>::epsilon();
-  if (claimed >= Status::PreconditionerFailed) return claimed;
+  if (claimed >= Status::PreconditionerFailed || claimed == Status::IgnoredRows) return claimed;
   if (residual.norm <= tolerance) return Status::Converged;
   if (!std::isfinite(residual.norm)) return Status::NonFinite;
   if (!isSolved(claimed)) return claimed;
-  const bool isAtFloor = residual.isNearFloor() && residual.norm < std::pow(epsilon, 0.25);
-  return tolerance < 1000 * epsilon && isAtFloor ? Status::PrecisionLimit : Status::FalseSuccess;
+  return tolerance < 1000 * epsilon && residual.isNearFloor() ? Status::PrecisionLimit : Status::FalseSuccess;
 }
 
 /** What one solver did, on one right-hand side or on several. */
@@ -68,7 +69,7 @@ struct Outcome {
   double setupSeconds = 0;
   double solveSeconds = 0;
   double backwardError = std::numeric_limits<double>::quiet_NaN(); /**< Until it is known. */
-  Residual equilibrated{};      /**< Of the system with its rows scaled to equal norm. */
+  double errorEstimate = std::numeric_limits<double>::quiet_NaN(); /**< Likewise. */
   std::string level{};          /**< That an adaptive preconditioner ended at; empty for any other. */
   std::string preconditioner{}; /**< If it is not the one that was asked for. */
   std::string setupRecord{};    /**< As printed; empty if the preconditioner keeps none. */
@@ -87,7 +88,6 @@ struct Outcome {
   void add(const Outcome& other) {
     status = std::max(status, other.status);
     residual.keepWorse(other.residual);
-    equilibrated.keepWorse(other.equilibrated);
     backwardError = std::fmax(backwardError, other.backwardError);
     iterations = std::max(iterations, other.iterations);
     shadowDim = std::max(shadowDim, other.shadowDim);

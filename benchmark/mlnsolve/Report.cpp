@@ -27,6 +27,8 @@ StatusText text(Status status) {
       return {"iteration limit", "the iterations ran out before the residual met the tolerance"};
     case Status::Stagnation:
       return {"stagnation", "the residual stopped falling"};
+    case Status::IgnoredRows:
+      return {"ignored rows", "the residual is small only because large rows hide the others, and x may be wrong"};
     case Status::Breakdown:
       return {"breakdown", "the recurrence broke down, also with fresh shadow vectors"};
     case Status::FalseSuccess:
@@ -105,7 +107,7 @@ void printSettings(std::ostream& out, const Options& options) {
   printLine(out, "preconditioner", preconditioner);
   printLine(
       out, "tolerance",
-      problems::formatNumber(options.tolerance) + (options.equilibratesRows ? ", also on equilibrated rows" : ""));
+      problems::formatNumber(options.tolerance()) + (options.equilibratesRows ? ", also on equilibrated rows" : ""));
 }
 
 std::string describeLevel(int level, const char* name, double fill) {
@@ -124,6 +126,7 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
   printRow("products", [](const Outcome& o) { return std::to_string(o.products); });
   printRow("true residual", residualText);
   printRow("backward error", [](const Outcome& o) { return format("%.2e", o.backwardError); });
+  if (!std::isnan(ours.errorEstimate)) printLine(out, "error estimate", format("%.1e", ours.errorEstimate));
   printRow("set-up time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.setupSeconds); });
   printRow("solve time", [](const Outcome& o) { return format("%.3f ms", 1e3 * o.solveSeconds); });
   if (!ours.level.empty()) printLine(out, "last level", ours.level);
@@ -136,14 +139,6 @@ void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer) {
     const double ratio = (peer->setupSeconds + peer->solveSeconds) / (ours.setupSeconds + ours.solveSeconds);
     printLine(out, "speed", format("%.2f", ratio) + " times BiCGSTAB's, set-up included");
   }
-}
-
-void warnOfHiddenRows(std::ostream& out, const Outcome& outcome, const Options& options) {
-  constexpr double kFarAbove = 1000;  // rows that differ in size by less hide few digits of each other
-  const Residual& residual = outcome.equilibrated;
-  if (residual.norm <= kFarAbove * options.tolerance || residual.isNearFloor()) return;
-  out << "mlnsolve: warning: with the rows scaled to equal norm, the residual is " << format("%.2e", residual.norm)
-      << ": large rows hide the others, and x may be wrong; try --equilibrate\n";
 }
 
 std::string summary(const Outcome& outcome) {
@@ -167,9 +162,10 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
 
   std::vector<std::string> steps;
   const Residual& residual = outcome.residual;
-  const bool isNearFloor = residual.norm < 1e-3 && residual.isNearFloor();
+  const bool isNearFloor = status != Status::IgnoredRows && residual.isNearFloor() && options.givenTolerance;
   if (isNearFloor) {
-    steps.push_back("--tol " + format("%.0e", 2 * residual.norm) +
+    const bool isUseful = residual.norm < 1e-3;
+    steps.push_back((isUseful ? "--tol " + format("%.0e", 2 * residual.norm) : "no --tol") +
                     ": rounding errors allow little better on this system");
   }
   const bool isAdaptive = options.preconditioner == Preconditioner::Adaptive;
@@ -180,7 +176,7 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     if (!isAdaptive) steps.emplace_back("--precond adaptive, in case A is only nearly singular");
     return steps;
   }
-  const bool wasCutShort = status == Status::IterationLimit && options.maxIterations;
+  const bool wasCutShort = (status == Status::IterationLimit || status == Status::IgnoredRows) && options.maxIterations;
   if (wasCutShort) steps.emplace_back("a larger --max-iter");
   if (!(wasCutShort && isAdaptive)) steps.push_back(strongerPreconditioner(options));
   if (status == Status::PreconditionerFailed || isNearFloor) return steps;

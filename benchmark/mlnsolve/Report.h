@@ -25,9 +25,6 @@ std::string describeLevel(int level, const char* name, double fill);
 /** Prints the results, with BiCGSTAB's beside them unless \a peer is null. */
 void printResults(std::ostream& out, const Outcome& ours, const Outcome* peer);
 
-/** Warns if a solved system's residual is far above the tolerance once its rows are equilibrated. */
-void warnOfHiddenRows(std::ostream& out, const Outcome& outcome, const Options& options);
-
 /** The status and the true residual in one line. */
 std::string summary(const Outcome& outcome);
 

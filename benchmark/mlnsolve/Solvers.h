@@ -46,6 +46,8 @@ inline Status toStatus(Eigen::MLnBiCGStabTStopReason reason) {
       return Status::IterationLimit;
     case Reason::Stagnation:
       return Status::Stagnation;
+    case Reason::IgnoredRows:
+      return Status::IgnoredRows;
     case Reason::Breakdown:
       return Status::Breakdown;
     case Reason::NonFinite:
@@ -96,12 +98,12 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, const Optio
       outcome.solveSeconds = seconds;
     }
     outcome.residual = trueResidual(problem.A, b, x);
-    outcome.equilibrated = trueResidual(problem.A, b, x, scales);
     outcome.backwardError = referee.backwardError(b, x);
     const Status claimed = outcome.status;
     outcome.status = judge(claimed, outcome.residual, solver.tolerance());
     if (options.equilibratesRows)
-      outcome.status = std::max(outcome.status, judge(claimed, outcome.equilibrated, solver.tolerance()));
+      outcome.status =
+          std::max(outcome.status, judge(claimed, trueResidual(problem.A, b, x, scales), solver.tolerance()));
     if (options.acceptsBackwardStable && outcome.status == Status::FalseSuccess && outcome.isBackwardStable())
       outcome.status = Status::PrecisionLimit;
     total.add(outcome);
@@ -142,34 +144,44 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
   }
   solver.setShadowDim(options.shadowDim)
       .setStabilizerDegree(options.stabilizerDegree)
-      .setTolerance(options.tolerance)
       .setAcceptBackwardStable(options.acceptsBackwardStable);
-  if (options.equilibratesRows) solver.setRowEquilibration(true);  // false would turn off AdaptiveILU's second test
+  if (options.equilibratesRows) solver.setRowEquilibration(true);  // false would ask for the plain residual alone
   if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
   if (options.kappa) solver.setKappa(*options.kappa);
   if (options.seed) solver.setSeed(*options.seed);
 
+  std::int64_t earlierIterations = 0;
   const auto solveOne = [&](Eigen::Index column, const Vector<Scalar>& b, Vector<Scalar>& x) {
+    earlierIterations = 0;
     if (monitor.isActive()) {
       solver.setMonitor([&, column](Eigen::Index iteration, double residual, Eigen::Index shadowDim) {
-        Step step{column + 1, iteration, residual, shadowDim, nullptr};
+        Step step{column + 1, earlierIterations + iteration, residual, shadowDim, nullptr};
         if constexpr (kIsAdaptive) step.level = solver.preconditioner().levelName();
         monitor.observe(step);
         return true;
       });
     }
-    if (options.transposes) {
-      x = solver.transpose().solve(b);
-    } else {
-      x = solver.solve(b);
-    }
     Outcome outcome;
-    outcome.status = toStatus(solver.stopReason());
-    outcome.iterations = solver.iterations();
-    outcome.products = solver.matrixProducts();
-    outcome.restarts = solver.restarts();
-    outcome.shadowDim = solver.lastShadowDim();
-    outcome.stabilizerDegree = solver.lastStabilizerDegree();
+    const auto solveTo = [&](double tolerance, const auto& view) {
+      solver.setTolerance(tolerance);
+      x = outcome.iterations == 0 ? Vector<Scalar>(view.solve(b)) : Vector<Scalar>(view.solveWithGuess(b, x));
+      outcome.status = toStatus(solver.stopReason());
+      outcome.iterations += solver.iterations();
+      outcome.products += solver.matrixProducts();
+      outcome.restarts += solver.restarts();
+      outcome.shadowDim = std::max<std::int64_t>(outcome.shadowDim, solver.lastShadowDim());
+      outcome.stabilizerDegree = std::max<std::int64_t>(outcome.stabilizerDegree, solver.lastStabilizerDegree());
+    };
+    const auto solveBy = [&](const auto& view) {
+      solveTo(options.tolerance(), view);
+      // Nobody has asked for a tolerance that rounding does not allow. The solver then says whether x is right.
+      if (!options.givenTolerance && outcome.status == Status::Stagnation &&
+          trueResidual(problem.A, b, x).isNearFloor()) {
+        earlierIterations = outcome.iterations;
+        solveTo(std::numeric_limits<double>::epsilon(), view);
+      }
+    };
+    options.transposes ? solveBy(solver.transpose()) : solveBy(solver);
     return outcome;
   };
   Outcome outcome = solveColumns(problem, solver, options, X, solveOne);
@@ -181,6 +193,13 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
     outcome.level = describeLevel(ilu.level(), ilu.levelName(), ilu.fill());
   }
   if constexpr (kKeepsRecord) noteSetup(solver.preconditioner().setupRecord(), outcome);
+  // Last, since it may change the level. After a solve that has failed it would only fail as slowly.
+  if (isSolved(outcome.status) || outcome.residual.isNearFloor()) {
+    solver.setMaxIterations(std::min<std::int64_t>(solver.maxIterations(), 1000 + 10 * outcome.iterations));
+    monitor.showProgress("estimating the error in x");
+    outcome.errorEstimate =
+        options.transposes ? solver.transpose().errorEstimate(problem.B, X) : solver.errorEstimate(problem.B, X);
+  }
   return outcome;
 }
 
@@ -216,7 +235,7 @@ template <typename M, typename Scalar>
 Outcome runBiCGSTAB(const Problem<Scalar>& problem, const Options& options, const Outcome& ours) {
   Eigen::BiCGSTAB<Eigen::SparseMatrix<Scalar>, Counted<M>> solver;
   configure<Scalar, M>(solver.preconditioner(), options);
-  solver.setTolerance(options.tolerance);
+  solver.setTolerance(options.tolerance());
   solver.setMaxIterations(peerIterationLimit(options, ours, problem.B.rows(), problem.B.cols()));
 
   problems::Dense<Scalar> X;

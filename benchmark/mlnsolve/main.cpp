@@ -74,10 +74,7 @@ ExitStatus solveWith(const Problem<Scalar>& problem, const Options& options) {
     monitor.eraseProgress();
   }
   printResults(std::cout, ours, peer ? &*peer : nullptr);
-  if (isSolved(ours.status)) {
-    warnOfHiddenRows(std::cerr, ours, options);
-    return kSolved;
-  }
+  if (isSolved(ours.status)) return kSolved;
   printFailure(std::cout, ours, options, problem.A.rows());
   return kNotSolved;
 }

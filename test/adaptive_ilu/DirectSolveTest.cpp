@@ -47,11 +47,11 @@ void expectCheckIsTrue(const Eigen::SparseMatrix<Scalar, Order>& a) {
   impl::ResidualCheck<Scalar, Scalar> check(a.rows());
   check.run(groups, a.valuePtr(), b.data(), x.data(), r.data());
   EXPECT_LT((r - expected).norm(), 1e-15 * expected.norm());
-  EXPECT_NEAR(check[0].error * b.norm() / expected.norm(), 1, 1e-14);
+  EXPECT_NEAR(check[0].plain.norm / expected.norm(), 1, 1e-14);
   const double slack = Eigen::NumTraits<Scalar>::IsComplex ? 0.2 : 1e-14;  // complex magnitudes are estimates
   const VectorXd terms = a.cwiseAbs() * x.cwiseAbs() + b.cwiseAbs();
-  EXPECT_NEAR(check[0].backwardError / (expected.cwiseAbs().array() / terms.array()).maxCoeff(), 1, slack);
-  EXPECT_NEAR(check[0].floor / Eigen::NumTraits<double>::epsilon() * b.norm() / terms.norm(), 1, slack);
+  EXPECT_NEAR(check[0].componentwise / (expected.cwiseAbs().array() / terms.array()).maxCoeff(), 1, slack);
+  EXPECT_NEAR(check[0].plain.floor / Eigen::NumTraits<double>::epsilon() / terms.norm(), 1, slack);
 }
 
 TEST(DirectSolve, ChecksAsAPlainProductWould) {

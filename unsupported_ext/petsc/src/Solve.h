@@ -234,7 +234,7 @@ class Solve {
     m_space.clearPadding(to);
   }
 
-  PetscReal residualNorm(const PetscScalar* x) { return m_loop.solution().measureResidual(x, m_state.work.scratch); }
+  PetscReal residualNorm(const PetscScalar* x) { return m_loop.solution().checker().write(x, m_state.work.scratch); }
 
   KSP m_ksp;
   State& m_state;

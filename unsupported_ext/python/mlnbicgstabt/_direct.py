@@ -8,6 +8,7 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._estimate import Estimator
 from ._inputs import (
     Array, Matrix, Settings, Sparse, as_dense, as_numbers, check_sides, checked, compress, promote, size_of
 )
@@ -50,14 +51,17 @@ def spsolve(A: Matrix, b: Matrix) -> Any:
     matrix, sides = as_numbers("A", A), as_numbers("b", b)
     check_sides(sides, size_of("A", matrix))
     dtype = promote(matrix.dtype, sides.dtype)
-    engine = _native.engine_for(compress("A", matrix, dtype))
+    arrays = compress("A", matrix, dtype)
+    engine = _native.engine_for(arrays)
     failures: list[Report] = []
 
     def solve(block: Any) -> Array:
         x = np.empty(block.shape, dtype, order="F")
-        reason, products = engine.solve("N", _SETTINGS, as_dense("b", block, dtype), x, False, None)
+        dense = as_dense("b", block, dtype)
+        reason, products = engine.solve("N", _SETTINGS, dense, x, False, None)
         if not is_solved(reason, _SETTINGS):
-            failures.append(Report(False, reason, products, *engine.describe()))
+            estimator = Estimator(arrays.copy(), "N", dense.copy("F"), x.copy("F"))
+            failures.append(Report(False, reason, products, *engine.describe(), estimator))
         return x
 
     x: Any

@@ -55,8 +55,9 @@ def mlnbicgstabt(
     x : ndarray of the shape (N,)
         The solution, or else the best x found. It is finite.
     info : int
-        0 if the recomputed residual meets the tolerance. The number of iterations if it does not. -10 after a
-        breakdown, -11 after an overflow, and -12 if M has returned NaN or Inf.
+        0 if the recomputed residual meets the tolerance, and no row of a sparse A is ignored because of its units.
+        The number of iterations if not. -10 after a breakdown, -11 after an overflow, and -12 if M has returned NaN
+        or Inf.
 
     Raises
     ------

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: MPL-2.0
 """How a solve has ended."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import InitVar, dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ _ADVICE = {
     "precision limit": "Rounding errors allow no smaller residual. Loosen the tolerance, or use double precision.",
     "iteration limit": "A may be singular, or the limit on the iterations or on the memory too low.",
     "stagnation": "A may be singular, or too nearly so for this precision.",
+    "ignored rows": "Large rows hide the residual of the others, which could not be solved. x may be wrong.",
 }
 
 
@@ -24,8 +27,8 @@ class Report:
     solved : bool
         Whether every right-hand side was solved.
     reason : str
-        "converged", "precision limit", "iteration limit", "stagnation", "breakdown", "non-finite values" or
-        "preconditioner failed"; the worst, if there were several right-hand sides.
+        "converged", "precision limit", "iteration limit", "stagnation", "ignored rows", "breakdown",
+        "non-finite values" or "preconditioner failed"; the worst, if there were several right-hand sides.
     products : int
         The products with A, for all right-hand sides and with those that check x.
     residual : float
@@ -51,6 +54,18 @@ class Report:
     fill: float
     memory: int
     setup: str
+    estimator: InitVar[Callable[[], float]]
+
+    def __post_init__(self, estimator: Callable[[], float]) -> None:
+        self.__dict__["_estimator"] = estimator
+
+    @cached_property
+    def error_estimate(self) -> float:
+        """An estimate of ``max(abs(x - exact)) / max(abs(exact))`` for the worst column, which errs on the high side.
+
+        The first use takes a rough solve for each column. It is infinite if that fails.
+        """
+        return float(self.__dict__["_estimator"]())
 
     @property
     def iterations(self) -> int:

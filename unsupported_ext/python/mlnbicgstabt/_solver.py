@@ -2,12 +2,14 @@
 """The solver that keeps its factors."""
 
 import threading
+import weakref
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._estimate import Estimator
 from ._hints import Hints
 from ._inputs import (
     Array, Compressed, DType, Matrix, as_dense, as_numbers, as_settings, check_sides, compress, promote, size_of
@@ -37,8 +39,8 @@ class Solver:
     memory_limit : int, optional
         The most bytes for the preconditioner. The default is 32 times the size of A, or 1 GiB if that is more.
     accept_backward_stable : bool
-        Accept an x with a backward error at rounding level, however large its residual, as `splu` does. That serves
-        inverse iteration, but a singular system without a solution may then succeed too.
+        Accept any x with a backward error at rounding level, as `splu` does. That serves a shift that hits an
+        eigenvalue, but a singular system without a solution then succeeds too.
     block_size : int, optional
         Each run of so many unknowns shares a node.
     fields : array_like of N integers, optional
@@ -151,10 +153,19 @@ class Solver:
             engine = self._engine_for(self._matrix, dtype)
             columns = as_dense("b", sides, dtype)
             reason, products = engine.solve(trans, self._settings, columns, x, guess is not None, None)
-            self._report = report = Report(is_solved(reason, self._settings), reason, products, *engine.describe())
+            estimator = Estimator(self._matrix, trans, columns.copy("F"), x.copy("F"), weakref.ref(self))
+            report = Report(is_solved(reason, self._settings), reason, products, *engine.describe(), estimator)
+            self._report = report
         if not report.solved:
             raise NotSolvedError(report, x)
         return x
+
+    def _estimate_error(self, of: Estimator) -> float | None:
+        """Return None if the solver has gone on to another matrix."""
+        with self._lock:
+            if of.matrix is not self._matrix:
+                return None
+            return self._engine_for(of.matrix, of.x.dtype).estimate_error(of.trans, of.b, of.x)
 
     def _engine_for(self, matrix: Compressed, dtype: DType) -> "Engine":
         """Return the engine for that dtype and the layout of the matrix, after a set-up unless it has had that."""

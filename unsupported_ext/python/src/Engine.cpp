@@ -50,6 +50,13 @@ class Engine {
     return task.run(m_solver, trans == 'T' ? m_solver.transpose() : m_solver.adjoint(), python);
   }
 
+  double estimateError(char trans, const Columns<const Scalar>& b, const Columns<const Scalar>& x) {
+    ReleasedInterpreter python;
+    watchSetUp(python);
+    if (trans == 'N') return m_solver.errorEstimate(viewOf(b), viewOf(x));
+    return (trans == 'T' ? m_solver.transpose() : m_solver.adjoint()).errorEstimate(viewOf(b), viewOf(x));
+  }
+
   nb::tuple describe() const {
     const AdaptiveILU<Scalar>& M = m_solver.preconditioner();
     return nb::make_tuple(m_solver.error(), m_solver.lastShadowDim(), M.levelName(), M.fill(),
@@ -111,6 +118,7 @@ nb::object bindEngine(nb::handle module, const std::string& name) {
             return engine.solve({settings, b, x, hasGuess, callback}, trans);
           },
           "trans"_a, "settings"_a, "b"_a, "x"_a.noconvert(), "has_guess"_a, "callback"_a.none())
+      .def("estimate_error", &Engine::estimateError)
       .def("describe", &Engine::describe)
       .def_static(
           "iterate",

@@ -34,9 +34,8 @@ class BuiltInverse : public Interface_ {
   Index nonZeros() const override { return m_inverse != nullptr ? m_inverse->statistics().entries : 0; }
   const SparseSetupRecord& record() const override { return m_builder.record(); }
 
-  bool isExact() const override {
-    return m_inverse != nullptr && m_inverse->statistics().isComplete && m_inverse->statistics().perturbedPivots == 0;
-  }
+  bool isComplete() const override { return m_inverse != nullptr && m_inverse->statistics().isComplete; }
+  bool hasDoubtfulPivots() const override { return m_inverse->statistics().perturbedPivots > 0; }
   void solveBundle(bool isTransposed, const void* b, void* x, void* work) const override {
     using Many = Bundle<Scalar>;
     m_inverse->solveBundle(isTransposed, static_cast<const Many*>(b), static_cast<Many*>(x), static_cast<Many*>(work));

@@ -73,7 +73,8 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_patience = kFirstPatience;
   }
 
-  bool isExact() const override { return !isStale() && Base::isExact(); }
+  bool isComplete() const override { return !isStale() && Base::isComplete(); }
+  bool hasDoubtfulPivots() const override { return m_condition.hasPerturbedPivots && !m_condition.isSingular; }
 
   void noteDirectSolve() override {
     const double work = m_inverse->statistics().work + checkWork(m_features.rows, m_features.entries);
@@ -117,6 +118,31 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     return true;
   }
 
+  bool tryTinyPivots(bool insists) override {
+    if (m_condition.isSingular && !insists) return false;
+    m_condition.wasCancelled = false;
+    settle();
+    m_formerStep = std::exchange(m_step, jacobiStep());
+    m_formerFactors = std::move(m_inverse);
+    m_features.keepsTinyPivots = true;
+    reach(m_formerStep.level, kDearLevel * numext::maxi(m_formerStep.work, m_formerStep.expectedWork));
+    if (m_inverse != nullptr) return true;
+    keepTinyPivots(false);
+    return false;
+  }
+
+  void keepTinyPivots(bool keeps) override {
+    if (!keeps) {
+      m_inverse.swap(m_formerFactors);
+      m_step = m_formerStep;
+    }
+    m_formerFactors.reset();
+    m_features.keepsTinyPivots = keeps;
+    m_condition.isSingular = !keeps && !m_condition.wasCancelled;
+    this->vouchedError() = 0;
+    updateOutlook();
+  }
+
  private:
   // The first factors, which no solve has asked for yet, may take this many times the typical work.
   static constexpr double kStartLimit = 100;
@@ -130,6 +156,7 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   struct Legacy {
     SetupStep step;
     bool delaysPivots;
+    bool keepsTinyPivots;
     bool wasSolved;
   };
 
@@ -164,7 +191,8 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   ComputationInfo take(const Arrays& a, const InputSurvey& survey, std::size_t memoryLimit) {
     const bool isUsable = survey.isValid() && survey.isFinite();
     const bool continues = follows(survey, memoryLimit) && isUsable;
-    const Legacy legacy = {continues ? m_step : jacobiStep(), m_features.delaysPivots, m_history.hasSolved};
+    const Legacy legacy = {continues ? m_step : jacobiStep(), m_features.delaysPivots, m_features.keepsTinyPivots,
+                           m_history.hasSolved};
     if (isUsable) m_watch.remember(a);
     Outcome outcome = Outcome::Skipped;
     if (continues && m_inverse != nullptr) {
@@ -235,7 +263,7 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   /** Stale complete factors need iterations, where fresh ones need none. */
   double leastLoss() const {
     constexpr double kFewestProducts = 8;
-    return Base::isExact() ? verdictWork() + kFewestProducts * this->applicationWork() : 0;
+    return Base::isComplete() ? verdictWork() + kFewestProducts * this->applicationWork() : 0;
   }
 
   /** Moves to complete factors if the solves to come will repay them. */
@@ -265,6 +293,7 @@ class Controller final : public Levels<Scalar, StorageIndex> {
     m_isSettled = true;
     this->vouchedError() = 0;
     dropFactors();
+    m_formerFactors.reset();
     this->m_fields.clear();
     m_jacobi.reset();
     m_history = LevelHistory();
@@ -321,6 +350,7 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   void inherit(const Legacy& legacy) {
     if (m_builder.analyzer().isInherited()) {
       m_features.delaysPivots = legacy.delaysPivots;
+      m_features.keepsTinyPivots = legacy.keepsTinyPivots;
     } else if (legacy.wasSolved && legacy.step.work > kDearLevel * typicalWork(m_features)) {
       return;
     }
@@ -331,6 +361,8 @@ class Controller final : public Levels<Scalar, StorageIndex> {
   std::size_t m_memoryLimit = 0;            // as it was set
   std::pair<Index, Index> m_hintKey{0, 0};  // their revision, and the unknowns that they were checked for
   MatrixWatch<Controller> m_watch;
+  InversePtr<Scalar> m_formerFactors;  // during a trial of tiny pivots
+  SetupStep m_formerStep;
 
   Index m_idleFactorizations = 0;
   Index m_patience = kFirstPatience;

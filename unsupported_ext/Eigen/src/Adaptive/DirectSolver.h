@@ -6,10 +6,10 @@
 #define MLNBICGSTABT_ADAPTIVE_DIRECT_SOLVER_H
 
 #include "../LU/Determinant.h"
-#include "../Operators/IterativeRefinement.h"
 #include "BuiltInverse.h"
 #include "DirectSolverInterface.h"
 #include "Measurements.h"
+#include "RefinedFactors.h"
 #include "Strategy.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -30,6 +30,7 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
   template <typename Arrays>
   ComputationInfo setUp(const Arrays& a, const Parameters& parameters) {
     m_factors.reset();
+    this->forgetFailures();
     m_builder.setMemoryLimit(parameters.memoryLimit);
     const ComputationInfo info = this->load(a);
     if (!parameters.onlyAnalyzes) return info == Success ? this->infoOf(factorize(parameters.pivotTolerance)) : info;
@@ -39,6 +40,7 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
 
   void reset() override {
     Base::reset();
+    this->forgetFailures();
     m_factors.reset();
     m_features = MatrixFeatures();
   }
@@ -88,7 +90,8 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
 
     m_factors = std::move(result.inverse);
     const Csr<Scalar, StorageIndex>& a = m_builder.analyzer().matrix().stored();
-    if (!emplace<IterativeRefinement<Scalar, StorageIndex>>(m_inverse, a, *m_factors, m_builder.budget()).prepare()) {
+    if (!emplace<RefinedFactors<Scalar, StorageIndex>>(m_inverse, a, *m_factors, this->m_failures, m_builder.budget())
+             .prepare()) {
       m_inverse.reset();
     }
     return m_builder.end(doneIf(m_inverse != nullptr));

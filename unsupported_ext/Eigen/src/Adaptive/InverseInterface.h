@@ -51,8 +51,17 @@ class InverseInterface {
     solve(op, b.derived(), x, HasTwoParts(), std::integral_constant<bool, kIsInColumns>());
   }
 
-  /** Whether M is the matrix that it was built for, up to rounding errors. Only then may the next four be called. */
-  virtual bool isExact() const { return false; }
+  /** Calls \a solves, which count as one. */
+  template <typename Solves>
+  static void asOneSolve(const Solves& solves) {
+    solves();
+  }
+
+  /** Whether M is the matrix that it was built for, up to rounding errors and perturbed pivots. Only then may the next
+   * five be called. */
+  virtual bool isComplete() const { return false; }
+  /** Whether it has perturbed pivots that may have been sound. */
+  virtual bool hasDoubtfulPivots() const { return false; }
   /** As in InverseOperator. The arrays are of Bundle<Scalar>, which has another name under other flags. */
   virtual void solveBundle(bool /*isTransposed*/, const void* /*b*/, void* /*x*/, void* /*work*/) const {}
   virtual std::int64_t workSize() const { return 0; }

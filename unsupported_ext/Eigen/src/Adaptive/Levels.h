@@ -171,6 +171,8 @@ class Levels : public BuiltInverse<Scalar, StorageIndex, ControllerInterface<Sca
     }
     m_raiseWork = next == kLevelCount ? -1 : now.workOf(next);
     m_condition.hasCoarseGrids = level() == kZeroFill && m_features.hasCoarseGrids();
+    m_condition.isComplete = Base::isComplete();
+    m_condition.hasPerturbedPivots = m_condition.isComplete && Base::hasDoubtfulPivots() && !m_features.keepsTinyPivots;
     m_condition.lacksMemory = this->record().lackOfMemory() != nullptr;
   }
 

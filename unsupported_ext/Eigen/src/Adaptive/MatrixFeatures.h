@@ -99,7 +99,8 @@ struct MatrixFeatures {
   FillCount fill;
 
   // From an attempt on this matrix, or on an earlier one that was much like it.
-  bool delaysPivots = false;  // fronts have delayed too many
+  bool delaysPivots = false;     // fronts have delayed too many
+  bool keepsTinyPivots = false;  // perturbing them has spoilt x
 };
 
 MLNBICGSTABT_END_NAMESPACE

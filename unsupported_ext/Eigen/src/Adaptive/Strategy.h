@@ -257,6 +257,10 @@ class Strategy {
       decision.step.reason = m_a.delaysPivots ? "by rows, which delay no pivot" : "it leaves no iterations to do";
       decision.lu.kernel = m_a.delaysPivots ? Kernel::Rows : Kernel::Cheaper;
     }
+    if (m_a.keepsTinyPivots) {
+      decision.step.reason = "with its tiny pivots, which may be sound";
+      decision.lu.pivoting.perturbs = false;
+    }
     if (decision.step.level == kAccurate) {
       decision.kind = Kind::NarrowLu;
       decision.step.name = "single-precision LU";

@@ -17,58 +17,54 @@ class Deflation {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  Deflation(VectorSpace<Scalar>& space, NullVectorTest<Scalar>& test, VerifiedSolution<Scalar>& solution)
-      : m_space(space), m_work(space.work()), m_test(test), m_solution(solution) {}
-
-  /** Call at the start of each right-hand side. */
-  void reset() { m_vouchedNorm = Real(0); }
+  Deflation(VectorSpace<Scalar>& plain, VerifiedSolution<Scalar>& solution)
+      : m_plain(plain), m_work(plain.work()), m_solution(solution) {}
 
   /** Call after each run. Either the run \a foundNullVector; or its correction may be one, if it was a refinement,
    * whose estimate fell by the factor \a refinementFall, which is 1 for any other run; or M^-1 may bring one out. */
-  EIGEN_DONT_INLINE void inspect(bool foundNullVector, const Real& refinementFall) {
-    if (!m_solution.hasOutgrownGuess() || !(foundNullVector || m_solution.restsOnHighFloor())) return;
-    if (foundNullVector || constant<Real>(kConvincingFall) * refinementFall < Real(1))
-      m_vouchedNorm = m_solution.xNorm();
-    if (!foundNullVector && !(refinementFall < Real(1) && m_test.confirms(m_work.best)) && !preconditionerFindsOne())
+  EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, const Real& refinementFall) {
+    if (!m_solution.hasOutgrownGuess() || !(foundNullVector || m_solution.verdict().restsOnHighFloor())) return;
+    const bool hasNullVector =
+        foundNullVector || (refinementFall < Real(1) && test.confirms(m_work.best)) || preconditionerFindsOne(test);
+    const Scalar share = hasNullVector ? test.shareOf(m_work.x, m_solution.xNorm()) : Scalar(0);
+    if (share == Scalar(0)) {
+      if (foundNullVector || constant<Real>(kConvincingFall) * refinementFall < Real(1)) m_solution.vouch(true);
       return;
-    const Scalar share = m_test.shareOf(m_work.x, m_solution.xNorm());
-    if (share == Scalar(0)) return;
-    m_solution.deflate(share, m_work.nullVector);
-    reset();  // the null space may have further directions
+    }
+    // The solution of an ill-conditioned system passes for a null vector too, but the residual misses it.
+    const Real bound = foundNullVector
+                           ? m_solution.guessResidual()
+                           : numext::mini(m_solution.guessResidual(), Real(Real(kMissed) * m_solution.residualNorm()));
+    m_solution.vouch(false);  // the null space may have further directions
+    m_solution.deflate(share, m_work.nullVector, bound);
   }
 
   /** For a solve that has failed. An unknown whose column is empty runs off without a trace in any residual. */
-  EIGEN_DONT_INLINE void dropUnusedUnknowns(LinearSystem<Scalar>& plain) {
-    if (!plain.hasEntries() || !m_solution.hasOutgrownGuess()) return;
-    if (halfTheDigits<Real>() * plain.normBound() * m_solution.xNorm() < m_solution.bNorm()) return;
+  EIGEN_DONT_INLINE void dropUnusedUnknowns() {
+    LinearSystem<Scalar>& system = m_plain.system();
+    if (!system.hasEntries() || !m_solution.hasOutgrownGuess()) return;
+    if (halfTheDigits<Real>() * system.normBound() * m_solution.xNorm() < m_solution.bNorm()) return;
     Scalar* const unused = m_work.nullVector;
-    m_space.copy(m_work.x, unused);
-    plain.clearUsedUnknowns(unused);
-    if (m_space.norm(unused) > Real(0)) m_solution.deflate(Scalar(1), unused);
-  }
-
-  /** Whether x owes its place near the floor to a size that nothing has vouched for. */
-  bool isSuspect() const {
-    return m_solution.hasOutgrownGuess() && m_solution.restsOnHighFloor() &&
-           m_solution.xNorm() > Real(2) * m_vouchedNorm;
+    m_plain.copy(m_work.x, unused);
+    system.clearUsedUnknowns(unused);
+    if (m_plain.norm(unused) > Real(0)) m_solution.deflate(Scalar(1), unused, m_solution.guessResidual());
   }
 
  private:
   static constexpr int kConvincingFall = 100;  // only a null step gains this much on a residual outside the range of A
+  static constexpr int kMissed = 8;
 
   /** One step of inverse iteration. */
-  bool preconditionerFindsOne() {
-    if (m_space.system().preconditionerKind() != PreconditionerKind::General) return false;
-    m_space.scale(Scalar(Real(1) / m_solution.xNorm()), m_work.x, m_work.scratch);
-    m_space.precondition(m_work.scratch, m_work.trial);
-    return m_test.confirms(m_work.trial);
+  bool preconditionerFindsOne(NullVectorTest<Scalar>& test) {
+    if (m_plain.system().preconditionerKind() != PreconditionerKind::General) return false;
+    m_plain.scale(Scalar(Real(1) / m_solution.xNorm()), m_work.x, m_work.scratch);
+    m_plain.precondition(m_work.scratch, m_work.trial);
+    return test.confirms(m_work.trial);
   }
 
-  VectorSpace<Scalar>& m_space;
+  VectorSpace<Scalar>& m_plain;
   SolveWorkspace<Scalar>& m_work;
-  NullVectorTest<Scalar>& m_test;
   VerifiedSolution<Scalar>& m_solution;
-  Real m_vouchedNorm = Real(0);  // of an x that was found not to be inflated
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -7,7 +7,6 @@
 
 #include <utility>
 
-#include "Deflation.h"
 #include "RunTask.h"
 #include "VerifiedSolution.h"
 
@@ -20,8 +19,7 @@ class NoiseTest {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  NoiseTest(VerifiedSolution<Scalar>& solution, const Deflation<Scalar>& deflation)
-      : m_solution(solution), m_deflation(deflation) {}
+  explicit NoiseTest(VerifiedSolution<Scalar>& solution) : m_solution(solution) {}
 
   /** Call after such a run. \returns whether to end the solve. */
   EIGEN_DONT_INLINE bool fires(bool madeProgress) {
@@ -29,16 +27,17 @@ class NoiseTest {
     const Real norm = m_solution.residualNorm();
     if (!(constant<Real>(kLeastFall) * norm <= numext::maxi(m_solution.bNorm(), m_solution.guessResidual())))
       return false;
-    const Real noise = m_solution.findNoise();
+    const Real noise = m_solution.checker().findNoise(m_solution.x(), m_solution.residual());
     if (!isFinite(noise)) return false;
     const bool hidesGoal = noise > m_solution.goal();
     if (hidesGoal) m_nextGoal = noise / Real(2);
     const bool isAtNoise = madeProgress ? hidesGoal && norm <= constant<Real>(kAtNoise) * noise
                                         : norm <= constant<Real>(kNearNoise) * noise;
-    if (!isAtNoise || m_solution.restsOnExcessiveFloor()) return false;
+    if (!isAtNoise || restsOnExcessiveFloor()) return false;
     // An inflated x makes its own noise. A refinement that falls far enough shows whether x is one.
-    if (m_deflation.isSuspect()) m_nextGoal = norm / constant<Real>(kTellingFall);
-    return !m_deflation.isSuspect();
+    const bool isSuspect = !m_solution.assessment().isModest && m_solution.verdict().restsOnHighFloor();
+    if (isSuspect) m_nextGoal = norm / constant<Real>(kTellingFall);
+    return !isSuspect;
   }
 
   /** The goal of the next run, which has no need to go far under the noise. */
@@ -53,8 +52,13 @@ class NoiseTest {
   static constexpr int kNearNoise = 32;     // allowed once a restart has failed to, since one sample may be low
   static constexpr int kTellingFall = 128;  // more than Deflation asks for
 
+  /** Whether the residual could be put down to rounding, but is too high to be taken on trust. */
+  bool restsOnExcessiveFloor() {
+    return !(m_solution.error() < quarterOfTheDigits<Real>()) &&
+           m_solution.residualNorm() <= Real(kSlack) * m_solution.checker().findFloor(m_solution.x());
+  }
+
   VerifiedSolution<Scalar>& m_solution;
-  const Deflation<Scalar>& m_deflation;
   Real m_nextGoal = Real(0);  // 0 for the usual one
 };
 

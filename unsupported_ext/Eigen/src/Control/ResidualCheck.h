@@ -9,23 +9,12 @@
 #include <utility>
 
 #include "../Sparse/RowGroups.h"
-#include "BackwardError.h"
+#include "Verdict.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** What a check has shown of one x. */
-template <typename Real>
-struct Checked {
-  Real error;  // ||r|| / ||b||, by the larger of a plain and a compensated r; infinite if anything is not finite
-  Real floor;  // epsilon || |A| |x| + |b| || / ||b||
-  Real backwardError;  // as BackwardError::value()
-  Real largestUnknown;
-  Real bNorm;
-  Real largestRowSum;  // of the magnitudes
-};
-
 /** T is Scalar or a Bundle of it. The lanes are different rows in the first case, and different vectors in the second.
- */
+ * The reach of a row comes from the sum of its magnitudes, which needs no look at the indices. */
 template <typename Scalar, typename T>
 class ResidualCheck {
   using Real = typename NumTraits<Scalar>::Real;
@@ -35,10 +24,12 @@ class ResidualCheck {
  public:
   explicit ResidualCheck(Index rows) : m_rows(rows) {}
 
-  /** Writes r = b - A x, for the A that has these \a values. */
+  /** Writes r = b - A x, for the A that has these \a values; or else the terms of the rows, if it \a writesTerms. */
   template <typename Groups, typename Entry>
-  MLNBICGSTABT_KERNEL void run(const Groups& groups, const Entry* values, const T* b, const T* x, T* r) {
-    Summary summary(m_rows);
+  MLNBICGSTABT_KERNEL void run(const Groups& groups, const Entry* values, const T* b, const T* x, T* r,
+                               bool writesTerms = false) {
+    Summary summary;
+    summary.writesTerms = writesTerms;
     findSizes(groups, b, x, summary);
     summary.unit = Sizes(1) / summary.largestOfB;
     Index inChunk = 0;
@@ -50,18 +41,25 @@ class ResidualCheck {
     m_summary = summary;
   }
 
-  Checked<Real> operator[](int lane) const {
+  /** Its plain residual is the larger of a rounded and a compensated one, and infinite if anything is not finite. */
+  Assessment<Real> operator[](int lane) const {
     const Summary& all = m_summary;
     const Real b = total(all.whole.b, lane), terms = total(all.whole.terms, lane);
     const Real plain = total(all.whole.plain, lane), accurate = total(all.whole.accurate, lane);
-    const bool isValid = isFinite(Real(plain + accurate + terms + total(all.sumOfX, lane))) && b > Real(0.5);
-    if (!isValid) return {infinity<Real>(), Real(0), infinity<Real>(), Real(0), Real(0), Real(0)};
-    return {squareRoot(Real(numext::maxi(plain, accurate) / b)),
-            NumTraits<Real>::epsilon() * squareRoot(Real(terms / b)),
-            largest(all.backwardError, lane),
-            laneOf(all.largestOfX, lane),
-            squareRoot(b) * laneOf(all.largestOfB, lane),
-            largest(all.largestRowSum, lane)};
+    const Real unit = laneOf(all.largestOfB, lane);
+    Assessment<Real> x;
+    x.plain = {squareRoot(numext::maxi(plain, accurate)) * unit, NumTraits<Real>::epsilon() * squareRoot(terms) * unit,
+               squareRoot(b) * unit};
+    if (!isFinite(Real(plain + accurate + terms + total(all.sumOfX, lane) + x.plain.b)) || !(b > Real(0.5)))
+      x.plain.norm = infinity<Real>();
+    BackwardError<Real> error(Real(0));
+    error.componentwise = largest(all.error.componentwise, lane);
+    error.excess = largest(all.error.excess, lane);
+    error.residualSquare = total(all.error.residualSquare, lane);
+    error.bSquare = total(all.error.bSquare, lane);
+    error.termsSquare = total(all.error.termsSquare, lane);
+    x.setRows(error);
+    return x;
   }
 
  private:
@@ -91,20 +89,16 @@ class ResidualCheck {
   };
 
   struct Summary {
-    explicit Summary(Index rows) : tiny(BackwardError<Scalar>::tinyShare(rows)) {}
-
     /** \returns their residual. */
     Many add(const Rows& rows) {
       Many r = rows.r + rows.error;
-      const Sizes reach = rows.sum * largestOfX;
-      const Sizes denominator = rows.terms + ifAtMost(rows.terms, tiny * (reach + magnitude(rows.b)), reach);
-      backwardError = larger(backwardError, magnitude(r) / larger(denominator, least()));
-      largestRowSum = larger(largestRowSum, rows.sum);
+      const Sizes floor(leastTerms<Real>());  // a spare lane is to weigh nothing
+      error.add(magnitude(r), magnitude(rows.b), rows.terms + floor, rows.sum * largestOfX + Real(kSlack) * floor);
       chunk.b += squaredModulus(unit * rows.b);
       chunk.terms += squaredModulus(unit * rows.terms);
       chunk.plain += squaredModulus(unit * rows.r);
       chunk.accurate += squaredModulus(unit * r);
-      return r;
+      return writesTerms ? rows.terms * Many(Scalar(1)) : r;
     }
 
     void endChunk() {
@@ -119,8 +113,10 @@ class ResidualCheck {
       sumOfX += magnitude(x);
     }
 
-    Sizes tiny, unit{0};
-    Sizes largestOfB = least(), largestOfX{0}, sumOfX{0}, largestRowSum{0}, backwardError{0};
+    bool writesTerms = false;
+    Sizes unit{0};
+    Sizes largestOfB = least(), largestOfX{0}, sumOfX{0};
+    BackwardError<Sizes> error{Sizes(Real(kSlack) * NumTraits<Real>::epsilon())};
     Squares whole, chunk;
   };
 
@@ -208,7 +204,7 @@ class ResidualCheck {
   }
 
   const Index m_rows;
-  Summary m_summary{m_rows};
+  Summary m_summary;
 };
 
 MLNBICGSTABT_END_NAMESPACE

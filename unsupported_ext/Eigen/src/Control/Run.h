@@ -48,6 +48,7 @@ class Run {
         m_startNorm(task.norm / m_unit),
         m_goal(task.goal / m_unit),
         m_toRelative(m_unit / task.bNorm),
+        m_lastIteration(task.lastIteration),
         m_best(context.space, m_recurrence, m_startNorm),
         m_smoothing(context.space, m_recurrence, m_best, task.residual, Real(1) / m_unit, m_startNorm),
         m_leastSquares(context.space, m_recurrence),
@@ -182,7 +183,10 @@ class Run {
   bool hasReachedGoal() const { return m_best.beatsStart() && m_best.norm() <= m_goal; }
   bool showsBest() const { return m_context.settings.smoothing == Smoothing::Shown || hasReachedGoal(); }
 
-  Index stepsLeft() const { return m_context.settings.stepsLeft(m_context.report, m_context.plain); }
+  Index stepsLeft() const {
+    return numext::mini(m_context.settings.stepsLeft(m_context.report, m_context.plain),
+                        m_lastIteration - m_context.report.iterations);
+  }
 
   bool notifyMonitor() {
     const Real shown = showsBest() ? m_best.norm() : m_recurrence.residualNorm();
@@ -193,7 +197,7 @@ class Run {
   /** Rounding puts b a little outside the range of a singular A. No stronger level would help with that. */
   bool stallsAtRounding() const {
     constexpr Index kLeastPlateau = 12, kRoundings = 128;
-    return m_context.levels != nullptr && m_context.settings.asksForFloor() &&
+    return m_context.levels != nullptr && asksForFloor(m_context.settings) &&
            m_best.norm() * m_toRelative <= constant<Real>(kRoundings) * NumTraits<Real>::epsilon() &&
            m_stalls.plateau() >= kLeastPlateau + m_context.report.iterations / 10;
   }
@@ -212,9 +216,10 @@ class Run {
     return likelihood == Likelihood::Plausible && test.confirms(work.trial);
   }
 
-  /** Whether empty rows of A hold most of the best residual, and more than the goal. */
+  /** Whether empty rows of A hold more than the goal, and a share of the best residual that need be the smaller the
+   * longer that has stood. */
   bool isBlockedByEmptyRows() {
-    const Real bound = numext::maxi(m_goal, Real(m_best.norm() / Real(2)));
+    const Real bound = numext::maxi(m_goal, Real(m_best.norm() / constant<Real>(double(m_stalls.plateau()) / 32 + 1)));
     return m_stalls.isLong() && m_context.nullTest.isBlockedByEmptyRows(m_recurrence.iterate().residual(), bound);
   }
 
@@ -257,6 +262,7 @@ class Run {
   Real m_startNorm;
   Real m_goal;
   Real m_toRelative;  // turns a norm into a multiple of ||b||
+  Index m_lastIteration;
   BestIterate<Scalar> m_best;
   ResidualSmoothing<Scalar> m_smoothing;
   LeastSquaresFinish<Scalar> m_leastSquares;

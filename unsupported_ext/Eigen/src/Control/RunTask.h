@@ -19,6 +19,7 @@ struct RunTask {
   Real norm;  // of the residual
   Real goal;
   Real bNorm;
+  Index lastIteration = NumTraits<Index>::highest();  // of the solve, that it may take
 };
 
 enum class RunEnd {

@@ -13,17 +13,16 @@
 #include "../Vectors/VectorSpace.h"
 #include "ShownIterate.h"
 #include "StopReason.h"
+#include "Verdict.h"
 
 MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
 /** The settings that are the same for real and for complex vectors. */
 template <typename Real>
-struct Options {
+struct Options : Goal<Real> {
   /** Sees the iteration, the estimated ||r|| / ||b|| and n. Returns false to stop. */
   using Monitor = std::function<bool(Index, Real, Index)>;
 
-  Real tolerance = NumTraits<Real>::epsilon();
-  Real absoluteTolerance = Real(0);
   Index maxIterations = 0;
   Index maxProducts = NumTraits<Index>::highest();  // not counting those that check the guess
   bool insists = false;                             // the caller has chosen a limit, and so will wait for a slow solve
@@ -32,9 +31,6 @@ struct Options {
   Index stabilizerDegree = 0;  // 0: automatic
   Real kappa = Real(0.7);
   bool adaptsKappa = true;
-  bool equilibratesRows = false;
-  bool testsAccuracy = false;  // see AccuracyTest; needs the entries of A, and a ladder
-  bool acceptsBackwardStable = false;
   std::uint64_t seed = 0;
   const Monitor* monitor = nullptr;
   ShownIterate* shownIterate = nullptr;  // where the monitor finds the iterate, if anywhere
@@ -93,9 +89,6 @@ struct Settings : Options<typename NumTraits<Scalar>::Real> {
            this->maxShadowDim >= 1 && this->stabilizerDegree >= 0 && this->stabilizerDegree <= kMaxStabilizerDegree &&
            isNonNegative(this->kappa) && this->kappa <= Real(1);
   }
-
-  /** Whether the tolerance only asks for what the precision allows. */
-  bool asksForFloor() const { return this->tolerance < lastDigits<Real>(); }
 
   /** \returns whether to go on. formIterate() gives the rows of the iterate. */
   template <typename Form>

@@ -20,6 +20,7 @@ enum class MLnBiCGStabTStopReason {
   StoppedByMonitor,      ///< The monitor, or that of the preconditioner's set-up, returned false (NoConvergence).
   IterationLimit,        ///< maxIterations() or maxProducts() was reached (NoConvergence).
   Stagnation,            ///< The residual has stopped falling; there may be no solution (NoConvergence).
+  IgnoredRows,           ///< The residual is small only because some rows are; x may be wrong (NoConvergence).
   Breakdown,             ///< The recurrence broke down with one shadow space after another (NumericalIssue).
   NonFinite,             ///< Finite input led to overflow or NaN (NumericalIssue).
   PreconditionerFailed,  ///< The preconditioner has no usable factors, or returned NaN or Inf (NumericalIssue).
@@ -40,6 +41,8 @@ inline std::ostream& operator<<(std::ostream& stream, MLnBiCGStabTStopReason rea
       return stream << "iteration limit";
     case MLnBiCGStabTStopReason::Stagnation:
       return stream << "stagnation";
+    case MLnBiCGStabTStopReason::IgnoredRows:
+      return stream << "ignored rows";
     case MLnBiCGStabTStopReason::Breakdown:
       return stream << "breakdown";
     case MLnBiCGStabTStopReason::NonFinite:
@@ -60,7 +63,7 @@ using StopReason = MLnBiCGStabTStopReason;
 
 inline ComputationInfo toComputationInfo(StopReason reason) {
   if (reason <= StopReason::PrecisionLimit) return Success;
-  if (reason <= StopReason::Stagnation) return NoConvergence;
+  if (reason <= StopReason::IgnoredRows) return NoConvergence;
   return reason == StopReason::InvalidInput ? InvalidInput : NumericalIssue;
 }
 

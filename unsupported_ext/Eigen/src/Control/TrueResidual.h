@@ -1,45 +1,18 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// Recomputes b - A x, and finds out how much of it is rounding error.
+// Recomputes b - A x for a LinearSystem, and measures as much of it as a verdict can depend on.
 
 #ifndef MLNBICGSTABT_CONTROL_TRUE_RESIDUAL_H
 #define MLNBICGSTABT_CONTROL_TRUE_RESIDUAL_H
 
 #include <Eigen/Core>
-#include <cmath>
 
 #include "../Support/ScalarMath.h"
 #include "../Vectors/VectorSpace.h"
 #include "Settings.h"
+#include "Verdict.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
-
-/** The size of a vector of residuals. With row equilibration there are two measures, and both must pass any test. */
-template <typename Real>
-struct Norms {
-  Real larger() const { return numext::maxi(plain, equilibrated); }
-  Real plain = Real(0);
-  Real equilibrated = Real(0);  // ||D v|| ||b|| / ||D b||; 0 without equilibration
-};
-
-/** What is known of one x. */
-template <typename Real>
-struct Assessment {
-  /** Whether the residual meets \a target, or else is within \a multiple times the floor. */
-  bool isWithin(const Real& target, const Real& multiple) const {
-    const auto passes = [&](const Real& norm, const Real& level) {
-      return isFinite(norm) && (norm <= target || norm <= multiple * level);
-    };
-    return passes(residual.plain, floor.plain) && passes(residual.equilibrated, floor.equilibrated);
-  }
-
-  Norms<Real> residual;
-  Norms<Real> floor;  // the rounding floor, epsilon (|| |A| |x| || + ||b||); 0 where it is too low to matter
-  Real xNorm = Real(0);
-  bool isConfirmed = false;
-  Real doubt = Real(0);  // by how much rounding may have moved the plain residual; 0 where that cannot matter
-  Real backwardError = infinity<Real>();  // known only if the settings accept an x by it
-};
 
 /** Works between runs, and leaves each residual in SolveWorkspace::residual. */
 template <typename Scalar>
@@ -50,52 +23,34 @@ class TrueResidual {
   TrueResidual(VectorSpace<Scalar>& space, const Settings<Scalar>& settings)
       : m_space(space), m_work(space.work()), m_settings(settings) {}
 
-  /** Takes in b. \a rowScales is the diagonal of D, or null. */
-  void begin(const Scalar* rowScales) {
-    m_rowScales = rowScales;
+  /** Takes in b. The \a equalScales, if any, take the place of the weights that x gives the rows. */
+  void begin(const Scalar* equalScales) {
+    m_equalScales = equalScales;
     m_bNorm = m_space.norm(m_work.b);
-    m_scaledBNorm = rowScales != nullptr ? scaledNorm(m_work.b) : m_bNorm;
+    if (equalScales != nullptr) m_equalBNorm = scaledNorm(equalScales, m_work.b);
   }
 
   const Real& bNorm() const { return m_bNorm; }
-  /** ||D b||; ||b|| without equilibration. */
-  const Real& scaledBNorm() const { return m_scaledBNorm; }
 
   /** Of x = 0, without a product. */
   Assessment<Real> assessZero() const {
-    return {{m_bNorm, m_rowScales != nullptr ? m_bNorm : Real(0)}, {}, Real(0), true};
+    const bool hasRows = m_equalScales != nullptr;
+    return {{m_bNorm, Real(0), m_bNorm}, hasRows, {m_equalBNorm, Real(0), m_equalBNorm}};
   }
 
-  EIGEN_DONT_INLINE Assessment<Real> assess(const Scalar* x, const Real& xNorm) {
-    return {measure(m_work.residual, write(x, m_work.residual)), {}, xNorm, false};
-  }
-
-  /** Follows assess(). A residual near the floor can come out small by luck, and a solver that keeps the best of many
-   * finds that luck. Unless the floor is shown to be harmless for \a target, the residual is computed a second way, and
-   * the larger norm counts. */
-  EIGEN_DONT_INLINE void confirm(const Scalar* x, const Real& target, Assessment<Real>& state) {
-    if (std::exchange(state.isConfirmed, true) || !isFinite(state.residual.larger())) return;
-    LinearSystem<Scalar>& system = m_space.system();
-    if (!system.hasEntries()) {
-      if (!m_settings.trustsOneResidual) {
-        m_space.scale(Scalar(Real(0.75)), x, m_work.scratch);  // a multiple rounds differently
-        const Real norm = subtractProduct(m_work.b, Real(4) / Real(3), m_work.scratch, m_work.d);
-        state.doubt = m_space.addAndMeasure(m_work.residual, Scalar(-1), m_work.d, m_work.residual);
-        m_space.copy(m_work.d, m_work.residual);
-        raise(state.residual, measure(m_work.residual, norm));
-      }
-      if (state.residual.larger() > target && state.residual.larger() < ceiling()) state.floor = findFloor(x);
-      return;
+  /** A residual near the floor can come out small by luck, and a solver that keeps the best of many finds that luck.
+   * There it is computed a second way, and the larger norm counts. The rows are weighed where they can decide, or
+   * \a always. A guess that \a onlyStarts the solve gets no second product. */
+  EIGEN_DONT_INLINE Assessment<Real> assess(const Scalar* x, const Real& xNorm, bool always, bool onlyStarts = false) {
+    Assessment<Real> state;
+    state.plain = {write(x, m_work.residual), Real(0), m_bNorm};
+    if (!isFinite(state.plain.norm)) return state;
+    if (m_space.system().hasEntries()) {
+      confirmByEntries(x, xNorm, always || m_equalScales != nullptr, state);
+    } else {
+      confirmByProducts(x, onlyStarts, state);
     }
-    if (m_rowScales == nullptr) {
-      const Norms<Real> bound{epsilon() * (system.normBound() * state.xNorm + m_bNorm), Real(0)};
-      if (isHarmless(bound, state.residual, target) && bound.plain < ceiling()) return;
-    }
-    state.floor = findFloor(x);
-    state.doubt = state.floor.plain;
-    if (isHarmless(state.floor, state.residual, target)) return;
-    if (!system.accurateResidual(m_work.b, x, m_work.residual, m_work.scratch)) return;
-    raise(state.residual, measure(m_work.residual, m_space.norm(m_work.residual)));
+    return state;
   }
 
   /** r = b - A x. \returns its norm. */
@@ -123,34 +78,85 @@ class TrueResidual {
     return m_space.addAndMeasure(r, Scalar(-1), other, other);
   }
 
-  EIGEN_DONT_INLINE Norms<Real> findFloor(const Scalar* x) {
+  /** The plain one. It leaves |A| |x| in SolveWorkspace::d. */
+  Real findFloor(const Scalar* x) {
     m_space.applyAbsolute(x, m_work.d, m_work.scratch);
-    const Norms<Real> size = measure(m_work.d, m_space.norm(m_work.d));
-    const auto floor = [&](const Real& norm) {
-      return Real(epsilon() * m_bNorm + (isFinite(norm) ? Real(epsilon() * norm) : Real(0)));
-    };
-    return {floor(size.plain), m_rowScales != nullptr ? floor(size.equilibrated) : Real(0)};
+    return floorOf(m_space.norm(m_work.d), m_bNorm);
   }
 
-  /** No residual above this, epsilon^(1/4) ||b||, is excused as rounding error: too few digits would be left. */
-  Real ceiling() const { return squareRoot(halfTheDigits<Real>()) * m_bNorm; }
+  /** Valid until the next run. */
+  MeasuredRows<Scalar> measureRows(const Scalar* x) {
+    return m_space.measureRows(m_work.b, x, m_work.d, m_work.r, m_work.scratch);
+  }
+
+  Real scaledNorm(const Scalar* scales, const Scalar* v) {
+    m_space.multiply(scales, v, m_work.scratch);
+    return m_space.norm(m_work.scratch);
+  }
 
  private:
-  static constexpr int kHarmlessFloor = 100;  // one per cent of the residual, or of its target
-
-  static Real epsilon() { return NumTraits<Real>::epsilon(); }
-
-  static void raise(Norms<Real>& norms, const Norms<Real>& other) {
-    norms = {numext::maxi(norms.plain, other.plain), numext::maxi(norms.equilibrated, other.equilibrated)};
+  static Real floorOf(const Real& terms, const Real& b) {
+    const Real epsilon = NumTraits<Real>::epsilon();
+    return epsilon * b + (isFinite(terms) ? Real(epsilon * terms) : Real(0));
   }
 
-  static bool isHarmless(const Norms<Real>& floor, const Norms<Real>& residual, const Real& target) {
-    const auto passes = [&](const Real& level, const Real& norm) {
-      const bool couldTipVerdict = norm <= target && norm + level > target;
-      return isFinite(level) && constant<Real>(kHarmlessFloor) * level <= numext::maxi(norm, target) &&
-             !couldTipVerdict;
+  /** Whether the floor is under one per cent of the residual or of its \a target, and cannot tip the verdict. */
+  static bool isHarmless(const ResidualSize<Real>& size, const Real& target) {
+    const bool couldTipVerdict = size.norm <= target && size.norm + size.floor > target;
+    return isFinite(size.floor) && Real(100) * size.floor <= numext::maxi(size.norm, target) && !couldTipVerdict;
+  }
+
+  void confirmByEntries(const Scalar* x, const Real& xNorm, bool always, Assessment<Real>& state) {
+    LinearSystem<Scalar>& system = m_space.system();
+    const Verdict<Real> verdict(m_settings, state);
+    const auto testsRows = [&] {
+      const bool isThorough = m_settings.checksAccuracy || m_settings.acceptsBackwardStable;
+      return always || (m_settings.rowTest != RowTest::None && (isThorough || !system.hasLikeRows()));
     };
-    return passes(floor.plain, residual.plain) && passes(floor.equilibrated, residual.equilibrated);
+    const bool weighs = (always || verdict.meetsTolerance()) && testsRows();
+    const auto bound = [&] { return Real(NumTraits<Real>::epsilon() * (system.normBound() * xNorm + m_bNorm)); };
+    if (!weighs && isHarmless({state.plain.norm, bound(), m_bNorm}, verdict.target())) return;
+
+    const MeasuredRows<Scalar> rows = testsRows() ? measureRows(x) : MeasuredRows<Scalar>();
+    const auto weigh = [&] {
+      state.setRows(rows.backwardError(m_work.residual));
+      weighEqually(true, state);
+    };
+    state.plain.floor = testsRows() ? floorOf(m_space.norm(rows.products), m_bNorm) : findFloor(x);
+    if (isHarmless(state.plain, verdict.target())) {
+      if (!weighs) return;
+      weigh();
+      if (isHarmless(state.weighted, verdict.rowTolerance() * state.weighted.b)) return;
+    }
+    if (system.accurateResidual(m_work.b, x, m_work.residual, m_work.scratch))
+      state.plain.norm = numext::maxi(state.plain.norm, m_space.norm(m_work.residual));
+    if (testsRows()) weigh();
+  }
+
+  void confirmByProducts(const Scalar* x, bool onlyStarts, Assessment<Real>& state) {
+    const Verdict<Real> verdict(m_settings, state);
+    weighEqually(false, state);
+    if (onlyStarts && (m_settings.trustsOneResidual || (verdict.leansOnFloor() && !asksForFloor(m_settings)))) return;
+    if (!m_settings.trustsOneResidual) {
+      m_space.scale(Scalar(Real(0.75)), x, m_work.scratch);  // a multiple rounds differently
+      const Real norm = subtractProduct(m_work.b, Real(4) / Real(3), m_work.scratch, m_work.d);
+      state.plain.floor = m_space.addAndMeasure(m_work.residual, Scalar(-1), m_work.d, m_work.residual);
+      state.plain.norm = numext::maxi(state.plain.norm, norm);
+      m_space.copy(m_work.d, m_work.residual);
+      weighEqually(false, state);
+    }
+    const bool mayBeExcused = m_settings.acceptsBackwardStable || verdict.residual() < quarterOfTheDigits<Real>();
+    if (!verdict.leansOnFloor() || !mayBeExcused) return;
+    state.plain.floor = findFloor(x);
+    weighEqually(true, state);
+  }
+
+  /** If it \a hasTerms, they are in SolveWorkspace::d. */
+  void weighEqually(bool hasTerms, Assessment<Real>& state) {
+    if (m_equalScales == nullptr) return;
+    state.hasRows = true;
+    state.weighted = {scaledNorm(m_equalScales, m_work.residual),
+                      hasTerms ? floorOf(scaledNorm(m_equalScales, m_work.d), m_equalBNorm) : Real(0), m_equalBNorm};
   }
 
   /** r = v - factor A x. \returns its norm. */
@@ -159,24 +165,12 @@ class TrueResidual {
     return m_space.addAndMeasure(v, Scalar(-factor), r, r);
   }
 
-  EIGEN_DONT_INLINE Norms<Real> measure(const Scalar* v, const Real& plainNorm) {
-    if (m_rowScales == nullptr || m_scaledBNorm == Real(0)) return {plainNorm, Real(0)};
-    const Real norm = scaledNorm(v);
-    if (!isFinite(norm) || !isFinite(m_scaledBNorm)) return {plainNorm, infinity<Real>()};
-    return {plainNorm, norm / m_scaledBNorm * m_bNorm};
-  }
-
-  Real scaledNorm(const Scalar* v) {
-    m_space.multiply(m_rowScales, v, m_work.r);
-    return m_space.norm(m_work.r);
-  }
-
   VectorSpace<Scalar>& m_space;
   SolveWorkspace<Scalar>& m_work;
   const Settings<Scalar>& m_settings;
-  const Scalar* m_rowScales = nullptr;
+  const Scalar* m_equalScales = nullptr;
   Real m_bNorm = Real(0);
-  Real m_scaledBNorm = Real(0);
+  Real m_equalBNorm = Real(0);
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// The x of a solve, with its recomputed residual, and every verdict on it.
+// The x of a solve, with its recomputed residual, and the best x that came before it.
 
 #ifndef MLNBICGSTABT_CONTROL_VERIFIED_SOLUTION_H
 #define MLNBICGSTABT_CONTROL_VERIFIED_SOLUTION_H
@@ -8,9 +8,8 @@
 #include <Eigen/Core>
 #include <utility>
 
-#include "../Support/ScalarMath.h"
 #include "../Vectors/VectorSpace.h"
-#include "BackwardError.h"
+#include "Refinement.h"
 #include "RunTask.h"
 #include "Settings.h"
 #include "TrueResidual.h"
@@ -24,246 +23,197 @@ class VerifiedSolution {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  static constexpr int kAtFloor = 2;  // times the floor: what rounding x and one product leaves
-
-  static constexpr int kContraction = 100;  // the errors of a correction this much smaller than x are negligible
-
   VerifiedSolution(VectorSpace<Scalar>& space, const Settings<Scalar>& settings)
       : m_space(space), m_work(space.work()), m_settings(settings), m_true(space, settings) {}
 
   /** Takes in b and the guess x from the work space; x is zero, and need not be written, without \a hasGuess.
    * \returns false if either holds NaN or Inf. x is then finite all the same. */
-  bool begin(bool hasGuess, const Scalar* rowScales) {
-    m_rowScales = rowScales;
-    m_hasMoved = false;
-    m_heldExcuse = 0;
-
+  bool begin(bool hasGuess, const Scalar* equalScales) {
+    m_scales = nullptr;
+    m_hasFallback = false;
     m_space.clearPadding(m_work.b);
     m_space.clearPadding(m_work.x);
-    m_true.begin(rowScales);
+    m_true.begin(equalScales);
     const Real guessNorm = hasGuess ? m_space.norm(m_work.x) : Real(0);
     const bool keepsGuess = isFinite(guessNorm) && guessNorm > Real(0) && bNorm() > Real(0);
     if (!keepsGuess) m_space.fill(m_work.x, Scalar(0));
-    readTolerance();
     m_guessNorm = keepsGuess ? guessNorm : Real(0);
+    m_vouchedNorm = Real(0);
 
-    // If no step is to follow, the product with x = 0 is still taken, to find NaN or Inf in A.
-    const bool needsProduct = keepsGuess || !(bNorm() > m_target) || m_settings.maxIterations == 0;
-    m_state = needsProduct ? m_true.assess(m_work.x, m_guessNorm) : m_true.assessZero();
-    m_residual = needsProduct ? m_work.residual : m_work.b;
-    // A guess that meets the tolerance in working precision has nothing left to gain.
-    m_isRefined = meetsTolerance();
-    if (!keepsGuess || m_settings.trustsOneResidual) m_state.isConfirmed = true;
-    if (m_isRefined || m_settings.asksForFloor()) m_true.confirm(m_work.x, m_target, m_state);
-    if (keepsGuess) findBackwardError(m_work.x, m_state);
+    m_now = {m_true.assessZero(), Real(0)};
+    m_residual = m_work.b;
+    if (keepsGuess) {
+      m_now = assess(m_work.x, guessNorm, true);
+      m_residual = m_work.residual;
+    } else if (verdict().meetsTolerance() || m_settings.maxIterations == 0) {
+      m_now.x.plain.norm = m_true.write(m_work.x, m_work.residual);  // no step will follow to find NaN or Inf in A
+    }
     m_guessResidual = residualNorm();
     return isFinite(bNorm()) && isFinite(guessNorm);
   }
 
-  void readTolerance() { m_target = numext::maxi(Real(m_settings.tolerance * bNorm()), m_settings.absoluteTolerance); }
+  Verdict<Real> verdict() const { return {m_settings, m_now.x}; }
+  const Assessment<Real>& assessment() const { return m_now.x; }
+  TrueResidual<Scalar>& checker() { return m_true; }
 
-  /** Takes x + \a scale \a correction if its residual is smaller. At the floor residuals say nothing, and a correction
-   * that is small beside x is taken in any case. If its run \a reachedGoal, iterative refinement has then converged. */
+  /** From now on the runs see the rows multiplied by the \a scales. */
+  void weighRowsBy(const Scalar* scales) {
+    m_scales = scales;
+    m_now.scaledNorm = m_true.scaledNorm(scales, residual());
+    m_scaledBNorm = numext::maxi(m_true.scaledNorm(scales, m_work.b), Real(epsilon() * m_now.scaledNorm));
+  }
+
+  /** The norms of the residual and of b that the runs see. */
+  const Real& runNorm() const { return m_scales != nullptr ? m_now.scaledNorm : residualNorm(); }
+  const Real& runBNorm() const { return m_scales != nullptr ? m_scaledBNorm : bNorm(); }
+
+  /** The norm that they are to reach. No tolerance at all is read as epsilon. */
+  Real goal() const {
+    constexpr int kFewRoundings = 8;  // of a row whose weight is its terms
+    const Verdict<Real> now = verdict();
+    if (m_scales == nullptr) return now.target() > Real(0) ? now.target() : Real(epsilon() * bNorm());
+    const Real least = now.need() == Need::Accuracy ? Real(Real(kFewRoundings) * epsilon()) : Real(0);
+    return numext::maxi(Real(now.fall() * runNorm()), least);
+  }
+
+  /** The task of the next run, which aims at \a margin times the goal. */
+  RunTask<Scalar> nextTask(const Real& margin) {
+    RunTask<Scalar> task{residual(), runNorm(), margin * goal(), runBNorm()};
+    if (m_scales != nullptr) {
+      m_space.multiply(m_scales, std::exchange(m_residual, nullptr), m_work.residual);
+      task.residual = m_work.residual;
+    }
+    // Near the floor, the norm that counts may be that of another computation than the residual at hand.
+    if (m_now.x.plain.floor > Real(0)) task.norm = m_space.norm(task.residual);
+    // One run gains at most the working precision, unless the tolerance asks for more.
+    const bool goesDeeper = m_settings.tolerance > Real(0) && m_settings.tolerance < epsilon();
+    const Real deepest = (goesDeeper ? Real(epsilon() * epsilon()) : epsilon()) * task.norm;
+    task.goal = numext::maxi(numext::mini(task.goal, Real(margin * task.norm)), deepest);
+    return task;
+  }
+
+  /** Takes x + \a scale \a correction if its residual is smaller. At the floor residuals say nothing, so there it also
+   * takes a small correction, or one whose run \a reachedGoal from above the floor. */
   void correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
-    Assessment<Real> state;
-    if (!assessTrial(Scalar(scale), correction, state)) return;
-    const bool isSmall = !meets(state) && state.isWithin(m_target, constant<Real>(kNearFloor)) &&
-                         constant<Real>(kContraction) * scale * m_space.norm(correction) <= state.xNorm;
-    const bool isBetter = isBackwardStable() ? meets(state) : isSmall || state.residual.larger() < residualNorm();
-    if (!isBetter && !isBackwardStable(state)) return;
-    moveToTrial(state);
-    const bool leavesNothing = residualNorm() <= constant<Real>(kNothingLeft) * NumTraits<Real>::epsilon() * bNorm();
-    m_isRefined = reachedGoal && (isSmall || leavesNothing);
+    State trial;
+    if (!assessTrial(Scalar(scale), correction, verdict().need() == Need::Accuracy, trial)) return;
+    const Real length = scale * m_space.norm(correction);
+    const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
+    if (reachedGoal) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
+    if (m_scales != nullptr) trial.x.weightedStep = trial.x.step;
+    if (isSmall) trial.x.step = numext::mini(trial.x.step, m_now.x.step);
+
+    const bool isLower = m_scales != nullptr ? trial.scaledNorm < runNorm() : trial.x.plain.norm < runNorm();
+    if (isLower || (isAtFloor(trial) && (isSmall || (reachedGoal && !isAtFloor(m_now))))) moveTo(trial);
   }
 
-  /** Takes x + \a scale \a correction if isBetter(its residual). */
-  template <typename Test>
-  void correctIf(const Real& scale, const Scalar* correction, const Test& isBetter) {
-    Assessment<Real> state;
-    if (assessTrial(Scalar(scale), correction, state) && isBetter(m_work.residual)) moveToTrial(state);
+  /** Takes the x in SolveWorkspace::trial, of which so much is known, if it is no worse. */
+  void offer(const Assessment<Real>& x) {
+    State trial{x, m_space.norm(m_work.trial)};
+    m_residual = nullptr;
+    if (!isFinite(trial.xNorm) || !isFinite(x.plain.norm) || Verdict<Real>(m_settings, x).isWorseThan(verdict()))
+      return;
+    trial.x.isModest = isModest(trial.xNorm);
+    moveTo(trial);
+    m_residual = nullptr;
+    if (m_scales != nullptr && verdict().need() != Need::Nothing) weighRowsBy(m_scales);
   }
 
-  /** Takes x + \a scale \a correction if the settings accept it by its backward error. */
-  void correctIfStable(const Real& scale, const Scalar* correction) {
-    Assessment<Real> state;
-    if (assessTrial(Scalar(scale), correction, state) && isBackwardStable(state)) moveToTrial(state);
+  /** Subtracts \a share times a null vector \a v from x, unless that leaves a residual above the \a bound. */
+  void deflate(const Scalar& share, const Scalar* v, const Real& bound) {
+    State trial;
+    if (assessTrial(-share, v, false, trial) && trial.x.plain.norm <= bound) moveTo(trial, verdict().isRight());
   }
 
-  /** The present x counts as a success. From now on, only one that does so on the same terms is fit to be returned. */
-  void holdSuccess() { m_heldExcuse = m_state.isWithin(m_target, constant<Real>(kAtFloor)) ? kAtFloor : kNearFloor; }
+  /** Notes whether an x of this size has been found free of a huge null vector. */
+  void vouch(bool isFree) {
+    m_vouchedNorm = isFree ? xNorm() : Real(0);
+    m_now.x.isModest = isModest(xNorm());
+  }
 
-  bool isFit() const { return isFit(m_state); }
-
-  /** Goes back to the last x that was fit to be returned. An ill-conditioned system has a huge solution by right, so
-   * short of a success an x stays that is beyond all doubt better by half, unless it would pass for a null vector. */
+  /** Goes back to the best x so far. */
   void retreat() {
-    if (isFit()) return;
-    const bool isBetter = Real(2) * (residualNorm() + m_state.doubt) < m_fallbackState.residual.larger();
-    const bool isNull = m_state.doubt >= squareRoot(Real(m_true.ceiling() / bNorm())) * bNorm();
-    if (m_heldExcuse == 0 && isBetter && !isNull) return;
+    if (!m_hasFallback || !verdict().isWorseThan({m_settings, m_fallback.x})) return;
     std::swap(m_work.x, m_work.fallback);
-    m_state = m_fallbackState;
+    m_now = m_fallback;
+    m_hasFallback = false;
     m_residual = nullptr;
   }
 
   /** b - A x */
   EIGEN_DONT_INLINE const Scalar* residual() {
-    if (m_residual != nullptr) return m_residual;
-    Assessment<Real> again = m_true.assess(m_work.x, m_state.xNorm);
-    if (isNearFloor()) m_true.confirm(m_work.x, m_target, again);
-    return m_residual = m_work.residual;
+    if (m_residual == nullptr) m_true.assess(m_work.x, xNorm(), m_scales != nullptr, !verdict().isNearFloor());
+    return m_residual == nullptr ? m_residual = m_work.residual : m_residual;
   }
 
-  /** The same, for a caller that will overwrite SolveWorkspace::residual. */
-  const Scalar* takeResidual() {
-    residual();
-    return std::exchange(m_residual, nullptr);
-  }
-
-  /** A residual norm that is enough for Success. */
-  Real plainGoal() const { return m_settings.asksForFloor() ? numext::maxi(goal(), m_state.floor.plain) : goal(); }
-
-  /** Subtracts \a share times a null vector \a v from x. That leaves A x about as it is, and lowers the floor. */
-  void deflate(const Scalar& share, const Scalar* v) {
-    Assessment<Real> state;
-    m_isRefined = false;
-    if (assessTrial(-share, v, state) && state.residual.larger() <= m_guessResidual) moveToTrial(state);
-  }
-
-  /** Call before reporting a failure, whose x may still be the guess. */
-  void confirmResidual() {
-    if (m_space.system().hasEntries()) m_true.confirm(m_work.x, m_target, m_state);
-  }
-
-  /** The task of the next run, which aims at \a margin times the tolerance. */
-  RunTask<Scalar> nextTask(const Real& margin) {
-    RunTask<Scalar> task{residual(), m_state.residual.plain, margin * goal(), bNorm()};
-    if (m_rowScales != nullptr) {
-      m_space.multiply(m_rowScales, std::exchange(m_residual, nullptr), m_work.residual);
-      task = {m_work.residual, task.norm, task.goal / bNorm() * m_true.scaledBNorm(), m_true.scaledBNorm()};
-    }
-    // Near the floor, the norm that counts may be that of another computation than the residual at hand.
-    const bool isOwnNorm = m_rowScales == nullptr && m_state.floor.plain == Real(0);
-    if (!isOwnNorm && task.residual != m_work.b) task.norm = m_space.norm(task.residual);
-    task.goal = numext::maxi(numext::mini(task.goal, Real(margin * task.norm)), Real(deepestFall() * task.norm));
-    return task;
-  }
-
-  /** The residual norm to iterate for. No tolerance at all is read as epsilon. */
-  Real goal() const {
-    Real target = m_target > Real(0) ? m_target : Real(NumTraits<Real>::epsilon() * bNorm());
-    // The runs lower the equilibrated residual. Where the plain one has lagged behind, that must fall further.
-    const Norms<Real>& r = m_state.residual;
-    const bool lags = m_rowScales != nullptr && r.plain > r.equilibrated && m_hasMoved;
-    return lags ? Real(target * (r.equilibrated / r.plain)) : target;
-  }
-
-  /** r = b - A x for any \a x, which is not taken up. \returns the norm. */
-  Real measureResidual(const Scalar* x, Scalar* r) { return m_true.write(x, r); }
-
-  /** The distance between two computations of the residual. */
-  Real findNoise() { return m_true.findNoise(m_work.x, residual()); }
-
-  /** Whether the residual could be put down to rounding, but is too high to be excused by it. */
-  bool restsOnExcessiveFloor() {
-    return !(residualNorm() < m_true.ceiling()) &&
-           residualNorm() <= constant<Real>(kNearFloor) * m_true.findFloor(m_work.x).plain;
-  }
-
+  const Scalar* x() const { return m_work.x; }
   const Real& guessResidual() const { return m_guessResidual; }
   const Real& bNorm() const { return m_true.bNorm(); }
-  const Real& xNorm() const { return m_state.xNorm; }
-  Real residualNorm() const { return m_state.residual.larger(); }
-
+  const Real& xNorm() const { return m_now.xNorm; }
+  const Real& residualNorm() const { return m_now.x.plain.norm; }
   Real error() const {
-    const Real& norm = m_state.residual.plain;
-    if (!isFinite(norm) || !isFinite(bNorm())) return infinity<Real>();
-    return norm == Real(0) ? norm : Real(norm / bNorm());
+    return isFinite(residualNorm()) && isFinite(bNorm()) ? m_now.x.plain.relative() : infinity<Real>();
   }
 
-  bool meetsTolerance() const { return meets(m_state); }
-
-  /** Whether to stop with Success. */
-  bool isSolved() const {
-    return meetsTolerance() || (m_isRefined && isExcusedByFloor(m_state, kAtFloor)) ||
-           m_state.backwardError <= constant<Real>(kNearFloor) * NumTraits<Real>::epsilon();
-  }
-
-  /** Whether the settings accept x, once no further run will help, by its backward error. */
-  bool isBackwardStable() const { return isBackwardStable(m_state); }
-
-  /** Whether the residual is low enough for Success once no further run will help. */
-  bool isNearlySolved() const { return isExcusedByFloor(m_state, kNearFloor); }
-
-  bool isNearFloor() const { return m_state.isWithin(m_target, constant<Real>(kNearFloor)); }
-  bool isRefined() const { return m_isRefined; }
-
-  /** Whether it is a large x that holds the residual up. */
-  bool restsOnHighFloor() const { return isNearFloor() && residualNorm() > lastDigits<Real>() * bNorm(); }
-
+  bool hasGuess() const { return m_guessNorm > Real(0); }
   /** Whether an unfinished x is so much larger than the guess that the guess's share of a null space is lost in it. */
-  bool hasOutgrownGuess() const { return hasOutgrownGuess(m_state); }
+  bool hasOutgrownGuess() const { return verdict().leansOnFloor() && xNorm() > Real(kGrowth) * m_guessNorm; }
 
  private:
-  static constexpr int kNearFloor = 32;   // long rows round by more
-  static constexpr int kNothingLeft = 8;  // times epsilon ||b||
-  static constexpr int kGrowth = 16;      // beyond this, an x has nothing left of the guess's share of the null space
+  static constexpr int kGrowth = 16;
 
-  bool meets(const Assessment<Real>& state) const { return state.isWithin(m_target, Real(0)); }
+  struct State {
+    Assessment<Real> x;
+    Real xNorm = Real(0);
+    Real scaledNorm = Real(0);  // of the residual, if there are scales
+  };
 
-  /** One run gains at most the working precision, unless the tolerance asks for more, as it may if rows differ in
-   * scale. */
-  Real deepestFall() const {
-    const Real epsilon = NumTraits<Real>::epsilon();
-    return m_settings.tolerance > Real(0) && m_settings.tolerance < epsilon ? Real(epsilon * epsilon) : epsilon;
+  static Real epsilon() { return NumTraits<Real>::epsilon(); }
+
+  bool isModest(const Real& norm) const {
+    return norm <= Real(kGrowth) * m_guessNorm || norm <= Real(2) * m_vouchedNorm;
+  }
+  bool isAtFloor(const State& state) const {
+    return (m_scales != nullptr ? state.x.weighted : state.x.plain).isWithin(kSlack);
   }
 
-  bool isExcusedByFloor(const Assessment<Real>& state, int multiple) const {
-    return m_settings.asksForFloor() && state.residual.larger() < m_true.ceiling() &&
-           state.isWithin(m_target, constant<Real>(multiple));
-  }
-
-  static bool isBackwardStable(const Assessment<Real>& state) { return state.backwardError <= lastDigits<Real>(); }
-
-  /** Until there is a success, an x is unfit if it has grown so large that its residual says little. */
-  bool isFit(const Assessment<Real>& state) const {
-    if (meets(state) || isBackwardStable(state)) return true;
-    if (m_heldExcuse > 0) return isExcusedByFloor(state, m_heldExcuse);
-    const bool isDoubtful = state.doubt >= m_true.ceiling() || state.residual.larger() > m_guessResidual;
-    return !(isDoubtful && hasOutgrownGuess(state));
-  }
-
-  bool hasOutgrownGuess(const Assessment<Real>& state) const {
-    return !meets(state) && state.xNorm > constant<Real>(kGrowth) * m_guessNorm;
-  }
-
-  /** Follows the assessment. */
-  void findBackwardError(const Scalar* x, Assessment<Real>& state) {
-    if (!m_settings.acceptsBackwardStable || meets(state)) return;
-    m_true.confirm(x, m_target, state);
-    state.backwardError = BackwardError<Scalar>(m_space, x, m_work.residual).value();
+  State assess(const Scalar* x, const Real& norm, bool isGuess) {
+    State state{m_true.assess(x, norm, m_scales != nullptr, isGuess), norm};
+    state.x.isModest = isModest(norm);
+    if (m_scales != nullptr) state.scaledNorm = m_true.scaledNorm(m_scales, m_work.residual);
+    const Verdict<Real> first(m_settings, state.x);
+    if (m_settings.checksAccuracy && !first.wantsEntries() && first.need() == Need::Accuracy) {
+      m_space.precondition(m_work.residual, m_work.scratch);
+      const Real step = largestMagnitude(m_work.scratch, m_space.shape().rows),
+                 size = largestMagnitude(x, m_space.shape().rows);
+      state.x.error = step < size ? Real(step / size) : Real(1);
+    }
+    return state;
   }
 
   /** trial = x + a v. \returns whether it and its residual are finite. */
-  EIGEN_DONT_INLINE bool assessTrial(const Scalar& a, const Scalar* v, Assessment<Real>& state) {
+  EIGEN_DONT_INLINE bool assessTrial(const Scalar& a, const Scalar* v, bool findsZeros, State& state) {
+    Scalar* const trial = m_work.trial;
     // An entry that meets an empty column of A can overflow without a trace in the residual.
-    const Real norm = m_space.addAndMeasure(m_work.x, a, v, m_work.trial);
+    const Real norm = m_space.addAndMeasure(m_work.x, a, v, trial);
     if (!isFinite(norm)) return false;
+    for (Index k = 0; findsZeros && k < m_space.shape().rows; ++k)
+      trial[k] = correctedEntry<Real>(m_work.x[k], Scalar(a * v[k]));
     m_residual = nullptr;
-    state = m_true.assess(m_work.trial, norm);
-    m_true.confirm(m_work.trial, m_target, state);
-    findBackwardError(m_work.trial, state);
-    return isFinite(state.residual.larger());
+    state = assess(trial, norm, false);
+    return isFinite(state.x.plain.norm);
   }
 
-  void moveToTrial(const Assessment<Real>& state) {
-    if (isFit() && !isFit(state)) {
+  /** The present x becomes the fallback if it is the best so far, and \a mayReturn. */
+  void moveTo(const State& trial, bool mayReturn = true) {
+    const bool isBest = mayReturn && (!m_hasFallback || !verdict().isWorseThan({m_settings, m_fallback.x}));
+    if (isBest) m_hasFallback = Verdict<Real>(m_settings, trial.x).isWorseThan(verdict());
+    if (isBest && m_hasFallback) {
       std::swap(m_work.x, m_work.fallback);
-      m_fallbackState = m_state;
+      m_fallback = m_now;
     }
     std::swap(m_work.x, m_work.trial);
-    m_state = state;
-    m_hasMoved = true;
+    m_now = trial;
     m_residual = m_work.residual;
   }
 
@@ -271,16 +221,15 @@ class VerifiedSolution {
   SolveWorkspace<Scalar>& m_work;
   const Settings<Scalar>& m_settings;
   TrueResidual<Scalar> m_true;
-  const Scalar* m_rowScales = nullptr;
+  const Scalar* m_scales = nullptr;
   const Scalar* m_residual = nullptr;  // where b - A x stands; null if nowhere
-  Assessment<Real> m_state;
-  Assessment<Real> m_fallbackState;
-  int m_heldExcuse = 0;     // after holdSuccess(), the multiple of the floor that it has allowed
-  Real m_target = Real(0);  // the tolerance on ||b - A x||
+  State m_now;
+  State m_fallback;
+  bool m_hasFallback = false;
+  Real m_scaledBNorm = Real(0);
   Real m_guessNorm = Real(0);
   Real m_guessResidual = Real(0);
-  bool m_hasMoved = false;   // from the guess
-  bool m_isRefined = false;  // whether iterative refinement has converged
+  Real m_vouchedNorm = Real(0);
 };
 
 MLNBICGSTABT_END_NAMESPACE

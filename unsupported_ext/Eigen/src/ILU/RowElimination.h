@@ -183,7 +183,7 @@ class RowElimination {
       if (hasVanished && mayDelay) {
         ++m_delayed;
       } else {
-        if (hasVanished) state.pivot = state.norm;
+        if (hasVanished) state.pivot = madeUpPivot(state.norm, m_parameters.perturbs);
         m_perturbedPivots += Index(hasVanished);
         store<MayPivot>(i, state, allowance * double(i + 1));
         ++m_next;

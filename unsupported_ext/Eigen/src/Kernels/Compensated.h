@@ -5,6 +5,8 @@
 #ifndef MLNBICGSTABT_KERNELS_COMPENSATED_H
 #define MLNBICGSTABT_KERNELS_COMPENSATED_H
 
+#include <Eigen/Core>
+#include <algorithm>
 #include <cmath>
 #include <complex>
 #include <cstdint>
@@ -104,6 +106,27 @@ void subtractProduct(const std::complex<Real>& a, const std::complex<Real>& b, s
   subtractProduct(-a.imag(), b.imag(), sums[0], errors[0]);
   subtractProduct(a.real(), b.imag(), sums[1], errors[1]);
   subtractProduct(a.imag(), b.real(), sums[1], errors[1]);
+}
+
+/** r = b - A x for so many \a rows, where forEachEntry(visit) calls visit(row, column, value). \a errors is work space.
+ * \returns false, and writes nothing, for a Scalar without compensation. */
+template <typename Entries, typename Scalar,
+          std::enable_if_t<HasCompensation<typename NumTraits<Scalar>::Real>::value, int> = 0>
+bool compensatedResidual(Index rows, const Entries& forEachEntry, const Scalar* b, const Scalar* x, Scalar* r,
+                         Scalar* errors) {
+  std::fill_n(errors, rows, Scalar(0));
+  std::copy_n(b, rows, r);
+  forEachEntry(
+      [=](Index row, Index column, const auto& a) { subtractProduct(Scalar(a), x[column], r[row], errors[row]); });
+  for (Index row = 0; row < rows; ++row) r[row] += errors[row];
+  return true;
+}
+
+template <typename Entries, typename Scalar,
+          std::enable_if_t<!HasCompensation<typename NumTraits<Scalar>::Real>::value, int> = 0>
+bool compensatedResidual(Index /*rows*/, const Entries& /*forEachEntry*/, const Scalar* /*b*/, const Scalar* /*x*/,
+                         Scalar* /*r*/, Scalar* /*errors*/) {
+  return false;
 }
 
 MLNBICGSTABT_END_NAMESPACE

@@ -219,8 +219,9 @@ class FrontElimination {
       swapRows(t, best, t + 1);
       return true;
     }
-    if (!m_takesAnyPivot) return false;
-    if (isFinite(column[t])) column[t] = norm > Real(0) ? norm : Real(1);
+    // Delaying the many vanished pairs of a semidefinite matrix would only make the last fronts dense.
+    if (!m_takesAnyPivot && !(m_largest <= noise && updateRow(t) <= noise)) return false;
+    if (isFinite(column[t])) column[t] = madeUpPivot(norm > Real(0) ? norm : Real(1), m_rule.perturbs);
     ++m_perturbedPivots;
     return true;
   }
@@ -238,13 +239,18 @@ class FrontElimination {
     return largest;
   }
 
+  Real updateRow(Index t) const {
+    Scalar* const row = m_upper[t];
+    const Lines<Scalar> source = m_front.values.from(t);
+    for (Index j = Kernels::roundedDown(t), end = m_upper.stride; j < end; ++j) row[j] = *source[j];
+    return update(t, row, m_upper, m_lower);
+  }
+
   Outcome takePivot(Index t) {
     const Index first = Kernels::roundedDown(t);
     Scalar *const column = m_lower[t], *const row = m_upper[t];
     const Scalar pivot = column[t], inverse = Scalar(1) / pivot;
-    const Lines<Scalar> source = m_front.values.from(t);
-    for (Index j = first, end = m_upper.stride; j < end; ++j) row[j] = *source[j];
-    const Real largest = numext::maxi(m_largest, update(t, row, m_upper, m_lower));
+    const Real largest = numext::maxi(m_largest, updateRow(t));
     Kernels::scale(inverse, m_lower.stride - first, column + first);
     if (m_rule.dropsTiny) {
       Kernels::dropTiny(m_lower.stride - first, column + first);

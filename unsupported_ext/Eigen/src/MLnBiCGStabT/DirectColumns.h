@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: MPL-2.0
-// Takes the right-hand sides of a call by the short way, while one of the library's preconditioners has complete
+// Takes the right-hand sides of a call by direct solves, while one of the library's preconditioners has complete
 // factors.
 
 #ifndef MLNBICGSTABT_MLNBICGSTABT_DIRECT_COLUMNS_H
@@ -11,8 +11,8 @@
 #include <type_traits>
 
 #include "../Adaptive/InverseInterface.h"
-#include "../Control/CheckedSolve.h"
-#include "../Policies/NullVectorTest.h"
+#include "../Control/DirectAttempt.h"
+#include "../Control/ResidualCheck.h"
 #include "../Support/Buffer.h"
 #include "../Support/Threads.h"
 #include "MatrixOperator.h"
@@ -56,12 +56,11 @@ class NoDirectColumns {
   static bool wasStopped() { return false; }
 };
 
-/** For the Arrays of the system's matrix, factors with entries of type FactorScalar, and vectors of Scalar. */
+/** For the Arrays of the system's matrix, factors with entries of type FactorScalar, and vectors of Scalar. It only
+ * ever declares a success. Every other outcome is for the RestartLoop to find, from the start. */
 template <typename Arrays, typename FactorScalar, typename Scalar>
 class DirectColumns {
   using Many = Bundle<Scalar>;
-  using SolveOne = CheckedSolve<Scalar, Scalar>;
-  using SolveMany = CheckedSolve<Scalar, Many>;
 
  public:
   using Real = typename NumTraits<Scalar>::Real;
@@ -88,28 +87,46 @@ class DirectColumns {
   bool wasStopped() const { return m_wasStopped; }
 
  private:
-  static constexpr Index kLanes = SolveMany::kLanes;
+  static constexpr Index kLanes = Lanes<Real>::kCount;
   static constexpr bool kFitsFactors = std::is_same<FactorScalar, Scalar>::value;
-  // An error of up to this many times one that was found to be harmless needs no test of its own.
+  // A residual of up to this many times one that was found to be harmless needs no refinement of its own.
   static constexpr int kVouchedGrowth = 16;
+
+  /** How one column has ended. */
+  struct Result {
+    bool isSolved;
+    double harmlessResidual;
+    Report<Real> report;
+  };
+
+  /** For DirectSteps. T is Scalar or Many. */
+  template <typename T, typename Solve>
+  struct System {
+    void check(const T* x, T* r) { rows.run(owner.groups(), owner.m_A.values, b, x, r); }
+    Assessment<Real> assessment(int lane) const { return rows[lane]; }
+    void writeTerms(const T* x, T* to) { rows.run(owner.groups(), owner.m_A.values, b, x, to, true); }
+
+    ResidualCheck<Scalar, T> rows;
+    const DirectColumns& owner;
+    const Solve& solve;
+    const T* b;
+  };
 
   /** What one thread works in. The \a step also holds the columns one after another, on their way in and out. */
   struct Tile {
-    using Verdicts = typename SolveMany::Verdicts;
-
     static Count bytes(Count rows, Count work) {
-      return Count(alignedSize(sizeof(Verdicts))) + (3 * rows + work) * Count(sizeof(Many));
+      return Count(alignedSize(kLanes * sizeof(Result))) + (3 * rows + work) * Count(sizeof(Many));
     }
     Tile(void* memory, Index size)
-        : verdicts(static_cast<Verdicts*>(memory)),
-          b(reinterpret_cast<Many*>(static_cast<char*>(memory) + alignedSize(sizeof(Verdicts)))),
+        : results(static_cast<Result*>(memory)),
+          b(reinterpret_cast<Many*>(static_cast<char*>(memory) + alignedSize(kLanes * sizeof(Result)))),
           x(b + size),
           step(x + size),
           work(step + size),
           rows(size) {}
     Scalar* column(Index lane) const { return reinterpret_cast<Scalar*>(step) + lane * rows; }
 
-    Verdicts* verdicts;
+    Result* results;
     Many *b, *x, *step, *work;
     Index rows;
   };
@@ -117,41 +134,43 @@ class DirectColumns {
   Tile tile(Index t) const { return {m_memory + t * m_tileBytes, m_rows}; }
   auto& groups() const { return m_storage.groups(m_isTransposed); }
 
-  template <typename Verdict>
-  bool isVouchedFor(const Verdict& verdict) {
-    return !verdict.restsOnHighFloor || double(verdict.report.error) <= kVouchedGrowth * m_factors.vouchedError();
+  /** solve(from, to) applies the factors, also in place. It constructs one of the \a results for each lane. */
+  template <typename T, typename Solve>
+  void solveAndRefine(const Solve& solve, const T* b, T* x, T* step, Result* results) const {
+    const Goal<Real> goal = directGoal<Real>(m_settings, kVouchedGrowth * m_factors.vouchedError());
+    System<T, Solve> system{ResidualCheck<Scalar, T>(m_rows), *this, solve, b};
+    DirectSteps<Scalar, T, System<T, Solve>> steps(goal, system, m_rows, x, step, step);
+    steps.solve(m_columns.hasGuess ? nullptr : b);
+    for (int lane = 0; lane < steps.kLanes; ++lane) {
+      const Verdict<Real> verdict = steps.verdict(lane);
+      const Assessment<Real>& last = steps.assessment(lane);
+      const bool isSolved = verdict.isAcceptable() &&
+
+                            !(m_factors.hasDoubtfulPivots() && blamesPivots(goal, last));
+      const bool vouches = verdict.residual() > goal.harmlessResidual && verdict.leansOnFloor() &&
+                           !goal.acceptsBackwardStable && steps.wasAccurateAtOnce(lane);
+      ::new (results + lane) Result{
+          isSolved,
+          vouches ? double(verdict.residual()) : 0,
+          {verdict.reason(StopReason::Stagnation), last.plain.relative(), Index(steps.hasMoved()), steps.checks()}};
+    }
+  }
+
+  /** Adds the products of a \a result to the \a report, and all else if it is a success. */
+  bool take(const Result& result, Report<Real>& report) {
+    const Index products = report.products + result.report.products;
+    if (result.isSolved) report = result.report;
+    if (result.isSolved && result.harmlessResidual > 0) m_factors.vouchedError() = result.harmlessResidual;
+    report.products = products;
+    return result.isSolved;
   }
 
   bool solveAlone(Index k, Report<Real>& report) {
     m_columns.load(k, m_work.b, m_work.x);
-    const auto solve = [this](const Scalar* from, Scalar* to) { m_system.precondition(from, to); };
-    const auto verdict =
-        SolveOne(m_settings, m_rows)
-            .run(groups(), m_A.values, solve, m_work.b, m_work.x, m_work.residual, m_columns.hasGuess)[0];
-    const Index products = report.products + verdict.report.products;
-    const bool isSuccess =
-        verdict.isSuccess && (isVouchedFor(verdict) || isRegular(verdict.largestRowSum, verdict.report));
-    if (isSuccess) report = verdict.report;
-    report.products = products;
-    return isSuccess;
-  }
-
-  /** One step of inverse iteration from x brings out a null vector v, if A has one. A v is x, and |A| |v| has a bound
-   * in the \a largestRowSum that spares most matrices its computation. */
-  EIGEN_DONT_INLINE bool isRegular(const Real& largestRowSum, const Report<Real>& report) {
-    Scalar *const v = m_work.trial, *const terms = m_work.residual;
-    const Real unit = largestMagnitude(m_work.x, m_rows);
-    for (Index i = 0; i < m_rows; ++i) v[i] = m_work.x[i] / unit;
-    m_system.precondition(v, v);
-    const auto isBelowNull = [](const Real& size) {
-      return isFinite(size) && NullVectorTest<Scalar>::threshold() * size < Real(1);
-    };
-    if (!isBelowNull(largestMagnitude(v, m_rows) * largestRowSum)) {
-      m_system.applyAbsolute(v, terms);
-      if (!isBelowNull(largestMagnitude(terms, m_rows))) return false;
-    }
-    m_factors.vouchedError() = double(report.error);
-    return true;
+    Result result;
+    solveAndRefine([this](const Scalar* from, Scalar* to) { m_system.precondition(from, to); }, m_work.b, m_work.x,
+                   m_work.residual, &result);
+    return take(result, report);
   }
 
   /** Solves the next columns from \a first on, a bundle on each thread, unless they have to go one by one. */
@@ -177,8 +196,7 @@ class DirectColumns {
     for (Index lane = 0; lane < kLanes; ++lane) starts[lane] = numext::mini(lane, columns - 1) * own.rows;
     for (Index i = 0; i < own.rows; ++i) gather(own.column(0) + i, starts, own.b[i]);
     const auto solve = [&](const Many* from, Many* to) { m_factors.solveBundle(m_isTransposed, from, to, own.work); };
-    ::new (own.verdicts) auto(
-        SolveMany(m_settings, m_rows).run(groups(), m_A.values, solve, own.b, own.x, own.step, false));
+    solveAndRefine(solve, own.b, own.x, own.step, own.results);
     constexpr Index kStretch = 64;  // of x, which stays in the cache
     for (Index first = 0; first < own.rows; first += kStretch) {
       for (int lane = 0; lane < kLanes; ++lane) {
@@ -192,11 +210,7 @@ class DirectColumns {
   Scalar* takeFromBundle(Index k, Report<Real>& report) {
     const Tile own = tile((k - m_first) / kLanes);
     const Index lane = (k - m_first) % kLanes;
-    const auto& verdict = (*own.verdicts)[std::size_t(lane)];
-    report.products = verdict.report.products;
-    if (!verdict.isSuccess || !isVouchedFor(verdict)) return nullptr;
-    report = verdict.report;
-    return own.column(lane);
+    return take(own.results[lane], report) ? own.column(lane) : nullptr;
   }
 
   LinearSystem<Scalar>& m_system;
@@ -218,7 +232,8 @@ class DirectColumns {
 
 template <typename Arrays, typename FactorScalar, typename Scalar>
 Scalar* DirectColumns<Arrays, FactorScalar, Scalar>::solve(Index k, Report<Real>& report) {
-  if (!m_factors.isExact() || !SolveOne::suits(m_settings)) return nullptr;
+  if (!m_factors.isComplete() || !m_settings.isValid() || m_settings.maxIterations == 0) return nullptr;
+  if (m_settings.rowTest == RowTest::Strict || m_settings.tolerance >= Real(1)) return nullptr;
   if (!m_hasGroups && !(m_hasGroups = groups().update(m_A))) return nullptr;
   if (k >= m_end) solveBundles(k);
   Scalar* const x = k < m_end ? takeFromBundle(k, report) : nullptr;

@@ -10,12 +10,12 @@
 #include <type_traits>
 #include <utility>
 
-#include "../Control/BackwardError.h"
 #include "../Control/RestartLoop.h"
 #include "EigenSystem.h"
 #include "Instances.h"
 #include "PreconditionerHealth.h"
 #include "Request.h"
+#include "SolutionErrors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -62,12 +62,12 @@ class EigenSolve {
     }
     kept->rowsOfSolution = columns.count == 1 ? system.shape().rows : -1;
     task.storage.keep(std::move(kept));
-    task.lastBackwardError = &lastBackwardError;
+    task.lastError = &lastError;
     return report;
   }
 
   /** The largest over the \a columns, whose guesses are the solutions to be judged. It keeps no storage. */
-  static Real backwardError(const Task& task, const ColumnAccess<Scalar>& columns) {
+  static Real error(const Task& task, const ColumnAccess<Scalar>& columns, ErrorKind kind) {
     Kept own;
     SolveWorkspace<Scalar>& work = own.work;
     System system(task.A, task.M, own);
@@ -76,13 +76,16 @@ class EigenSolve {
     Real largest(0);
     for (Index k = 0; k < columns.count; ++k) {
       columns.load(k, work.b, work.x);
-      largest = numext::maxi(largest, findBackwardError(space));
+      SolutionErrors<Scalar> errors(space);
+      if (!errors.areFinite()) return infinity<Real>();
+      largest =
+          numext::maxi(largest, kind == ErrorKind::Backward ? errors.backwardError() : estimateError(task, errors));
     }
     return largest;
   }
 
   /** Of the system and the solution that solve() has left in the storage; infinite if there are none. */
-  static Real lastBackwardError(const Task& task) {
+  static Real lastError(const Task& task, ErrorKind kind) {
     auto kept = task.storage.template take<Kept>();
     const SolveWorkspace<Scalar>& work = kept->work;
     const Index rows = kept->rowsOfSolution;
@@ -92,20 +95,30 @@ class EigenSolve {
       std::copy_n(work.b, rows, b);
       std::copy_n(work.x, rows, x);
     };
-    return backwardError(task, {1, true, load, {}});
+    return error(task, {1, true, load, {}}, kind);
   }
 
  private:
-  static Real findBackwardError(VectorSpace<Scalar>& space) {
-    const SolveWorkspace<Scalar>& work = space.work();
-    space.clearPadding(work.b);
-    space.clearPadding(work.x);
-    if (!isFinite(space.norm(work.x))) return infinity<Real>();
-    if (!space.system().hasEntries() || !space.system().accurateResidual(work.b, work.x, work.residual, work.scratch)) {
-      space.apply(work.x, work.residual);
-      space.add(work.b, Scalar(-1), work.residual, work.residual);
-    }
-    return BackwardError<Scalar>(space, work.x, work.residual).value();
+  /** Solves A d = r for the residual that the \a errors hold, to a few digits. A huge d is as welcome as any. */
+  static Real estimateError(const Task& task, const SolutionErrors<Scalar>& errors) {
+    constexpr double kMostResidual = 0.01;  // of a solve that has failed, for its d to say anything
+    Options<Real> options = task.options;
+    options.tolerance = quarterOfTheDigits<Real>();
+    options.absoluteTolerance = Real(0);
+    options.rowTest = RowTest::WithinSlack;
+    options.acceptsBackwardStable = true;
+    options.monitor = nullptr;
+    KeptStorage storage;
+    typename Task::LastError unused = nullptr;
+    const Index rows = task.A.rows();
+    Real estimate(0);
+    const auto load = [&](Index /*k*/, Scalar* b, Scalar* /*x*/) { std::copy_n(errors.residual(), rows, b); };
+    const auto store = [&](Index /*k*/, Scalar* d) { estimate = errors.forwardError(d); };
+    const Report<Real> report =
+        solve({task.A, task.M, options, task.shadowSpace, storage, unused}, {1, false, load, store});
+    const bool isRough = report.reason <= StopReason::PrecisionLimit ||
+                         (report.reason != StopReason::IgnoredRows && report.error <= constant<Real>(kMostResidual));
+    return isRough ? estimate : infinity<Real>();
   }
 
   static const ShadowVectors* inScalarOfVectors(const ShadowVectors* Q, ShadowVectors& /*copy*/) { return Q; }

@@ -226,13 +226,13 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
    * preconditioner will do: it is still built for the caller's A. The default is false. Either value turns off the
    * second test that comes with AdaptiveILU. \returns *this */
   MLnBiCGStabT& setRowEquilibration(bool isOn) {
-    m_settings.equilibratesRows = isOn;
-    m_settings.testsAccuracy = false;
+    m_settings.rowTest = isOn ? RowTest::Strict : RowTest::None;
+    m_settings.checksAccuracy = isOn && defaultOptions().checksAccuracy;
     return *this;
   }
 
   /** \returns whether the rows are equilibrated. */
-  bool rowEquilibration() const { return m_settings.equilibratesRows; }
+  bool rowEquilibration() const { return m_settings.rowTest == RowTest::Strict; }
 
   /** With \a isOn, an x whose backwardError() is at rounding level, 1000 epsilon at most, is kept and counts as
    * Success however large its residual, as with a direct solver. Use it for nearly singular systems, as in inverse
@@ -299,14 +299,23 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
    * of a few products, and is infinite if a shape is wrong or an entry is not finite. */
   template <typename Rhs, typename Solution, typename = Flags>
   RealScalar backwardError(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x) const {
-    return findBackwardError<false>(b, x, false);
+    return findError<false>(ErrorKind::Backward, b, x, false);
   }
 
   /** \returns the same for the last solve, computed now, with A as it is now. The solver holds on to a single
    * right-hand side only: after several, after releaseMemory() and ahead of a solve, the result is infinite. */
-  RealScalar backwardError() const {
-    return m_backwardError != nullptr ? m_backwardError(request()) : internal::mlnbicgstabt::infinity<RealScalar>();
+  RealScalar backwardError() const { return lastError(ErrorKind::Backward); }
+
+  /** \returns an estimate of max |x - x*| / max |x*|, where x* solves A x = \a b exactly; of the worst column, if there
+   * are several. It errs on the high side. It takes a rough solve for each column, under the limits of this solver, and
+   * is infinite if that fails. The results of the last solve stay, but AdaptiveILU may change its level. */
+  template <typename Rhs, typename Solution, typename = Flags>
+  RealScalar errorEstimate(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x) const {
+    return findError<false>(ErrorKind::Forward, b, x, false);
   }
+
+  /** \returns the same for the last solve, on the terms of backwardError(). */
+  RealScalar errorEstimate() const { return lastError(ErrorKind::Forward); }
 
   /** \returns the products with A and its adjoint in the last solve, over all right-hand sides. */
   Index matrixProducts() const { return m_report.products; }
@@ -325,7 +334,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   std::size_t retainedBytes() const { return m_kept.bytes(); }
 
   /** Frees what the solver keeps between solves. The preconditioner stays, and so does every result but
-   * backwardError(). \returns *this */
+   * backwardError() and errorEstimate(). \returns *this */
   MLnBiCGStabT& releaseMemory() {
     m_kept.release();
     return *this;
@@ -357,6 +366,8 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
  private:
   friend MLnBiCGStabTTransposeView<MLnBiCGStabT>;
   using Op = internal::mlnbicgstabt::Op;
+  using ErrorKind = internal::mlnbicgstabt::ErrorKind;
+  using RowTest = internal::mlnbicgstabt::RowTest;
   using Report = internal::mlnbicgstabt::Report<RealScalar>;
   using Options = internal::mlnbicgstabt::Options<RealScalar>;
   using Request = internal::mlnbicgstabt::Request<typename Base::ActualMatrixType, Preconditioner>;
@@ -390,7 +401,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
       report.reason = StopReason::InvalidInput;
     }
     publish(report);
-    m_backwardError = nullptr;
+    m_lastError = nullptr;
     return isSquare;
   }
 
@@ -448,7 +459,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
                  "MLnBiCGStabT: the sizes of A, b and the guess do not match");
     if (!shapesFit(b, guess)) {
       publish({StopReason::InvalidInput, internal::mlnbicgstabt::infinity<RealScalar>()});
-      m_backwardError = nullptr;
+      m_lastError = nullptr;
       return false;
     }
     const auto load = [&](Index k, VectorScalar* bColumn, VectorScalar* xColumn) {
@@ -460,7 +471,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     const auto unload = [&](Index k, VectorScalar* xColumn) {
       conjugateIf(conjugates, xColumn);
       store(k, columnAt(xColumn));
-      conjugateIf(conjugates, xColumn);  // for backwardError()
+      conjugateIf(conjugates, xColumn);  // for lastError()
     };
     publish((IsTransposed ? m_solveTransposed : m_solve)
                 .getOr(&SolveIn<VectorScalar, IsTransposed>::solve)(request(conjugates),
@@ -469,7 +480,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   }
 
   template <bool IsTransposed, typename Rhs, typename Solution, typename = Flags>
-  RealScalar findBackwardError(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x, bool conjugates) const {
+  RealScalar findError(ErrorKind kind, const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x, bool conjugates) const {
     using VectorScalar = ScalarFor<Solution>;
     eigen_assert(this->m_isInitialized && "Solver is not initialized.");
     if (!shapesFit(b, x)) return internal::mlnbicgstabt::infinity<RealScalar>();
@@ -479,7 +490,11 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
       conjugateIf(conjugates, bColumn);
       conjugateIf(conjugates, xColumn);
     };
-    return SolveIn<VectorScalar, IsTransposed>::backwardError(request(), {b.cols(), true, load, {}});
+    return SolveIn<VectorScalar, IsTransposed>::error(request(), {b.cols(), true, load, {}}, kind);
+  }
+
+  RealScalar lastError(ErrorKind kind) const {
+    return m_lastError != nullptr ? m_lastError(request(), kind) : internal::mlnbicgstabt::infinity<RealScalar>();
   }
 
   template <typename T>
@@ -500,7 +515,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
 
   static Options defaultOptions() {
     Options options;
-    options.testsAccuracy = internal::mlnbicgstabt::isAdaptiveIlu(static_cast<const Preconditioner*>(nullptr));
+    options.checksAccuracy = internal::mlnbicgstabt::isAdaptiveIlu(static_cast<const Preconditioner*>(nullptr));
     return options;
   }
 
@@ -513,8 +528,8 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     if (m_monitor) options.monitor = &m_monitor;
     options.shownIterate = &m_shownIterate;
     options.solvesForConjugate = conjugates;
-    return {this->matrix(), this->m_preconditioner, options, m_hasShadowSpace ? &m_shadowSpace : nullptr,
-            m_kept,         m_backwardError};
+    return {this->matrix(), this->m_preconditioner, options, m_hasShadowSpace ? &m_shadowSpace : nullptr, m_kept,
+            m_lastError};
   }
 
   void publish(const Report& report) const {
@@ -534,7 +549,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   mutable internal::mlnbicgstabt::KeptStorage m_kept;
   mutable internal::mlnbicgstabt::CallersFunction m_solve;
   mutable internal::mlnbicgstabt::CallersFunction m_solveTransposed;
-  mutable RealScalar (*m_backwardError)(const Request&) = nullptr;
+  mutable typename Request::LastError m_lastError = nullptr;
 };
 
 }  // namespace Eigen

@@ -7,12 +7,14 @@
 
 #include <Eigen/Core>
 #include <Eigen/SparseCore>
+#include <algorithm>
 #include <type_traits>
 #include <utility>
 
 #include "../Sparse/PackedMatrix.h"
 #include "../Sparse/SparseArrays.h"
 #include "../Support/Work.h"
+#include "../Vectors/BackwardError.h"
 #include "PlainVectors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -26,6 +28,12 @@ struct NothingKept {
   static void clear() {}
   static std::size_t bytes() { return 0; }
 };
+
+/** From the squares of the least entry on the diagonal and of the largest of all. */
+template <typename Real>
+bool areAlike(const Real& least, const Real& largest) {
+  return isFinite(largest) && largest < Real(kSlack * kSlack) * least;
+}
 
 template <typename MatrixType, typename Scalar_, bool IsTransposed>
 class DenseOperator {
@@ -46,6 +54,7 @@ class DenseOperator {
   void expectManyProducts(int /*threads*/) {}
 
   typename MatrixType::RealScalar squaredNorm() const { return m_A.squaredNorm(); }
+  bool hasLikeRows() const { return areAlike(m_A.diagonal().cwiseAbs2().minCoeff(), m_A.cwiseAbs2().maxCoeff()); }
 
   template <typename Visitor>
   void forEachEntry(const Visitor& visit) const {
@@ -124,6 +133,23 @@ class SparseOperator {
   typename NumTraits<Entry>::Real squaredNorm() const {
     const Index count = m_A.counts == nullptr ? m_A.begin(m_A.size) - m_A.begin(0) : 0;
     return Map<const DenseVector<Entry>>(m_A.values + m_A.begin(0), count).squaredNorm();
+  }
+
+  bool hasLikeRows() const {
+    using Real = typename NumTraits<Entry>::Real;
+    Real least = infinity<Real>(), largest(0);
+    // The diagonal entry tends to have the place that it had in the last line.
+    for (Index j = 0, place = 0; j < m_A.size; ++j) {
+      const Index begin = m_A.begin(j), length = m_A.end(j) - begin;
+      const auto* const indices = m_A.indices + begin;
+      if (place >= length || indices[place] != j) place = std::find(indices, indices + length, j) - indices;
+      if (place == length) return false;
+      least = numext::mini(least, Real(numext::abs2(m_A.values[begin + place])));
+    }
+    m_A.forEachStretch([&](Index begin, Index end) {
+      largest = numext::maxi(largest, Real(Map<const DenseVector<Entry>>(m_A.values + begin, end - begin).cwiseAbs2().maxCoeff()));
+    });
+    return areAlike(least, largest);
   }
 
   template <typename Visitor>
@@ -208,6 +234,7 @@ class MatrixFreeOperator {
   }
   void expectManyProducts(int /*threads*/) {}
   typename MatrixType::RealScalar squaredNorm() const { return typename MatrixType::RealScalar(0); }
+  static bool hasLikeRows() { return true; }
   template <typename Visitor>
   void forEachEntry(const Visitor& /*visit*/) const {}
 

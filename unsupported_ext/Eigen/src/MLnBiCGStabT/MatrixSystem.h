@@ -7,7 +7,7 @@
 
 #include <Eigen/Core>
 #include <algorithm>
-#include <type_traits>
+#include <utility>
 
 #include "../Kernels/Compensated.h"
 #include "../Vectors/LinearSystem.h"
@@ -45,18 +45,23 @@ class MatrixSystem : public LinearSystem<typename AOperator::Scalar> {
     return m_normBound;
   }
 
+  bool hasLikeRows() final {
+    if (!std::exchange(m_knowsRows, true)) m_hasLikeRows = rows() == 0 || m_A.hasLikeRows();
+    return m_hasLikeRows;
+  }
+
   void applyAbsolute(const Scalar* x, Scalar* y) final {
     std::fill_n(y, rows(), Scalar(0));
     m_A.forEachEntry([=](Index row, Index column, const Entry& a) { y[row] += magnitude(Scalar(a * x[column])); });
   }
 
-  void applyAbsoluteAndSumRows(const Scalar* x, Scalar* y, Scalar* sums) final {
-    std::fill_n(y, rows(), Scalar(0));
-    std::fill_n(sums, rows(), Scalar(0));
+  void measureRows(const Scalar* x, Scalar* y, Scalar* diagonal, Scalar* sums) final {
+    for (Scalar* v : {y, diagonal, sums}) std::fill_n(v, rows(), Scalar(0));
     m_A.forEachEntry([=](Index row, Index column, const Entry& a) {
       const Real term = magnitude(Scalar(a * x[column])), size = magnitude(a);
       y[row] += term;
       sums[row] += size;
+      if (row == column) diagonal[row] += size;
     });
   }
 
@@ -80,27 +85,15 @@ class MatrixSystem : public LinearSystem<typename AOperator::Scalar> {
   }
 
   bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, Scalar* scratch) final {
-    return accurateResidual(b, x, r, scratch, HasCompensation<Real>());
+    return compensatedResidual(
+        rows(), [this](const auto& visit) { m_A.forEachEntry(visit); }, b, x, r, scratch);
   }
 
  private:
-  bool accurateResidual(const Scalar* b, const Scalar* x, Scalar* r, Scalar* errors,
-                        std::true_type /*has compensation*/) {
-    std::fill_n(errors, rows(), Scalar(0));
-    std::copy_n(b, rows(), r);
-    m_A.forEachEntry(
-        [=](Index row, Index column, const Entry& a) { subtractProduct(Scalar(a), x[column], r[row], errors[row]); });
-    for (Index row = 0; row < rows(); ++row) r[row] += errors[row];
-    return true;
-  }
-
-  bool accurateResidual(const Scalar* /*b*/, const Scalar* /*x*/, Scalar* /*r*/, Scalar* /*errors*/,
-                        std::false_type /*has compensation*/) {
-    return false;
-  }
-
   AOperator m_A;
   Real m_normBound = Real(0);  // 0 until it is needed
+  bool m_knowsRows = false;
+  bool m_hasLikeRows = false;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -10,6 +10,11 @@
 
 #include "PreconditionerOperator.h"
 
+namespace Eigen {
+template <typename MatrixType>
+class MultifrontalLU;
+}  // namespace Eigen
+
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** NumericalIssue does not always mean that there are no factors: IncompleteLUT reports it after shifting a zero pivot.
@@ -49,6 +54,12 @@ class PreconditionerHealth {
   template <typename Preconditioner, typename Scalar, typename StorageIndex>
   static Health check(const Preconditioner& M, const AdaptiveILU<Scalar, StorageIndex>* /*ilu*/) {
     return fromInfo(M, Health::Sound);
+  }
+
+  // Its info() is about its last solve too.
+  template <typename Preconditioner, typename MatrixType>
+  static Health check(const Preconditioner& M, const MultifrontalLU<MatrixType>* lu) {
+    return fromInfo(M, lu->nonZeros() > 0 ? Health::Sound : Health::Unusable);
   }
 
   // Other factorizations have nothing to apply after a failure.

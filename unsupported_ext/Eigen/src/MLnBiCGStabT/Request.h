@@ -13,17 +13,20 @@
 
 MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
+enum class ErrorKind { Backward, Forward };
+
 template <typename MatrixType, typename Preconditioner>
 struct Request {
   using Entry = typename MatrixType::Scalar;
   using Real = typename NumTraits<Entry>::Real;
+  using LastError = Real (*)(const Request&, ErrorKind);
 
   const MatrixType& A;
   const Preconditioner& M;
   Options<Real> options;
   const Matrix<Entry, Dynamic, Dynamic, ColMajor>* shadowSpace;  // null unless it was set
   KeptStorage& storage;
-  Real (*&lastBackwardError)(const Request&);  // set by a solve, to the function that can read what it has kept
+  LastError& lastError;  // set by a solve, to the function that can read what it has kept
 };
 
 /** The right-hand sides and solutions of a call, whatever expressions they are. */

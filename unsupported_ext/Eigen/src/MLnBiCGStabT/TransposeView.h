@@ -55,7 +55,13 @@ class MLnBiCGStabTTransposeView {
   /** \returns the backward error of \a x as a solution for \a b. \sa MLnBiCGStabT::backwardError() */
   template <typename Rhs, typename Solution, typename = Flags>
   RealScalar backwardError(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x) const {
-    return m_solver.template findBackwardError<true>(b, x, m_conjugates);
+    return m_solver.template findError<true>(Solver::ErrorKind::Backward, b, x, m_conjugates);
+  }
+
+  /** \returns an estimate of its relative error. \sa MLnBiCGStabT::errorEstimate() */
+  template <typename Rhs, typename Solution, typename = Flags>
+  RealScalar errorEstimate(const MatrixBase<Rhs>& b, const MatrixBase<Solution>& x) const {
+    return m_solver.template findError<true>(Solver::ErrorKind::Forward, b, x, m_conjugates);
   }
 
   /** \returns that of the solver. */

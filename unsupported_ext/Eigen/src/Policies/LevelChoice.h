@@ -70,7 +70,7 @@ class LevelChoice {
       : m_ladder(ladder),
         m_history(ladder.history() != nullptr ? *ladder.history() : m_ownHistory),
         m_first(logOfNorm(residualNorm)),
-        m_goal(numext::maxi(logOfNorm(goalNorm), numext::mini(m_first, 0.0) - kMostProgress)),
+        m_goal(logOfGoal(goalNorm)),
         m_progress(m_first),
         m_raiseWork(ladder.raiseWork()),
         m_patience(ladder.isDiagonal() ? kFirstPatience : kPatience),
@@ -82,6 +82,19 @@ class LevelChoice {
   /** Allows it to give up on a very slow solve for which memory is lacking. One that converges as it should on a mesh
    * of so many \a unknowns takes a few times their root in iterations. */
   void limitPatience(double unknowns) { m_longSolve = numext::maxi(double(kLongPlateau), 3 * std::sqrt(unknowns)); }
+
+  /** For a further goal of the same solve, in another norm. */
+  void aim(double residualNorm, double goalNorm) {
+    if (m_progress.iterations() > 0) finish(true);
+    m_progress = LevelProgress(m_first = logOfNorm(residualNorm));
+    m_goal = logOfGoal(goalNorm);
+    m_move = Move::Stay;
+    m_best.rate = 0;
+  }
+
+  /** After a step along a null vector. Only complete factors can tell whether there is a solution all the same, so the
+   * rest of the solve gets little more work than has gone before. */
+  void doubtSolution() { m_mostWork = numext::mini(m_mostWork, kDoubtfulShare * m_totalWork + kInstant); }
 
   /** After each iteration, with its \a work. \returns whether the run should end for a call of change(). */
   bool isDue(double work, double leastResidualNorm) {
@@ -104,7 +117,7 @@ class LevelChoice {
       return climb(numext::mini(remainingWork(), kOverrun * numext::maxi(m_raiseWork, m_progress.work())), false);
     if (move == Move::Invest) return invest();
     if (move != Move::GiveUp) return false;
-    m_isHopeless = !startAfresh();
+    m_isHopeless = isFinite(m_mostWork) || !startAfresh();
     return !m_isHopeless;
   }
 
@@ -144,6 +157,8 @@ class LevelChoice {
   static constexpr Index kLongPlateau = 1000;
   // After a failure, any set-up of this much work is worth a trial. It takes a second or two.
   static constexpr double kNegligibleWork = 4e9;
+  static constexpr double kDoubtfulShare = 2.5;
+  static constexpr double kInstant = kWorkOfASecond / 200;
   static constexpr double kMostProgress = 37;  // the digits of a double
 
   enum class Move {
@@ -164,6 +179,10 @@ class LevelChoice {
 
   static double logOfNorm(double norm) { return std::log(isFinite(norm) ? numext::maxi(norm, 1e-300) : 1e300); }
 
+  double logOfGoal(double norm) const {
+    return numext::maxi(logOfNorm(norm), numext::mini(m_first, 0.0) - kMostProgress);
+  }
+
   double distance() const { return m_progress.norm() - m_goal; }
 
   /** The work that the present level is expected to need yet. */
@@ -173,6 +192,7 @@ class LevelChoice {
   }
 
   Move chooseMove() const {
+    if (m_totalWork > m_mostWork) return Move::GiveUp;
     if (m_history.formerLevel >= 0 && m_history.pace > kSlower * m_history.formerPace) return Move::Undo;
     if (m_progress.iterations() < kFewestIterations) return Move::Stay;
     const double spent = m_progress.work();
@@ -224,7 +244,7 @@ class LevelChoice {
   EIGEN_DONT_INLINE bool climb(double workLimit, bool hasFailed) {
     if (m_raiseWork < 0) return false;
     const Visit visit{m_ladder.level(), hasFailed ? 0 : m_progress.rate(), m_progress.iterations() >= kFairTrial};
-    if (!m_ladder.raiseLevel(workLimit)) {
+    if (!m_ladder.raiseLevel(numext::mini(workLimit, m_mostWork - m_totalWork))) {
       m_wasCancelled = m_ladder.condition().wasCancelled;
       m_raiseWork = m_ladder.raiseWork();
       m_notBefore = 2 * m_progress.work();
@@ -310,8 +330,8 @@ class LevelChoice {
   Ladder& m_ladder;
   LevelHistory m_ownHistory;
   LevelHistory& m_history;
-  const double m_first;  // the logarithms of the first norm
-  const double m_goal;   // and of the goal
+  double m_first;  // the logarithms of the first norm
+  double m_goal;   // and of the goal
   LevelProgress m_progress;
   double m_raiseWork;
   double m_patience;
@@ -320,6 +340,7 @@ class LevelChoice {
   double m_notBefore = 0;  // the work at this level before the next climb
   double m_longSolve = 0;  // in iterations; 0 if the patience has no limit
   double m_totalWork = 0;
+  double m_mostWork = infinity<double>();
   double m_promisedWork = 0;  // the forecast that has led to a return; 0 if none has
   Visit m_best{0, 0, false};
   Move m_move = Move::Stay;

@@ -44,7 +44,7 @@ class NullVectorTest {
     const Real termsNorm = m_space.norm(m_work.scratch);
     if (!isFinite(termsNorm)) return false;
     m_matrixNorm = constant<Real>(kSpread) * termsNorm;
-    return imageNorm <= threshold() * termsNorm;
+    return imageNorm <= threshold() * termsNorm && isNullOnEqualRows(v);
   }
 
   /** Whether \a r has a norm above \a bound on the empty rows of A, where no step can lower it. An unknown that is left
@@ -70,8 +70,7 @@ class NullVectorTest {
     return Real(2) * numext::abs(share) > xNorm ? share : Scalar(0);
   }
 
-  /** epsilon^(7/8). A computed null vector is good to some tens of epsilon. A regular system whose solution is that
-   * close to one has a residual above the epsilon^(1/4) that Success allows. */
+  /** epsilon^(7/8). A computed null vector is good to some tens of epsilon. */
   static Real threshold() { return approach() * squareRoot(halfTheDigits<Real>()); }
 
  private:
@@ -79,6 +78,25 @@ class NullVectorTest {
 
   /** epsilon^(5/8), from which a spike takes only a few cycles to reach the threshold. */
   static Real approach() { return halfTheDigits<Real>() * squareRoot(squareRoot(halfTheDigits<Real>())); }
+
+  /** The same with each row divided by the sum of its magnitudes, so that large rows do not hide the others. */
+  bool isNullOnEqualRows(const Scalar* v) {
+    if (!m_space.system().hasEntries()) return true;
+    Scalar *const scales = m_work.scratch, *const image = m_work.trial;
+    m_space.fill(image, Scalar(1));
+    m_space.applyAbsolute(image, scales, nullptr);
+    for (Index k = 0; k < m_space.shape().rows; ++k) {
+      if (!(scales[k] == Scalar(0))) scales[k] = Scalar(Real(1) / numext::real(scales[k]));
+    }
+    const auto scaledNorm = [&] {
+      m_space.multiply(scales, image, image);
+      return m_space.norm(image);
+    };
+    m_space.apply(v, image);
+    const Real imageNorm = scaledNorm();
+    m_space.applyAbsolute(v, image, nullptr);
+    return imageNorm <= threshold() * scaledNorm();
+  }
 
   VectorSpace<Scalar>& m_space;
   SolveWorkspace<Scalar>& m_work;

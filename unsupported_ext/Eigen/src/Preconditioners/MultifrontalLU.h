@@ -32,7 +32,7 @@ namespace Eigen {
  *
  * info() is \c NumericalIssue if the matrix is not finite, if a column has no pivot but zero, if the memory limit is
  * too low, or if the set-up was cancelled. As with SparseLU, a matrix that is singular only up to rounding errors
- * passes.
+ * passes. It is also \c NumericalIssue after a solve whose refinement has failed, as it does if there is no solution.
  *
  * \tparam MatrixType_ a SparseMatrix of real or complex floating-point numbers. The members take any sparse matrix.
  *
@@ -101,8 +101,13 @@ class MultifrontalLU
     return factorize(matrix);
   }
 
+  /** \returns the outcome of the last set-up; or \c NumericalIssue after a solve whose refinement has failed, until the
+   * next solve. The factors stay usable then. */
+  ComputationInfo info() const { return m_state->hasFailed() ? NumericalIssue : Base::info(); }
+
   /** \returns why info() is not \c Success; empty if it is. setupRecord() tells more. */
   std::string lastErrorMessage() const {
+    if (m_state->hasFailed()) return "refinement has failed: A is singular to working precision, or b is not finite";
     if (Base::info() == Success) return {};
     const SparseSetupRecord& record = Base::setupRecord();
     if (Base::info() == InvalidInput || record.steps.empty()) return "no valid square matrix, or a bad pivot threshold";

@@ -50,7 +50,10 @@ class SparseInverseBase : public SparseSolverBase<Derived> {
     Index cols() const noexcept { return m_owner.cols(); }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
-    using SparseSolverBase<TransposeView>::_solve_impl;
+    template <typename Rhs, typename Dest>
+    void _solve_impl(const SparseMatrixBase<Rhs>& b, SparseMatrixBase<Dest>& x) const {
+      m_owner.m_state->asOneSolve([&] { SparseSolverBase<TransposeView>::_solve_impl(b, x); });
+    }
     template <typename Rhs, typename Dest>
     void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
       m_owner.m_state->solve(m_op, b, x);
@@ -106,8 +109,10 @@ class SparseInverseBase : public SparseSolverBase<Derived> {
   }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
-  using Base::_solve_impl;
-
+  template <typename Rhs, typename Dest>
+  void _solve_impl(const SparseMatrixBase<Rhs>& b, SparseMatrixBase<Dest>& x) const {
+    m_state->asOneSolve([&] { Base::_solve_impl(b, x); });
+  }
   template <typename Rhs, typename Dest>
   void _solve_impl(const MatrixBase<Rhs>& b, Dest& x) const {
     m_state->solve(Op::Plain, b, x);

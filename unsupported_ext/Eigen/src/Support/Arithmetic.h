@@ -19,6 +19,13 @@ Real cancellationNoise() {
   return numext::pow(NumTraits<Real>::epsilon(), Real(0.75));
 }
 
+/** For a line of this \a norm that has vanished. A pivot that \a perturbs keeps the solutions of a singular system
+ * small. The other keeps them backward stable. */
+template <typename Real>
+Real madeUpPivot(const Real& norm, bool perturbs) {
+  return perturbs ? norm : Real(NumTraits<Real>::epsilon() * norm);
+}
+
 /** Entries that grow by this factor in an elimination cost half the digits. */
 template <typename Real>
 Real mostGrowth() {

@@ -22,13 +22,18 @@ struct LevelHistory {
 
 /** What AdaptiveILU and the solver tell each other beyond the hook that is open to all. */
 struct LadderCondition {
-  bool isSteered = false;       // by this solver, which needs no symmetry
-  bool lacksMemory = false;     // a higher level has not fitted
-  bool wasCancelled = false;    // the user has stopped the last change of the level
-  bool isInherited = false;     // the levels below were left for an earlier matrix, and this one has not tried them
-  bool hasCoarseGrids = false;  // at the present level
-  double workAhead = 0;         // of the other columns of the call, at the present level
-  double refreshWork = -1;      // of new factors and a solve with them, if A has changed in place; else negative
+  bool hasCompleteFactors() const { return isComplete && refreshWork < 0; }
+
+  bool isSteered = false;           // by this solver, which needs no symmetry
+  bool lacksMemory = false;         // a higher level has not fitted
+  bool wasCancelled = false;        // the user has stopped the last change of the level
+  bool isInherited = false;         // the levels below were left for an earlier matrix, and this one has not tried them
+  bool hasCoarseGrids = false;      // at the present level
+  bool isComplete = false;          // its factors drop nothing
+  bool hasPerturbedPivots = false;  // in place of tiny ones
+  bool isSingular = false;          // factors that keep those have failed their trial
+  double workAhead = 0;             // of the other columns of the call, at the present level
+  double refreshWork = -1;          // of new factors and a solve with them, if A has changed in place; else negative
 };
 
 /** How the solver tells AdaptiveILU of the solves that come, and lets it keep up with A. The defaults do nothing. */
@@ -43,6 +48,10 @@ class Sequence {
   virtual bool beginSolve(Index /*columns*/, bool /*mayBundle*/) { return true; }
   /** Replaces stale factors; and if a run \a hasFailed, also those that were refactorized. \returns whether it did. */
   virtual bool refresh(bool /*hasFailed*/) { return false; }
+  /** Factorizes again without perturbing tiny pivots, unless that has failed before and the caller does not \a insist.
+   * \returns whether it did. The former factors then wait for keepTinyPivots() to say which of the two stay. */
+  virtual bool tryTinyPivots(bool /*insists*/) { return false; }
+  virtual void keepTinyPivots(bool /*keeps*/) {}
 
  protected:
   ~Sequence() = default;

@@ -62,10 +62,12 @@ class LinearSystem {
   virtual bool hasEntries() const { return false; }
   /** A cheap upper bound on || |A| ||; infinity if there is none. */
   virtual Real normBound() { return infinity<Real>(); }
+  /** Whether no diagonal entry is far under the largest entry of A, so that units can hide no row. It is cheap. */
+  virtual bool hasLikeRows() { return false; }
   /** y = |A| |x| */
   virtual void applyAbsolute(const Scalar* /*x*/, Scalar* /*y*/) {}
-  /** The same, and in the same pass the 1-norm of each row. */
-  virtual void applyAbsoluteAndSumRows(const Scalar* /*x*/, Scalar* /*y*/, Scalar* /*sums*/) {}
+  /** The same, and in the same pass the magnitudes of the diagonal and their sum in each row. */
+  virtual void measureRows(const Scalar* /*x*/, Scalar* /*y*/, Scalar* /*diagonal*/, Scalar* /*sums*/) {}
   /** Sets x_j to zero unless column j of A is zero. */
   virtual void clearUsedUnknowns(Scalar* /*x*/) {}
   /** Writes the 2-norm of each row. */

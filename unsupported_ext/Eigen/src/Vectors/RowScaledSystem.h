@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// A linear system with its rows scaled to equal norm, on top of the caller's.
+// A linear system with its rows scaled, on top of the caller's.
 
 #ifndef MLNBICGSTABT_VECTORS_ROW_SCALED_SYSTEM_H
 #define MLNBICGSTABT_VECTORS_ROW_SCALED_SYSTEM_H
@@ -13,29 +13,33 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** D A, where D holds the reciprocals of the rows' norms. M was built for A, so M^-1 D^-1 preconditions D A. Where
+/** D A, where D holds the reciprocals of the rows' weights. M was built for A, so M^-1 D^-1 preconditions D A. Where
  * there is no M, the scaling itself is the preconditioner. */
 template <typename Scalar>
 class RowScaledSystem final : public LinearSystem<Scalar> {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  enum : Index { kVectors = 3 };  // of SolveWorkspace::rowScaling
-
   /** Counts its products in \a plain. */
   explicit RowScaledSystem(VectorSpace<Scalar>& plain) : LinearSystem<Scalar>(plain.shape()), m_plain(plain) {}
 
-  /** Finds D. A row without a usable norm keeps its scale. */
-  EIGEN_DONT_INLINE void measureRows() {
+  /** Provides its vectors, and one more if it is to find \a equal scales. \returns false if there is no memory. */
+  bool reserve(bool equal) { return m_plain.work().reserveRowScaling(equal ? 4 : 3); }
+
+  /** \returns the reciprocals of the rows' 2-norms, which no later D overwrites. */
+  EIGEN_DONT_INLINE const Scalar* findEqualScales() {
     if (m_plain.system().hasEntries()) {
       m_plain.system().findRowNorms(norms(), scratch());
     } else {
       estimateRowNorms();
     }
     divideRowsBy([this](Index k) { return Real(numext::real(norms()[k])); });
+    Scalar* const kept = m_plain.work().rowScaling[3];
+    m_plain.copy(scales(), kept);
+    return kept;
   }
 
-  /** Takes normOf(k) for the norm of row k. */
+  /** Takes normOf(k) for the weight of row k. A row without a usable one keeps its scale. */
   template <typename Function>
   void divideRowsBy(const Function& normOf) {
     for (Index k = 0; k < this->shape().rows; ++k) {

@@ -12,6 +12,7 @@
 #include "../Support/RandomEntries.h"
 #include "../Support/ScalarMath.h"
 #include "../Support/Threads.h"
+#include "BackwardError.h"
 #include "LinearSystem.h"
 #include "SolveWorkspace.h"
 
@@ -125,6 +126,15 @@ class VectorSpace {
     fillRandomly(y, 0);
     for (Index k = 0; k < m_paddedRows; ++k) scratch[k] = numext::real(y[k]) < Real(0) ? Scalar(-x[k]) : x[k];
     apply(scratch, y);
+  }
+
+  /** Of \a x as a solution for \a b, in the three vectors that follow. It needs the entries of A. */
+  EIGEN_DONT_INLINE MeasuredRows<Scalar> measureRows(const Scalar* b, const Scalar* x, Scalar* products,
+                                                     Scalar* reaches, Scalar* scratch) {
+    m_system.measureRows(x, products, reaches, scratch);
+    clearPadding(products);
+    return MeasuredRows<Scalar>::byDiagonal(shape().rows, b, products, reaches, scratch,
+                                            largestMagnitude(x, shape().rows));
   }
 
   /** Writes a fixed random vector, one for each \a number, with entries between -1 and 1. */

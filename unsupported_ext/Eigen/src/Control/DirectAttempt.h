@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// A direct solve in the middle of an iterative one, once the preconditioner has complete factors.
+
+#ifndef MLNBICGSTABT_CONTROL_DIRECT_ATTEMPT_H
+#define MLNBICGSTABT_CONTROL_DIRECT_ATTEMPT_H
+
+#include "Refinement.h"
+#include "VerifiedSolution.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** The goal of steps with complete factors, of which one suffices wherever the residual is small. */
+template <typename Real>
+Goal<Real> directGoal(Goal<Real> goal, double vouchedResidual = 0) {
+  goal.checksAccuracy |= asksForFloor(goal);
+  goal.harmlessResidual = numext::maxi(lastDigits<Real>(), constant<Real>(vouchedResidual));
+  return goal;
+}
+
+/** Whether a row is left over that only a perturbed pivot can explain. */
+template <typename Real>
+bool blamesPivots(const Goal<Real>& goal, const Assessment<Real>& x) {
+  return !(x.componentwise <= Verdict<Real>(goal, x).slackTolerance());
+}
+
+/** Works between runs, and offers its x to the solution. */
+template <typename Scalar>
+class DirectAttempt {
+  using Real = typename NumTraits<Scalar>::Real;
+
+ public:
+  DirectAttempt(VectorSpace<Scalar>& space, const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution)
+      : m_space(space), m_work(space.work()), m_goal(directGoal<Real>(settings)), m_solution(solution) {}
+
+  /** A pivot that has cancelled was perturbed, which suits a singular A. If x does not bear that out, factors that keep
+   * such pivots get a trial. \returns whether A has turned out singular to working precision. */
+  EIGEN_DONT_INLINE bool run(Ladder* ladder) {
+    const Assessment<Real> first = takeSteps(false);
+    m_solution.offer(first);
+    const bool isStable = first.hasRows && first.weighted.isWithin(kSlack);
+    if (ladder == nullptr || !ladder->condition().hasPerturbedPivots) return isStable;
+    if (!blamesPivots(m_goal, first) || (!m_goal.acceptsBackwardStable && stepsAlongNullVector())) return true;
+    if (!ladder->sequence()->tryTinyPivots(m_goal.acceptsBackwardStable)) return ladder->condition().isSingular;
+
+    const Assessment<Real> second = takeSteps(!m_goal.acceptsBackwardStable);
+    const bool isSound = m_isRegular && Verdict<Real>(m_goal, second).isRight();
+    if (isSound) m_solution.offer(second);
+    ladder->sequence()->keepTinyPivots(isSound);
+    return !isSound;
+  }
+
+  // For DirectSteps.
+  void solve(const Scalar* from, Scalar* to) { m_space.precondition(from, to); }
+  void check(const Scalar* x, Scalar* /*residual*/) { m_last = m_solution.checker().assess(x, Real(0), true); }
+  const Assessment<Real>& assessment(int /*lane*/) const { return m_last; }
+  void writeTerms(const Scalar* x, Scalar* to) { m_space.applyAbsolute(x, to, m_work.scratch); }
+
+ private:
+  /** Leaves x in SolveWorkspace::trial. Only a guess has a share of the null space that is worth keeping. */
+  Assessment<Real> takeSteps(bool testsRegularity) {
+    DirectSteps<Scalar, Scalar, DirectAttempt> steps(m_goal, *this, m_space.shape().rows, m_work.trial, m_work.residual,
+                                                     m_work.best);
+    m_space.copy(m_work.x, m_work.trial);
+    m_space.clearPadding(m_work.best);
+    steps.solve(m_solution.hasGuess() ? nullptr : m_work.b);
+    m_isRegular = !testsRegularity || steps.testRegularity();
+    return steps.assessment(0);
+  }
+
+  /** Whether the last step is a null vector up to the last bit, which spares a singular A the second factorization. */
+  bool stepsAlongNullVector() {
+    constexpr double kRoundings = 4;
+    Scalar *const v = m_work.best, *const image = m_work.residual, *const terms = m_work.d;
+    m_space.apply(v, image);
+    m_space.applyAbsolute(v, terms, m_work.scratch);
+    const Index rows = m_space.shape().rows;
+    const auto error = MeasuredRows<Scalar>{rows, image, terms, terms, Real(0)}.backwardError(image);
+    return squareRoot(Real(error.residualSquare / error.termsSquare)) <= Real(kRoundings) * NumTraits<Real>::epsilon();
+  }
+
+  VectorSpace<Scalar>& m_space;
+  SolveWorkspace<Scalar>& m_work;
+  const Goal<Real> m_goal;
+  VerifiedSolution<Scalar>& m_solution;
+  Assessment<Real> m_last;
+  bool m_isRegular = true;
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_CONTROL_DIRECT_ATTEMPT_H
