@@ -60,7 +60,8 @@ class RefinedFactors final : public InverseOperator<Scalar> {
               n, [this](const auto& visit) { owner.forEachEntry(isTransposed, visit); }, b, x, r, errors)) {
         last.setRows(rows.backwardError(r, kRoundings));
       }
-      last.plain = last.weighted;
+      const Real largestOfB = largestMagnitude(b, n);
+      last.plain = {isFinite(last.weighted.norm) ? largestMagnitude(r, n) : infinity<Real>(), NumTraits<Real>::epsilon() * (largestMagnitude(products, n) + largestOfB), largestOfB};
     }
     const Assessment<Real>& assessment(int /*lane*/) const { return last; }
 
@@ -95,7 +96,7 @@ class RefinedFactors final : public InverseOperator<Scalar> {
     goal.harmlessResidual = halfTheDigits<Real>();
     DirectSteps<Scalar, Scalar, System> steps(goal, system, n, x, r, r);
     steps.solve(work);
-    if (!(steps.verdict(0).isAcceptable() || system.last.weighted.relative() <= goal.harmlessResidual)) ++m_failures;
+    if (!(steps.verdict(0).isAcceptable() || steps.verdict(0).residual() <= goal.harmlessResidual)) ++m_failures;
   }
 
   const Csr<Scalar, StorageIndex> m_a;

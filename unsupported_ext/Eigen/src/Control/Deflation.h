@@ -17,26 +17,32 @@ class Deflation {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  Deflation(VectorSpace<Scalar>& plain, VerifiedSolution<Scalar>& solution)
-      : m_plain(plain), m_work(plain.work()), m_solution(solution) {}
+  explicit Deflation(VerifiedSolution<Scalar>& solution) : m_plain(solution.space()), m_work(m_plain.work()), m_solution(solution) {}
 
   /** Call after each run. Either the run \a foundNullVector; or its correction may be one, if it was a refinement,
-   * whose estimate fell by the factor \a refinementFall, which is 1 for any other run; or M^-1 may bring one out. */
-  EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, const Real& refinementFall) {
+   * whose estimate fell by the factor \a refinementFall, which is 1 for any other run; or M^-1 may bring one out. Only
+   * a run that has left x much as it was \a mayVouch for it. */
+  EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, const Real& refinementFall, bool mayVouch) {
     if (!m_solution.hasOutgrownGuess() || !(foundNullVector || m_solution.verdict().restsOnHighFloor())) return;
     const bool hasNullVector =
         foundNullVector || (refinementFall < Real(1) && test.confirms(m_work.best)) || preconditionerFindsOne(test);
     const Scalar share = hasNullVector ? test.shareOf(m_work.x, m_solution.xNorm()) : Scalar(0);
     if (share == Scalar(0)) {
-      if (foundNullVector || constant<Real>(kConvincingFall) * refinementFall < Real(1)) m_solution.vouch(true);
+      if (mayVouch && (foundNullVector || Real(kConvincingFall) * refinementFall < Real(1))) m_solution.vouchFor(m_solution.xNorm());
       return;
     }
-    // The solution of an ill-conditioned system passes for a null vector too, but the residual misses it.
-    const Real bound = foundNullVector
-                           ? m_solution.guessResidual()
-                           : numext::mini(m_solution.guessResidual(), Real(Real(kMissed) * m_solution.residualNorm()));
-    m_solution.vouch(false);  // the null space may have further directions
-    m_solution.deflate(share, m_work.nullVector, bound);
+    // The solution of an ill-conditioned system passes for a null vector too, but without it the residual rises.
+    const Real bound = foundNullVector ? m_solution.guessResidual() : Real(Real(kRise) * m_solution.residualNorm());
+    m_solution.vouchFor(Real(0));  // the null space may have further directions
+    m_solution.shift(-share, m_work.nullVector, bound);
+  }
+
+  /** The reverse, after a step along a null vector: makes x backward stable, by so much of it that b is lost in the
+   * rounding errors. */
+  EIGEN_DONT_INLINE void inflate() {
+    m_plain.applyAbsolute(m_work.nullVector, m_work.d, m_work.scratch);
+    const Real floor = NumTraits<Real>::epsilon() * m_plain.norm(m_work.d);
+    if (floor > Real(0)) m_solution.shift(Scalar(m_solution.residualNorm() / floor), m_work.nullVector, infinity<Real>());
   }
 
   /** For a solve that has failed. An unknown whose column is empty runs off without a trace in any residual. */
@@ -47,12 +53,12 @@ class Deflation {
     Scalar* const unused = m_work.nullVector;
     m_plain.copy(m_work.x, unused);
     system.clearUsedUnknowns(unused);
-    if (m_plain.norm(unused) > Real(0)) m_solution.deflate(Scalar(1), unused, m_solution.guessResidual());
+    if (m_plain.norm(unused) > Real(0)) m_solution.shift(Scalar(-1), unused, m_solution.guessResidual());
   }
 
  private:
   static constexpr int kConvincingFall = 100;  // only a null step gains this much on a residual outside the range of A
-  static constexpr int kMissed = 8;
+  static constexpr int kRise = 8;
 
   /** One step of inverse iteration. */
   bool preconditionerFindsOne(NullVectorTest<Scalar>& test) {

@@ -30,23 +30,25 @@ class DirectAttempt {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  DirectAttempt(VectorSpace<Scalar>& space, const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution)
-      : m_space(space), m_work(space.work()), m_goal(directGoal<Real>(settings)), m_solution(solution) {}
+  DirectAttempt(const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution)
+      : m_space(solution.space()), m_work(m_space.work()), m_goal(directGoal<Real>(settings)), m_solution(solution) {}
 
   /** A pivot that has cancelled was perturbed, which suits a singular A. If x does not bear that out, factors that keep
    * such pivots get a trial. \returns whether A has turned out singular to working precision. */
-  EIGEN_DONT_INLINE bool run(Ladder* ladder) {
+  EIGEN_DONT_INLINE bool run(Ladder& ladder) {
+    constexpr int kGrowth = 16;
+    const bool insists = m_goal.acceptsBackwardStable, isPerturbed = ladder.condition().hasPerturbedPivots;
     const Assessment<Real> first = takeSteps(false);
+    if (isPerturbed && !m_solution.hasGuess()) m_solution.vouchFor(Real(kGrowth) * m_space.norm(m_work.trial));
     m_solution.offer(first);
-    const bool isStable = first.hasRows && first.weighted.isWithin(kSlack);
-    if (ladder == nullptr || !ladder->condition().hasPerturbedPivots) return isStable;
-    if (!blamesPivots(m_goal, first) || (!m_goal.acceptsBackwardStable && stepsAlongNullVector())) return true;
-    if (!ladder->sequence()->tryTinyPivots(m_goal.acceptsBackwardStable)) return ladder->condition().isSingular;
+    if (!isPerturbed) return false;
+    if (!blamesPivots(m_goal, first) || (!insists && stepsAlongNullVector())) return true;
+    if (!ladder.sequence()->tryTinyPivots(insists)) return ladder.condition().isSingular;
 
-    const Assessment<Real> second = takeSteps(!m_goal.acceptsBackwardStable);
+    const Assessment<Real> second = takeSteps(!insists);
     const bool isSound = m_isRegular && Verdict<Real>(m_goal, second).isRight();
     if (isSound) m_solution.offer(second);
-    ladder->sequence()->keepTinyPivots(isSound);
+    ladder.sequence()->keepTinyPivots(isSound);
     return !isSound;
   }
 

@@ -85,7 +85,7 @@ class DirectSteps {
   const Assessment<Real>& assessment(int lane) const { return m_lanes[std::size_t(lane)].x; }
   Verdict<Real> verdict(int lane) const { return {m_goal, assessment(lane)}; }
   /** Whether a step has shown that the factors alone give half the digits. */
-  bool wasAccurateAtOnce(int lane) const { return m_lanes[std::size_t(lane)].firstStep < halfTheDigits<Real>(); }
+  bool wasAccurateAtOnce(int lane) const { return m_lanes[std::size_t(lane)].firstContraction < halfTheDigits<Real>(); }
   bool hasMoved() const { return m_steps > 0; }
   int checks() const { return m_checks; }
 
@@ -103,10 +103,10 @@ class DirectSteps {
 
   struct Lane {
     Assessment<Real> x;
-    Real firstStep = infinity<Real>();
+    Real firstContraction = infinity<Real>();
     Real lastLength = infinity<Real>();  // max |d|
     Real lastExcess = infinity<Real>();
-    bool shrinks = true;
+    Real contraction = Real(0);  // of the last step, beside the one before
   };
 
   /** Good factors lower the backward error by far in each step, and then the steps shrink if there is a solution. */
@@ -115,13 +115,13 @@ class DirectSteps {
     const Need need = verdict(k).need();
     if (need == Need::Nothing || !isFinite(lane.x.plain.norm)) return false;
     if (lane.x.excess > Real(0) && Real(kSlack) * lane.x.excess < lane.lastExcess) return true;
-    return need != Need::Accuracy && lane.x.excess <= lastDigits<Real>() && (lane.shrinks || !m_hasStep);
+    return need != Need::Accuracy && lane.x.excess <= lastDigits<Real>() && (Real(2) * lane.contraction < Real(1) || !m_hasStep || m_steps == 0);
   }
 
-  /** The rounding errors of A and of its factors are too much alike for the first step to be tiny then. */
+  /** The rounding errors of A and of its factors are too much alike for the steps to shrink fast then. */
   bool mayBeSingular(int k) const {
-    const Real& firstStep = m_lanes[std::size_t(k)].firstStep;
-    return isFinite(firstStep) && firstStep > constant<Real>(1e-4);
+    const Real& firstContraction = m_lanes[std::size_t(k)].firstContraction;
+    return isFinite(firstContraction) && firstContraction > constant<Real>(1e-4);
   }
 
   void check() {
@@ -141,10 +141,10 @@ class DirectSteps {
     for (int k = 0; k < kLanes; ++k) {
       Lane& lane = m_lanes[std::size_t(k)];
       const Real length = laneOf(lengths, k), size = laneOf(sizes, k);
-      lane.shrinks = Real(2) * length < (m_steps == 1 ? numext::mini(size, lane.lastLength) : lane.lastLength);
-      lane.lastLength = length;
+      const Real last = std::exchange(lane.lastLength, length);
+      lane.contraction = length < numext::mini(last, size) ? Real(length / numext::mini(last, size)) : Real(1);
       lane.x.step = lane.x.error = length < size ? Real(length / size) : Real(1);
-      if (m_steps == 1) lane.firstStep = lane.x.step;
+      if (m_steps == 1) lane.firstContraction = lane.contraction;
     }
     m_hasStep = true;
   }

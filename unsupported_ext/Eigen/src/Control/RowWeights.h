@@ -5,6 +5,8 @@
 #ifndef MLNBICGSTABT_CONTROL_ROW_WEIGHTS_H
 #define MLNBICGSTABT_CONTROL_ROW_WEIGHTS_H
 
+#include "../Policies/NullVectorTest.h"
+#include "../Recurrence/Recurrence.h"
 #include "../Vectors/RowScaledSystem.h"
 #include "VerifiedSolution.h"
 
@@ -16,19 +18,34 @@ class RowWeights {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  RowWeights(VectorSpace<Scalar>& plain, VerifiedSolution<Scalar>& solution) : m_system(plain), m_solution(solution) {}
+  /** The recurrence on the rows as they are, or on weighted ones. */
+  struct Krylov {
+    Krylov(VectorSpace<Scalar>& vectors, const Settings<Scalar>& settings)
+        : space(vectors), shadow(space, settings.shadowSpace, settings.seed), recurrence(space, shadow), nullTest(space) {}
 
-  LinearSystem<Scalar>& system() { return m_system; }
+    VectorSpace<Scalar>& space;
+    ShadowSpace<Scalar> shadow;
+    Recurrence<Scalar> recurrence;
+    NullVectorTest<Scalar> nullTest;
+  };
 
-  /** Call at the start of each right-hand side. \returns the scales that give all rows one norm, if it \a isStrict. */
-  const Scalar* begin(bool isStrict) {
-    if (isStrict && m_equalScales == nullptr) m_equalScales = m_system.findEqualScales();
+  RowWeights(const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution)
+      : m_solution(solution), m_isStrict(settings.rowTest == RowTest::Strict), m_system(solution.space()), m_space(m_system, solution.space().work()),
+        m_plain(solution.space(), settings), m_weighted(m_space, settings) {}
+
+  /** \returns false if there is no memory for what every solve needs. */
+  bool reserve() { return !m_isStrict || m_system.reserve(true); }
+
+  /** Call at the start of each right-hand side. \returns the scales of the strict test, if any. */
+  const Scalar* begin() {
+    if (m_isStrict && m_equalScales == nullptr) m_equalScales = m_system.findEqualScales();
     m_kind = Kind::Plain;
     forgive();
     return m_equalScales;
   }
 
   bool arePlain() const { return m_kind == Kind::Plain; }
+  Krylov& krylov() { return arePlain() ? m_plain : m_weighted; }
 
   /** Whether the next run needs other weights. Those that depend on x are renewed once a run has \a reachedGoal. */
   bool areDue(Need need, bool reachedGoal) const {
@@ -57,6 +74,7 @@ class RowWeights {
       m_system.divideRowsBy([&](Index k) { return Real(rows.terms(k) + share * rows.reach(k)); });
     }
     m_solution.weighRowsBy(m_system.scales());
+    for (Krylov* user : {&m_plain, &m_weighted}) user->shadow.forget();
     return true;
   }
 
@@ -65,9 +83,6 @@ class RowWeights {
     m_leastResidual = m_leastError = infinity<Real>();
     m_vainRounds = 0;
   }
-
-  /** For the strict test. \returns false if there is no memory. */
-  bool reserveEqualScales() { return m_system.reserve(true); }
 
  private:
   enum class Kind { Plain, Equal, Rows, Entries };
@@ -78,8 +93,11 @@ class RowWeights {
     return need == Need::Rows ? Kind::Rows : m_kind;
   }
 
-  RowScaledSystem<Scalar> m_system;
   VerifiedSolution<Scalar>& m_solution;
+  const bool m_isStrict;
+  RowScaledSystem<Scalar> m_system;
+  VectorSpace<Scalar> m_space;
+  Krylov m_plain, m_weighted;
   const Scalar* m_equalScales = nullptr;
   Kind m_kind = Kind::Plain;
   Real m_leastResidual = Real(0);  // at the start of a round

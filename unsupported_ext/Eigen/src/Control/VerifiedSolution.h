@@ -31,6 +31,7 @@ class VerifiedSolution {
   bool begin(bool hasGuess, const Scalar* equalScales) {
     m_scales = nullptr;
     m_hasFallback = false;
+    m_matrixIsFinite = true;
     m_space.clearPadding(m_work.b);
     m_space.clearPadding(m_work.x);
     m_true.begin(equalScales);
@@ -54,6 +55,7 @@ class VerifiedSolution {
 
   Verdict<Real> verdict() const { return {m_settings, m_now.x}; }
   const Assessment<Real>& assessment() const { return m_now.x; }
+  VectorSpace<Scalar>& space() const { return m_space; }
   TrueResidual<Scalar>& checker() { return m_true; }
 
   /** From now on the runs see the rows multiplied by the \a scales. */
@@ -93,10 +95,11 @@ class VerifiedSolution {
   }
 
   /** Takes x + \a scale \a correction if its residual is smaller. At the floor residuals say nothing, so there it also
-   * takes a small correction, or one whose run \a reachedGoal from above the floor. */
-  void correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
+   * takes a small correction, or one whose run \a reachedGoal from above the floor.
+   * \returns whether it is small. */
+  bool correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
     State trial;
-    if (!assessTrial(Scalar(scale), correction, verdict().need() == Need::Accuracy, trial)) return;
+    if (!assessTrial(Scalar(scale), correction, verdict().need() == Need::Accuracy, trial)) return false;
     const Real length = scale * m_space.norm(correction);
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
     if (reachedGoal) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
@@ -105,6 +108,7 @@ class VerifiedSolution {
 
     const bool isLower = m_scales != nullptr ? trial.scaledNorm < runNorm() : trial.x.plain.norm < runNorm();
     if (isLower || (isAtFloor(trial) && (isSmall || (reachedGoal && !isAtFloor(m_now))))) moveTo(trial);
+    return isSmall;
   }
 
   /** Takes the x in SolveWorkspace::trial, of which so much is known, if it is no worse. */
@@ -119,15 +123,15 @@ class VerifiedSolution {
     if (m_scales != nullptr && verdict().need() != Need::Nothing) weighRowsBy(m_scales);
   }
 
-  /** Subtracts \a share times a null vector \a v from x, unless that leaves a residual above the \a bound. */
-  void deflate(const Scalar& share, const Scalar* v, const Real& bound) {
+  /** Adds \a share times a null vector \a v to x, unless that leaves a residual above the \a bound. */
+  void shift(const Scalar& share, const Scalar* v, const Real& bound) {
     State trial;
-    if (assessTrial(-share, v, false, trial) && trial.x.plain.norm <= bound) moveTo(trial, verdict().isRight());
+    if (assessTrial(share, v, false, trial) && trial.x.plain.norm <= bound) moveTo(trial, verdict().isRight() || trial.xNorm > xNorm());
   }
 
-  /** Notes whether an x of this size has been found free of a huge null vector. */
-  void vouch(bool isFree) {
-    m_vouchedNorm = isFree ? xNorm() : Real(0);
+  /** Notes that an x of about this \a norm holds no huge null vector. */
+  void vouchFor(const Real& norm) {
+    m_vouchedNorm = norm;
     m_now.x.isModest = isModest(xNorm());
   }
 
@@ -152,9 +156,18 @@ class VerifiedSolution {
   const Real& xNorm() const { return m_now.xNorm; }
   const Real& residualNorm() const { return m_now.x.plain.norm; }
   Real error() const {
-    return isFinite(residualNorm()) && isFinite(bNorm()) ? m_now.x.plain.relative() : infinity<Real>();
+    return m_matrixIsFinite && isFinite(residualNorm()) && isFinite(bNorm()) ? m_now.x.plain.relative() : infinity<Real>();
   }
 
+  /** NaN and Inf both turn A times zero into NaN. */
+  EIGEN_DONT_INLINE bool isMatrixFinite() {
+    m_space.fill(m_work.scratch, Scalar(0));
+    m_space.apply(m_work.scratch, m_work.trial);
+    return m_matrixIsFinite = isFinite(m_space.norm(m_work.trial));
+  }
+
+  /** Whether the residual that the runs see is near its floor. */
+  bool isAtFloor() const { return isAtFloor(m_now); }
   bool hasGuess() const { return m_guessNorm > Real(0); }
   /** Whether an unfinished x is so much larger than the guess that the guess's share of a null space is lost in it. */
   bool hasOutgrownGuess() const { return verdict().leansOnFloor() && xNorm() > Real(kGrowth) * m_guessNorm; }
@@ -226,6 +239,7 @@ class VerifiedSolution {
   State m_now;
   State m_fallback;
   bool m_hasFallback = false;
+  bool m_matrixIsFinite = true;
   Real m_scaledBNorm = Real(0);
   Real m_guessNorm = Real(0);
   Real m_guessResidual = Real(0);

@@ -1,0 +1,216 @@
+// SPDX-License-Identifier: MPL-2.0
+
+// Corrects x by one run of the recurrence after another, and decides when no further one will help.
+
+#ifndef MLNBICGSTABT_CONTROL_RESTARTS_H
+#define MLNBICGSTABT_CONTROL_RESTARTS_H
+
+#include "../Policies/LevelChoice.h"
+#include "../Policies/RestartBudget.h"
+#include "Deflation.h"
+#include "DirectAttempt.h"
+#include "NoiseTest.h"
+#include "RowWeights.h"
+#include "Run.h"
+
+MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** The corrector of refine() for one right-hand side. Each run starts from the true residual. */
+template <typename Scalar>
+class Restarts {
+  using Real = typename NumTraits<Scalar>::Real;
+
+ public:
+  static constexpr int kLanes = 1;
+
+  /** \a run points at the run in progress. */
+  Restarts(const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution, RowWeights<Scalar>& weights,
+           LevelChoice* levels, Report<Real>& report, Run<Scalar>*& run)
+      : m_settings(settings), m_solution(solution), m_plain(solution.space()), m_weights(weights), m_levels(levels),
+        m_report(report), m_run(run), m_noiseTest(solution), m_attempt(freshAttempt()) {}
+
+  Verdict<Real> verdict(int /*lane*/ = 0) const { return m_solution.verdict(); }
+
+  /** \returns false if no further run will help. */
+  bool workOn(Need need) {
+    m_hasIgnoredRows |= verdict().reason(m_failure) == StopReason::IgnoredRows;
+    if (!hasStepsLeft()) return giveUp(StopReason::IterationLimit);
+    if (std::exchange(m_isNewPreconditioner, false) && hasCompleteFactors()) return solveDirectly();
+    if (m_weights.areDue(need, m_end == RunEnd::ReachedGoal)) {
+      if (!m_weights.renew(need)) return changesLevel(true) || giveUp(StopReason::Stagnation);
+      m_attempt = freshAttempt();
+      if (m_levels != nullptr) m_levels->aim(relative(m_solution.runNorm()), relative(m_solution.goal()));
+    }
+    const Real lastStep = numext::mini(m_solution.assessment().step, Real(1));
+    m_end = run();
+    return verdict().need() == Need::Nothing || goesOn(Real(kShrinking) * m_solution.assessment().step < lastStep);
+  }
+
+  /** Goes back to the best x. \returns the reason that goes with it. */
+  StopReason conclude() {
+    m_solution.retreat();
+    // Rounding excuses no solve that the caller or the preconditioner has cut short.
+    if (m_failure == StopReason::StoppedByMonitor || m_failure >= StopReason::PreconditionerFailed)
+      return verdict().reason(m_failure) == StopReason::Converged ? StopReason::Converged : m_failure;
+    return verdict().reason(m_hasIgnoredRows && !verdict().isRight() ? StopReason::IgnoredRows : m_failure);
+  }
+
+ private:
+  // The first margin keeps the verdict valid for a caller whose residual rounds differently. The later one leaves room
+  // for the rounding errors that have made a run fall short.
+  static constexpr double kFirstMargin = 0.99;
+  static constexpr double kLaterMargin = 0.5;
+  // A round beyond a success gets twice the iterations so far, or this many. So do complete factors that have failed.
+  static constexpr int kFewIterations = 30;
+  static constexpr int kIterationsIfSingular = 4;  // enough to spread the rounding errors of b over all rows
+  static constexpr int kShrinking = 8;             // a correction this much smaller than the last is progress
+
+  /** What the runs have learnt with the present preconditioner and weights. */
+  struct Attempt {
+    SolveChoices<Scalar> choices;
+    RestartBudget<Real> budget;
+    Real margin;  // on the goal of a run
+    Index lastIteration;
+  };
+
+  EIGEN_DONT_INLINE Attempt freshAttempt() const {
+    const Count done = m_report.iterations;
+    Count last = m_lastIterationOfFactors;
+    if (!m_weights.arePlain() && verdict().isAcceptable()) last = numext::mini(last, done + numext::maxi(Count(kFewIterations), 2 * done));
+    return {{m_settings, m_plain.system()}, RestartBudget<Real>(m_solution.runNorm()), constant<Real>(kFirstMargin), Index(last)};
+  }
+
+  RunEnd run() {
+    m_report.restarts += Index(std::exchange(m_hasRun, true));
+    const bool isRefinement = verdict().isNearFloor() || verdict().need() == Need::Convergence;
+    RunTask<Scalar> task = m_solution.nextTask(m_attempt.margin);
+    task.goal = m_noiseTest.takeGoal(task);
+    task.lastIteration = m_attempt.lastIteration;
+    if (!isFinite(task.norm)) return RunEnd::NonFinite;
+    if (task.norm == Real(0)) {
+      m_solution.correct(Real(0), task.residual, true);
+      return RunEnd::ReachedGoal;
+    }
+
+    auto& krylov = m_weights.krylov();
+    Run<Scalar> current({m_settings, m_plain, krylov.space, krylov.recurrence, krylov.nullTest, m_attempt.choices, m_levels, m_report}, task);
+    m_run = &current;
+    const RunEnd end = current.iterate();
+    m_run = nullptr;
+    m_leastEstimate = numext::mini(m_leastEstimate, Real(current.fall() * task.norm / task.bNorm));
+    const bool keepsSize = !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal);
+    Deflation<Scalar> deflation(m_solution);
+    if (!m_settings.acceptsBackwardStable) {
+      deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1), keepsSize && !m_isSingular);
+    } else if (end == RunEnd::NullStep && m_levels == nullptr && !verdict().isAcceptable()) {
+      deflation.inflate();
+    }
+    return end;
+  }
+
+  /** After a run that has left x in need. */
+  bool goesOn(bool hasShrunk) {
+    const StopReason cause = causeOf(m_end);
+    if (cause == StopReason::StoppedByMonitor || cause == StopReason::InvalidInput) return giveUp(cause);
+    const bool brokeDown = cause != StopReason::Stagnation, reachedGoal = m_end == RunEnd::ReachedGoal;
+    const bool hasHalved = m_attempt.budget.record(m_solution.runNorm(), brokeDown);
+    if (m_settings.stopsAtNoise && reachedGoal && m_noiseTest.fires(hasHalved)) return giveUp(StopReason::PrecisionLimit);
+    const bool converges = hasShrunk && verdict().need() == Need::Convergence, madeProgress = hasHalved || converges;
+    if (converges) m_attempt.budget = RestartBudget<Real>(m_solution.runNorm());
+    if (reachedGoal && m_weights.areDue(verdict().need(), true)) return true;
+
+    const bool failed = brokeDown || !(madeProgress || m_solution.isAtFloor() || m_end == RunEnd::NewChoice);
+    const bool isOver = isAtDeadEnd(madeProgress) || m_report.iterations >= m_attempt.lastIteration;
+    if (changesLevel(failed || isOver || m_attempt.budget.isSpent() || m_end == RunEnd::NullStep)) return true;
+    if (cause == StopReason::PreconditionerFailed) return giveUp(cause);
+    if (!hasStepsLeft()) return giveUp(StopReason::IterationLimit);
+    if (isOver || (m_levels != nullptr && (m_levels->isHopeless() || m_levels->wasCancelled()))) return giveUp(StopReason::Stagnation);
+    if (m_attempt.budget.isSpent()) return giveUp(cause);
+
+    if (failed) m_attempt.choices.observeFailure();
+    if (reachedGoal && !asksForFloor(m_settings)) m_attempt.margin = constant<Real>(kLaterMargin);
+    if (reachedGoal && !m_solution.isAtFloor()) m_attempt.choices.observeDrift();
+    return true;
+  }
+
+  /** Whether a restart can be seen to be useless. */
+  bool isAtDeadEnd(bool madeProgress) const {
+    if (m_end != RunEnd::NullStep) return !madeProgress && verdict().need() == Need::Residual && verdict().isAcceptable() && verdict().hasConverged();
+    // A step along a null vector proves that b is outside the range of A, unless M or rounding errors have caused it.
+    const bool mayBeRounding = asksForFloor(m_settings) && verdict().residual() < halfTheDigits<Real>();
+    return !madeProgress || !(m_plain.system().preconditionerKind() == PreconditionerKind::General || mayBeRounding);
+  }
+
+  bool changesLevel(bool failed) {
+    // A b that drives only the constraints of a saddle point fails as the first shadow vector, at any level.
+    if (m_end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0) return false;
+    if (m_levels == nullptr || !hasStepsLeft() || m_isSingular) return false;
+    const bool isNullStep = m_end == RunEnd::NullStep;
+    if (isNullStep && m_leastEstimate > halfTheDigits<Real>() * quarterOfTheDigits<Real>() && !m_settings.acceptsBackwardStable) m_levels->doubtSolution();
+    // No level helps a right x, unless it is for want of strength that some rows fall short.
+    const Need need = verdict().need();
+    const bool wantsRows = need == Need::Rows || (need == Need::Accuracy && verdict().wantsEntries());
+    if (!m_levels->change(relative(m_solution.runNorm()), failed && (!verdict().isRight() || (wantsRows && !isNullStep)))) return false;
+    m_isNewPreconditioner = true;
+    m_lastIterationOfFactors = NumTraits<Index>::highest();
+    m_weights.forgive();
+    m_attempt = freshAttempt();
+    return true;
+  }
+
+  bool hasCompleteFactors() const { return m_levels != nullptr && m_plain.system().ladder()->condition().hasCompleteFactors(); }
+
+  bool solveDirectly() {
+    m_report.restarts += Index(std::exchange(m_hasRun, true));
+    Ladder& ladder = *m_plain.system().ladder();
+    m_isSingular = DirectAttempt<Scalar>(m_settings, m_solution).run(ladder);
+    const bool goesOn = m_settings.notifyMonitor(++m_report.iterations, m_solution.error(), 1, m_plain.productsSinceMark(), [this] { return m_solution.x(); });
+    if (verdict().isRight()) return giveUp(StopReason::Stagnation);
+    if (!goesOn || ladder.condition().wasCancelled) return giveUp(StopReason::StoppedByMonitor);
+    m_lastIterationOfFactors = m_report.iterations + numext::mini<Index>(m_isSingular ? kIterationsIfSingular : kFewIterations, m_settings.stepsLeft(m_report, m_plain));
+    m_attempt = freshAttempt();
+    return true;
+  }
+
+  bool hasStepsLeft() const { return m_settings.stepsLeft(m_report, m_plain) > 0; }
+  double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.runBNorm())); }
+
+  bool giveUp(StopReason failure) {
+    m_failure = m_levels != nullptr && m_levels->wasCancelled() ? StopReason::StoppedByMonitor : failure;
+    return false;
+  }
+
+  EIGEN_DONT_INLINE StopReason causeOf(RunEnd end) {
+    if (end == RunEnd::Stopped) return StopReason::StoppedByMonitor;
+    if (end == RunEnd::Breakdown) return StopReason::Breakdown;
+    if (end != RunEnd::NonFinite) return StopReason::Stagnation;
+    // Tries A and M^-1 on harmless vectors.
+    if (!m_solution.isMatrixFinite()) return StopReason::InvalidInput;
+    const SolveWorkspace<Scalar>& work = m_plain.work();
+    m_plain.fillRandomly(work.scratch, 0);
+    m_plain.precondition(work.scratch, work.trial);
+    return isFinite(m_plain.norm(work.trial)) ? StopReason::NonFinite : StopReason::PreconditionerFailed;
+  }
+
+  const Settings<Scalar>& m_settings;
+  VerifiedSolution<Scalar>& m_solution;
+  VectorSpace<Scalar>& m_plain;
+  RowWeights<Scalar>& m_weights;
+  LevelChoice* const m_levels;
+  Report<Real>& m_report;
+  Run<Scalar>*& m_run;
+  NoiseTest<Scalar> m_noiseTest;
+  Index m_lastIterationOfFactors = NumTraits<Index>::highest();
+  Attempt m_attempt;
+  RunEnd m_end = RunEnd::NotYet;  // of the last run
+  StopReason m_failure = StopReason::Stagnation;
+  Real m_leastEstimate = Real(1);  // of the relative residual
+  bool m_hasRun = false;
+  bool m_hasIgnoredRows = false;
+  bool m_isNewPreconditioner = true;
+  bool m_isSingular = false;  // as complete factors have shown
+};
+
+MLNBICGSTABT_END_NAMESPACE
+
+#endif  // MLNBICGSTABT_CONTROL_RESTARTS_H
