@@ -189,7 +189,10 @@ class Strategy {
 
   /** Its complete factors cost less in the order given than an ordering does. */
   bool isSlimBand() const { return m_a.isNarrowBand() && m_a.envelope <= 2 * m_a.entries; }
-  bool isUnmatched() const { return m_a.isBetterUnmatched() && !m_a.delaysPivots && !isSlimBand(); }
+  /** Under wide scales, tiny pivots may be due to the equilibration. The scaling of a matching does better. */
+  bool isUnmatched() const {
+    return m_a.isBetterUnmatched() && !m_a.delaysPivots && !isSlimBand() && !(m_a.keepsTinyPivots && m_a.hasWideScales);
+  }
 
   void chooseFields(Decision& decision) const {
     constexpr const char* kNames[] = {"", "block ILU(0)", "Schur split", "CPR", "smoothed aggregation"};

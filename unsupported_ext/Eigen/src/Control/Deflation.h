@@ -24,11 +24,12 @@ class Deflation {
    * a run that has left x much as it was \a mayVouch for it. */
   EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, const Real& refinementFall, bool mayVouch) {
     if (!m_solution.hasOutgrownGuess() || !(foundNullVector || m_solution.verdict().restsOnHighFloor())) return;
-    const bool hasNullVector =
-        foundNullVector || (refinementFall < Real(1) && test.confirms(m_work.best)) || preconditionerFindsOne(test);
+    const bool hasNullVector = foundNullVector || (refinementFall < Real(1) && test.confirms(m_work.best)) || preconditionerFindsOne(test);
     const Scalar share = hasNullVector ? test.shareOf(m_work.x, m_solution.xNorm()) : Scalar(0);
     if (share == Scalar(0)) {
-      if (mayVouch && (foundNullVector || Real(kConvincingFall) * refinementFall < Real(1))) m_solution.vouchFor(m_solution.xNorm());
+      // A null space of many directions may hide a share, which is harmless only under a small residual.
+      const bool isSmall = foundNullVector && m_solution.verdict().residual() < halfTheDigits<Real>();
+      if (isSmall || (mayVouch && Real(kConvincingFall) * refinementFall < Real(1))) m_solution.vouchFor(m_solution.xNorm());
       return;
     }
     // The solution of an ill-conditioned system passes for a null vector too, but without it the residual rises.

@@ -39,9 +39,11 @@ class DirectAttempt {
     constexpr int kGrowth = 16;
     const bool insists = m_goal.acceptsBackwardStable, isPerturbed = ladder.condition().hasPerturbedPivots;
     const Assessment<Real> first = takeSteps(false);
-    if (isPerturbed && !m_solution.hasGuess()) m_solution.vouchFor(Real(kGrowth) * m_space.norm(m_work.trial));
+    // Perturbed factors add no null vector, unless other pivots are tiny too.
+    const bool isModest = Real(kGrowth) * first.step < Real(1) || first.plain.relative() < halfTheDigits<Real>();
+    if (isPerturbed && isModest && !m_solution.hasGuess()) m_solution.vouchFor(Real(kGrowth) * m_space.norm(m_work.trial));
     m_solution.offer(first);
-    if (!isPerturbed) return false;
+    if (!isPerturbed) return !m_isRegular;
     if (!blamesPivots(m_goal, first) || (!insists && stepsAlongNullVector())) return true;
     if (!ladder.sequence()->tryTinyPivots(insists)) return ladder.condition().isSingular;
 
@@ -66,7 +68,8 @@ class DirectAttempt {
     m_space.copy(m_work.x, m_work.trial);
     m_space.clearPadding(m_work.best);
     steps.solve(m_solution.hasGuess() ? nullptr : m_work.b);
-    m_isRegular = !testsRegularity || steps.testRegularity();
+    if (testsRegularity) steps.testRegularity();
+    m_isRegular = steps.isRegular();
     return steps.assessment(0);
   }
 

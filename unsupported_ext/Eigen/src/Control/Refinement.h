@@ -59,33 +59,32 @@ class DirectSteps {
     refine(*this);
     // The steps may converge to the solution of a singular A that rounding has made regular.
     bool isInDoubt = false;
-    for (int k = 0; k < kLanes; ++k)
-      isInDoubt |= mayBeSingular(k) && verdict(k).leansOnFloor() && verdict(k).hasConverged();
-    if (isInDoubt && !m_goal.acceptsBackwardStable) testRegularity();
+    for (int k = 0; k < kLanes; ++k) isInDoubt |= restsOnSteps(k);
+    if (isInDoubt) testRegularity();
   }
 
-  /** Takes x for unconverged if an error of half an epsilon in each entry of A could change all of it. That is one step
-   * toward Skeel's condition number. \returns whether every lane has passed. */
-  bool testRegularity() {
+  /** Takes x for unconverged if an error of half an epsilon in each entry of A could change all of it. One solve for
+   * the terms, under the signs of x, estimates that as a step toward Skeel's condition number. */
+  void testRegularity() {
     m_system.writeTerms(m_x, m_d);
-    const Size least((std::numeric_limits<Real>::min)());
-    for (Index i = 0; i < m_rows; ++i)
-      m_d[i] = magnitude(m_d[i]) * ((Size(1) / larger(magnitude(m_x[i]), least)) * m_x[i]);
+    for (Index i = 0; i < m_rows; ++i) {
+      const Size size = larger(Size(magnitude(m_x[i])), Size(std::is_floating_point<Real>::value ? leastTerms<Real>() : epsilon()));
+      m_d[i] = Size(magnitude(m_d[i])) * T(Size(Size(1) / size) * m_x[i]);
+    }
     m_system.solve(m_d, m_r);
     const Size change = largestOf(m_r), size = largestOf(m_x);
-    bool isRegular = true;
     for (int k = 0; k < kLanes; ++k) {
-      if (NumTraits<Real>::epsilon() * laneOf(change, k) < Real(2) * laneOf(size, k)) continue;
+      if (epsilon() * laneOf(change, k) < Real(2) * laneOf(size, k)) continue;
       m_lanes[std::size_t(k)].x.step = infinity<Real>();
-      isRegular = false;
+      m_isRegular = false;
     }
-    return isRegular;
   }
 
   const Assessment<Real>& assessment(int lane) const { return m_lanes[std::size_t(lane)].x; }
   Verdict<Real> verdict(int lane) const { return {m_goal, assessment(lane)}; }
-  /** Whether a step has shown that the factors alone give half the digits. */
-  bool wasAccurateAtOnce(int lane) const { return m_lanes[std::size_t(lane)].firstContraction < halfTheDigits<Real>(); }
+  /** Whether the steps have shown that the factors alone give half the digits, at so large a residual. */
+  bool vouchesForResidual(int lane) const { return restsOnSteps(lane) && m_lanes[std::size_t(lane)].firstContraction < halfTheDigits<Real>(); }
+  bool isRegular() const { return m_isRegular; }
   bool hasMoved() const { return m_steps > 0; }
   int checks() const { return m_checks; }
 
@@ -100,6 +99,8 @@ class DirectSteps {
 
  private:
   static constexpr int kMostSteps = 40;
+
+  static Real epsilon() { return NumTraits<Real>::epsilon(); }
 
   struct Lane {
     Assessment<Real> x;
@@ -118,10 +119,9 @@ class DirectSteps {
     return need != Need::Accuracy && lane.x.excess <= lastDigits<Real>() && (Real(2) * lane.contraction < Real(1) || !m_hasStep || m_steps == 0);
   }
 
-  /** The rounding errors of A and of its factors are too much alike for the steps to shrink fast then. */
-  bool mayBeSingular(int k) const {
-    const Real& firstContraction = m_lanes[std::size_t(k)].firstContraction;
-    return isFinite(firstContraction) && firstContraction > constant<Real>(1e-4);
+  bool restsOnSteps(int lane) const {
+    const Verdict<Real> now = verdict(lane);
+    return !m_goal.acceptsBackwardStable && now.leansOnFloor() && now.hasConverged() && now.residual() > m_goal.harmlessResidual;
   }
 
   void check() {
@@ -170,6 +170,7 @@ class DirectSteps {
   std::array<Lane, kLanes> m_lanes;
   int m_steps = 0;  // that x has taken, the solve included
   int m_checks = 0;
+  bool m_isRegular = true;
   bool m_hasStep = false;  // in d
 };
 

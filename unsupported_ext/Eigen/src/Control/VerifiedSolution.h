@@ -102,7 +102,9 @@ class VerifiedSolution {
     if (!assessTrial(Scalar(scale), correction, verdict().need() == Need::Accuracy, trial)) return false;
     const Real length = scale * m_space.norm(correction);
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
-    if (reachedGoal) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
+    // Where b is lost in the rounding errors, only complete factors can tell a regular A from a singular one.
+    const ResidualSize<Real>& size = trial.x.hasRows ? trial.x.weighted : trial.x.plain;
+    if (reachedGoal && !(size.floor > size.b)) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
     if (m_scales != nullptr) trial.x.weightedStep = trial.x.step;
     if (isSmall) trial.x.step = numext::mini(trial.x.step, m_now.x.step);
 
@@ -126,7 +128,7 @@ class VerifiedSolution {
   /** Adds \a share times a null vector \a v to x, unless that leaves a residual above the \a bound. */
   void shift(const Scalar& share, const Scalar* v, const Real& bound) {
     State trial;
-    if (assessTrial(share, v, false, trial) && trial.x.plain.norm <= bound) moveTo(trial, verdict().isRight() || trial.xNorm > xNorm());
+    if (assessTrial(share, v, false, trial) && trial.x.plain.norm <= bound) moveTo(trial, trial.xNorm > xNorm());
   }
 
   /** Notes that an x of about this \a norm holds no huge null vector. */

@@ -147,11 +147,9 @@ class DirectColumns {
       const bool isSolved = verdict.isAcceptable() &&
 
                             !(m_factors.hasDoubtfulPivots() && blamesPivots(goal, last));
-      const bool vouches = verdict.residual() > goal.harmlessResidual && verdict.leansOnFloor() &&
-                           !goal.acceptsBackwardStable && steps.wasAccurateAtOnce(lane);
       ::new (results + lane) Result{
           isSolved,
-          vouches ? double(verdict.residual()) : 0,
+          steps.vouchesForResidual(lane) ? double(verdict.residual()) : 0,
           {verdict.reason(StopReason::Stagnation), last.plain.relative(), Index(steps.hasMoved()), steps.checks()}};
     }
   }

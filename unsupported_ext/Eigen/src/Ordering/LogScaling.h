@@ -63,6 +63,12 @@ struct LogScaling {
     return (up - down) / 2;
   }
 
+  /** The most by which two rows, or two columns, differ. */
+  Log spread(Index size) const {
+    const auto rows = std::minmax_element(u, u + size), columns = std::minmax_element(v, v + size);
+    return numext::maxi(*rows.second - *rows.first, *columns.second - *columns.first);
+  }
+
   Log* u = nullptr;
   Log* v = nullptr;
 };
