@@ -43,7 +43,7 @@ void registerComparisons(const Options& options, const Guests& guests);
 /** Systems of several fields: against the guests, at ten times the size, on two threads, and by complete factors. */
 void registerCoupled(const Options& options, const Guests& guests);
 
-/** The error in x beside UMFPACK's, and the time that AdaptiveILU's second test takes. */
+/** The error in x beside UMFPACK's, and the time that the accuracy check takes. */
 void registerAccuracy(const Options& options);
 
 /** First solves, time steps, many right-hand sides, and tiny systems solved again and again. */

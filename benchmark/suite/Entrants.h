@@ -14,6 +14,7 @@
 #include <optional>
 #include <stdexcept>
 #include <string>
+#include <unsupported_ext/Eigen/MLnBiCGStabT>
 #include <vector>
 
 #include "problems/Collection.h"
@@ -63,6 +64,13 @@ struct Problem {
   const problems::CoupledSystem* hints = nullptr;  // of its fields, if it has several
 };
 
+/** A race with BiCGSTAB is for the plain residual. AdaptiveILU races with direct solvers, and keeps its defaults. */
+template <typename Matrix, typename Preconditioner>
+void raceFairly(Eigen::MLnBiCGStabT<Matrix, Preconditioner>* solver) {
+  if (!Eigen::internal::mlnbicgstabt::isAdaptiveIlu(&solver->preconditioner())) solver->setRowEquilibration(false);
+}
+inline void raceFairly(const void* /*peer*/) {}
+
 /** \a Solver on \a A, which is one of the problem's two matrices: at its defaults, or as \a configure leaves it. */
 template <typename Solver, typename Scalar>
 Entrant enter(const std::string& name, const Problem<Scalar>& problem, const typename Solver::MatrixType& A,
@@ -70,6 +78,7 @@ Entrant enter(const std::string& name, const Problem<Scalar>& problem, const typ
   return {
       name, [&problem, &A, configure](double tolerance) {
         Solver solver;
+        raceFairly(&solver);
         if (configure) configure(solver);
         solver.setTolerance(typename Solver::RealScalar(tolerance));
         solver.setMaxIterations(problem.iterationLimit());
@@ -106,6 +115,7 @@ Entrant enterSeries(const std::string& name, Problem<double>& problem, const Ser
     Eigen::VectorXd x = Eigen::VectorXd::Zero(problem.b.size());
     series.prepare(0, x, problem);
     Solver solver;
+    raceFairly(&solver);
     solver.setTolerance(tolerance);
     solver.setMaxIterations(problem.iterationLimit());
     const double setUp = secondsFor([&] { solver.compute(problem.byRows); });
@@ -191,7 +201,7 @@ struct Solution {
   double seconds;
 };
 
-/** MLnBiCGStabT with AdaptiveILU, with or without its second test. */
+/** MLnBiCGStabT with AdaptiveILU, at its defaults or for the plain residual alone. */
 Solution solveAdaptively(const Problem<double>& problem, double tolerance, bool testsAccuracy);
 
 /** UMFPACK at its defaults, which include iterative refinement; nothing if it was not found. */

@@ -28,7 +28,7 @@ double residual(const System& system, const Eigen::Ref<const Eigen::VectorXd>& x
 /** The paper's first experiment: no preconditioner, kappa = 0, at most 10 N iterations. */
 void countIterations(benchmark::State& state, const System& system, Index n, double paperIterations) {
   Eigen::MLnBiCGStabT<Sparse, Eigen::IdentityPreconditioner> solver(system.A);
-  solver.setShadowDim(n).setKappa(0).setTolerance(kTolerance);
+  solver.setRowEquilibration(false).setShadowDim(n).setKappa(0).setTolerance(kTolerance);
   Eigen::VectorXd x;
   while (state.KeepRunning()) x = solver.solve(system.b);
   state.counters["paper"] = paperIterations;

@@ -160,7 +160,7 @@ void printAccuracy(const std::string& group, const Results& results) {
     with += result.counters.at("mln");
     without += result.counters.at("mln-untested");
   }
-  std::printf("  all cases together take %.3g s, and %.3g s without the second test\n", with, without);
+  std::printf("  all cases together take %.3g s, and %.3g s without the accuracy check\n", with, without);
 }
 
 /** If it \a omitsSetUp, only the steps count. The error is compared with that of the fastest peer. */

@@ -31,7 +31,7 @@ struct Penalized {
   VectorXd expected, b;
 };
 
-TEST(SecondTest, SeesTheRowsThatAPenaltyHides) {
+TEST(AccuracyCheck, SeesTheRowsThatAPenaltyHides) {
   for (const double penalty : {1e8, 1e16, 1e30}) {
     const Penalized p(penalty);
     for (const double tolerance : {kEpsilon, 1e-7}) {
@@ -44,7 +44,7 @@ TEST(SecondTest, SeesTheRowsThatAPenaltyHides) {
   }
 }
 
-TEST(SecondTest, NeedsNoFactors) {
+TEST(AccuracyCheck, NeedsNoFactors) {
   const Penalized p(1e16, 30);
   AdaptiveSolver solver;
   solver.preconditioner().setMemoryLimit(1);
@@ -53,7 +53,7 @@ TEST(SecondTest, NeedsNoFactors) {
   EXPECT_LT(errorOf(x, p.expected), 1e-11);
 }
 
-TEST(SecondTest, MakesTheUnitsOfTheRowsIrrelevant) {
+TEST(AccuracyCheck, MakesTheUnitsOfTheRowsIrrelevant) {
   Random random(1);
   const VectorXd units = (40 * random.vector(900)).unaryExpr([](double k) { return std::ldexp(1.0, int(k)); });
   const Sparse A = units.asDiagonal() * grid(30);
@@ -63,7 +63,7 @@ TEST(SecondTest, MakesTheUnitsOfTheRowsIrrelevant) {
   EXPECT_EQ(solver.info(), Eigen::Success);
 }
 
-TEST(SecondTest, AppliesToAGuessToo) {
+TEST(AccuracyCheck, AppliesToAGuessToo) {
   const Penalized p(1e16, 30);
   VectorXd guess = VectorXd::Zero(p.b.size());
   guess.head(30) = p.expected.head(30);
@@ -75,29 +75,32 @@ TEST(SecondTest, AppliesToAGuessToo) {
   EXPECT_EQ(x, p.expected);
 }
 
-TEST(SecondTest, KeepsTheSuccessWhenItIsCutShort) {
+TEST(AccuracyCheck, ClaimsNoSuccessWhenItIsCutShort) {
   const Penalized p(1e12, 30);
+  int successes = 0;
   for (Index limit = 1; limit < 40; ++limit) {
     AdaptiveSolver limited(p.A), stopped(p.A);
     limited.setMaxIterations(limit);
     Index calls = 0;
     stopped.setMonitor([&](Index /*iteration*/, double /*residual*/, Index /*n*/) { return ++calls < limit; });
     for (AdaptiveSolver* solver : {&limited, &stopped}) {
-      EXPECT_TRUE(solves(*solver, p.A, p.b, 1e-7)) << limit;
+      const bool isRight = errorOf<VectorXd>(solver->setTolerance(1e-7).solve(p.b), p.expected) < 1e-4;
+      const Reason failure = solver == &limited ? Reason::IgnoredRows : Reason::StoppedByMonitor;
+      EXPECT_EQ(solver->stopReason(), isRight ? Reason::Converged : failure) << limit;
       EXPECT_LE(solver->iterations(), limit);
+      successes += int(isRight);
     }
   }
+  EXPECT_GT(successes, 0);
+  EXPECT_LT(successes, 70);
 }
 
-TEST(SecondTest, YieldsToWhatTheCallerHasAskedFor) {
+TEST(AccuracyCheck, YieldsOnlyToARequestForThePlainResidual) {
   const Penalized p(1e16, 30);
   AdaptiveSolver plain(p.A), absolute(p.A), equilibrated(p.A);
-  plain.setRowEquilibration(false);
-  absolute.setAbsoluteTolerance(1e-7 * p.b.norm());
-  for (AdaptiveSolver* solver : {&plain, &absolute}) {
-    EXPECT_TRUE(solves(*solver, p.A, p.b, 1e-7));
-    EXPECT_EQ(solver->iterations(), 1);
-  }
+  EXPECT_TRUE(solves(plain.setRowEquilibration(false), p.A, p.b, 1e-7));
+  EXPECT_EQ(plain.iterations(), 1);
+  EXPECT_LT(errorOf<VectorXd>(absolute.setAbsoluteTolerance(1e-7 * p.b.norm()).solve(p.b), p.expected), 1e-4);
   EXPECT_LT(errorOf<VectorXd>(equilibrated.setRowEquilibration(true).solve(p.b), p.expected), 1e-11);
 }
 
@@ -105,14 +108,42 @@ struct PinnedLevel : Eigen::AdaptiveILU<double> {
   void raiseLevel() = delete;
 };
 
-TEST(SecondTest, IsLeftOutForADerivedClassThatHidesItsLevels) {
+TEST(AccuracyCheck, ServesADerivedClassThatHidesItsLevels) {
   const Penalized p(1e16, 30);
-  Eigen::MLnBiCGStabT<Sparse, PinnedLevel> pinned(p.A);
-  EXPECT_TRUE(solves(pinned, p.A, p.b, 1e-7));
-  EXPECT_EQ(pinned.iterations(), 1);
+  const Eigen::MLnBiCGStabT<Sparse, PinnedLevel> pinned(p.A);
+  EXPECT_LT(errorOf<VectorXd>(pinned.solve(p.b), p.expected), 1e-11);
+  EXPECT_EQ(pinned.preconditioner().level(), 0);
 }
 
-TEST(SecondTest, AddsNoNullVector) {
+TEST(AccuracyCheck, MakesTheUnitOfOneUnknownIrrelevant) {
+  VectorXd units = VectorXd::Ones(100);
+  units[51] = std::ldexp(1.0, 53);
+  const Sparse plain = grid(10, 0), A = units.asDiagonal() * plain * units.asDiagonal();
+  const VectorXd expected = VectorXd::LinSpaced(100, 1, 100);
+  const AdaptiveSolver solver(A);
+  const VectorXd x = solver.solve(units.cwiseProduct(plain * expected));
+  EXPECT_EQ(solver.info(), Eigen::Success);
+  EXPECT_LT(errorOf<VectorXd>(x.cwiseProduct(units), expected), 1e-13);
+}
+
+// One implicit step of the heat equation from a point. A small backward error in each row bounds the error in each
+// entry.
+TEST(AccuracyCheck, MakesTheSmallestEntriesRight) {
+  Sparse A = insulatedGrid(80);
+  A.diagonal().array() += 1;
+  const VectorXd b = VectorXd::Unit(A.rows(), 0);
+  for (const std::size_t limit : {0, 1}) {
+    AdaptiveSolver solver;
+    solver.preconditioner().setMemoryLimit(limit);
+    const VectorXd x = solver.compute(A).solve(b);
+    EXPECT_EQ(solver.info(), Eigen::Success);
+    ASSERT_GT(x.minCoeff(), 0) << limit;
+    EXPECT_LT(x.minCoeff(), 1e-45);
+    EXPECT_LT(((b - A * x).array().abs() / (A.cwiseAbs() * x).array()).maxCoeff(), 1e-14) << limit;
+  }
+}
+
+TEST(AccuracyCheck, AddsNoNullVector) {
   const Sparse A = insulatedGrid(40);
   const VectorXd b = sourceAndSink(A.rows(), 1e-7);
   AdaptiveSolver solver(A);
@@ -121,7 +152,7 @@ TEST(SecondTest, AddsNoNullVector) {
   EXPECT_LT(x.lpNorm<Eigen::Infinity>(), 100);
 }
 
-TEST(SecondTest, ServesAComplexRightHandSideOfARealMatrix) {
+TEST(AccuracyCheck, ServesAComplexRightHandSideOfARealMatrix) {
   const Penalized p(1e16, 30);
   const Vector<Complex> expected = Random(1).vector<Complex>(p.b.size()), b = p.A * expected;
   const AdaptiveSolver solver(p.A);
@@ -171,13 +202,16 @@ Sparse storedMatrix(const std::string& name) {
   return {};
 }
 
-TEST(SecondTest, CostsLittleWhereItIsOutOfReach) {
+TEST(AccuracyCheck, NeedsNoIterationsForTinyPivots) {
   const Sparse A = storedMatrix("mhd3200a");
   if (A.rows() == 0) GTEST_SKIP() << "no matrices";
   AdaptiveSolver solver(A);
-  EXPECT_TRUE(solves(solver, A, A * Random(1).vector(A.rows()), 1e-7));
-  EXPECT_GT(solver.restarts(), 0) << "x has passed at once";
-  EXPECT_LT(solver.iterations(), 200);
+  for (const double tolerance : {1e-7, kEpsilon, kEpsilon}) {
+    const VectorXd b = A * Random(1).vector(A.rows());
+    EXPECT_LT(residual(A, solver.setTolerance(tolerance).solve(b), b), std::max(tolerance, 1e-15));
+    EXPECT_EQ(solver.info(), Eigen::Success);
+    EXPECT_EQ(solver.iterations(), 1);
+  }
 }
 
 TEST(BackwardStable, TurnsAFailureIntoASuccessWithTheSameX) {
@@ -189,6 +223,35 @@ TEST(BackwardStable, TurnsAFailureIntoASuccessWithTheSameX) {
   EXPECT_EQ(strict.info(), Eigen::NoConvergence);
   EXPECT_LT(errorOf<VectorXd>(lenient.setTolerance(1e-7).setAcceptBackwardStable(true).solve(b), x), 1e-12);
   EXPECT_EQ(lenient.info(), Eigen::Success);
+}
+
+TEST(ErrorEstimate, IsNearTheErrorAndAboveIt) {
+  const Sparse A = grid(30, 0.5);
+  const VectorXd expected = (100 * Random(1).vector(900)).array().round();  // so that b is exact
+  for (const double tolerance : {1e-3, 1e-7, 1e-12}) {
+    AdaptiveSolver solver;
+    solver.preconditioner().setMemoryLimit(1);
+    EXPECT_EQ(solver.compute(A).errorEstimate(), kInfinity);
+    const double error = errorOf<VectorXd>(solver.setTolerance(tolerance).solve(A * expected), expected);
+    const Index products = solver.matrixProducts();
+    EXPECT_NEAR(solver.errorEstimate() / error, 2, 0.5) << tolerance;
+    EXPECT_NEAR(solver.errorEstimate() / error, 2, 0.5) << "asking must not disturb it";
+    EXPECT_EQ(solver.matrixProducts(), products);
+    EXPECT_EQ(solver.setMaxIterations(1).errorEstimate(), kInfinity);
+  }
+}
+
+TEST(ErrorEstimate, IsThatOfTheWorstColumnOfAnyX) {
+  const Sparse A = grid(10, 0.5);
+  const Dense<double> expected = Dense<double>::Ones(100, 3);
+  Dense<double> X = expected;
+  const AdaptiveSolver solver(A);
+  EXPECT_EQ(solver.errorEstimate(Dense<double>(A * expected), X), 0);
+  X(17, 1) += 1e-5;
+  EXPECT_NEAR(solver.errorEstimate(Dense<double>(A * expected), X), 2e-5, 2e-7);
+  EXPECT_NEAR(solver.transpose().errorEstimate(Dense<double>(A.transpose() * expected), X), 2e-5, 2e-7);
+  X(0, 2) = kNaN;
+  EXPECT_EQ(solver.errorEstimate(Dense<double>(A * expected), X), kInfinity);
 }
 
 struct AccuracyCase {

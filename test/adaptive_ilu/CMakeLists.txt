@@ -9,6 +9,7 @@ mlnbicgstabt_add_test(preconditioners_test COMPILED mlnbicgstabt_compiled_double
   HeapTest.cpp HostileInputTest.cpp LevelChoiceTest.cpp MultifrontalLUTest.cpp MultigridTest.cpp OperatorsTest.cpp
   BlockTriangularFormTest.cpp DirectSolveTest.cpp RefactorizationTest.cpp SetupRecordTest.cpp StaleFactorsTest.cpp
   StrategyTest.cpp TransposeTest.cpp CoupledSolveTest.cpp DissectionTest.cpp FieldSurveyTest.cpp IterateTest.cpp
+  IllConditionedTest.cpp UnitsPropertyTest.cpp
   ../matched_ilut/MatchingTest.cpp ../matched_ilut/PreconditionerTest.cpp ../matched_ilut/SolversTest.cpp)
 
 if(CMAKE_SYSTEM_NAME STREQUAL "Linux")

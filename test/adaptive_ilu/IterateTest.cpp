@@ -46,7 +46,7 @@ TEST(CurrentIterate, HasTheResidualThatTheMonitorIsGiven) {
   }
 }
 
-TEST(CurrentIterate, FollowsTheSecondTest) {
+TEST(CurrentIterate, FollowsTheWeightedRuns) {
   Sparse a = matrices::convection(30, 30, 0.2);
   a.diagonal().head(30).array() += 1e16;
   const MatrixXd expected = randomSides(a.rows()), b = a * expected;

@@ -20,13 +20,15 @@ TEST(MlnsolveOutcome, TheResidualOverrulesTheSolver) {
   EXPECT_EQ(judge(Status::Converged, {kNaN, 0}, 1e-8), Status::NonFinite);
   EXPECT_EQ(judge(Status::IterationLimit, {1e-8, 1e-16}, 1e-8), Status::Converged);
   EXPECT_EQ(judge(Status::Stagnation, {1e-3, 1e-16}, 1e-8), Status::Stagnation);
+  EXPECT_EQ(judge(Status::IgnoredRows, {1e-20, 1e-16}, 1e-8), Status::IgnoredRows);
 }
 
 TEST(MlnsolveOutcome, OnlyATinyToleranceIsMetAtTheRoundingFloor) {
   EXPECT_EQ(judge(Status::PrecisionLimit, {1e-11, 1e-11}, 1e-16), Status::PrecisionLimit);
   EXPECT_EQ(judge(Status::PrecisionLimit, {1e-11, 1e-11}, 1e-12), Status::FalseSuccess);
   EXPECT_EQ(judge(Status::PrecisionLimit, {1e-11, 1e-16}, 1e-16), Status::FalseSuccess);
-  EXPECT_EQ(judge(Status::PrecisionLimit, {1e-2, 1e-2}, 1e-16), Status::FalseSuccess);
+  EXPECT_EQ(judge(Status::PrecisionLimit, {1e-2, 1e-2}, 1e-16), Status::PrecisionLimit);
+  EXPECT_EQ(judge(Status::Stagnation, {1e-2, 1e-2}, 1e-16), Status::Stagnation);
 }
 
 TEST(MlnsolveOutcome, KeepsTheWorstColumnAndAddsCosts) {
@@ -40,7 +42,9 @@ TEST(MlnsolveOutcome, KeepsTheWorstColumnAndAddsCosts) {
 }
 
 TEST(MlnsolveOutcome, AdvisesAToleranceThatRoundingAllows) {
-  EXPECT_TRUE(contains(advice({Status::Stagnation, {1.4e-7, 1e-7}}, {}, 100).front(), "--tol 3e-07"));
+  Options strict;
+  strict.givenTolerance = 1e-8;
+  EXPECT_TRUE(contains(advice({Status::Stagnation, {1.4e-7, 1e-7}}, strict, 100).front(), "--tol 3e-07"));
   EXPECT_TRUE(contains(advice({Status::Stagnation, {1.4e-7, 1e-15}}, {}, 100).front(), "in the range of A"));
   Options jacobi;
   jacobi.preconditioner = Preconditioner::Jacobi;

@@ -267,32 +267,43 @@ TEST_F(Mlnsolve, ExplainsAFailureAndMarksItsIterate) {
   EXPECT_EQ(std::count(history.begin(), history.end(), '\n'), 9);
 }
 
-TEST_F(Mlnsolve, WarnsOfPenaltyRowsAndCanEquilibrateThem) {
+TEST_F(Mlnsolve, SeesTheRowsThatAPenaltyHides) {
   std::string matrix = tridiagonal(10, -1, 2, -1);
   matrix.replace(matrix.rfind("\n10 10 2"), 8, "\n10 10 1e30");
   matrix.replace(matrix.find("\n1 1 2"), 6, "\n1 1 1e30");
   folder.write("A.mtx", matrix);
-  EXPECT_EQ(run("A.mtx --precond jacobi"), 0);
-  EXPECT_TRUE(contains(err, "--equilibrate"));
   for (const std::string name : {"none", "jacobi", "ilut", "matched-ilut", "adaptive"}) {
-    ASSERT_EQ(run("A.mtx --equilibrate -o x.mtx --precond " + name), 0) << out << err;
-    EXPECT_EQ(err, "");
-    expectSolution(std::vector<Complex>(10, 1));
+    for (const char* options : {"A.mtx -o x.mtx --precond ", "A.mtx --equilibrate -o x.mtx --precond "}) {
+      ASSERT_EQ(run(options + name), 0) << out << err;
+      EXPECT_EQ(err, "");
+      EXPECT_LT(number("error estimate"), 1e-7);
+      expectSolution(std::vector<Complex>(10, 1));
+    }
   }
-  EXPECT_EQ(run("A.mtx --equilibrate --precond jacobi --max-iter 1"), 1) << "the plain residual alone is met";
+  EXPECT_EQ(run("A.mtx --precond jacobi --max-iter 1"), 1) << "the plain residual alone is met";
+  EXPECT_EQ(cell("status"), "ignored rows");
 
   ASSERT_EQ(run("A.mtx --precond jacobi --compare"), 0);
-  for (const std::size_t column : {0, 1}) EXPECT_GT(number("backward error", column), 0.1);
-  ASSERT_EQ(run("A.mtx -o x.mtx"), 0);
-  EXPECT_LT(number("backward error"), 1e-8);
-  expectSolution(std::vector<Complex>(10, 1));
+  EXPECT_LT(number("backward error", 0), 1e-8);
+  EXPECT_GT(number("backward error", 1), 0.1);
+}
+
+TEST_F(Mlnsolve, AcceptsARightXWithALargeResidualUnlessAToleranceIsGiven) {
+  folder.write("A.mtx", kCoordinate + "2 2 4\n1 1 1e15\n1 2 -1e15\n2 1 1\n2 2 1.1\n");
+  folder.write("b.mtx", ones(2));
+  for (const bool hasTolerance : {false, true}) {
+    ASSERT_EQ(run(hasTolerance ? "A.mtx b.mtx -o x.mtx --tol 1e-8" : "A.mtx b.mtx -o x.mtx"), int(hasTolerance)) << out;
+    EXPECT_EQ(cell("status"), hasTolerance ? "stagnation" : "precision limit");
+    EXPECT_GT(number("true residual"), 1e-6);
+    EXPECT_LT(number("error estimate"), 1e-15);
+    expectSolution(std::vector<Complex>(2, 1 / 2.1));
+  }
 }
 
 TEST_F(Mlnsolve, AcceptsABackwardStableSolutionOnRequest) {
-  folder.write("A.mtx", kCoordinate + "2 2 4\n1 1 0.3\n1 2 0.7\n2 1 0.9\n2 2 2.10000000001\n");
+  folder.write("A.mtx", kCoordinate + "2 2 4\n1 1 1\n1 2 2\n2 1 2\n2 2 4\n");
   folder.write("b.mtx", ones(2));
   EXPECT_EQ(run("A.mtx b.mtx"), 1);
-  EXPECT_TRUE(contains(out, "--accept-backward-stable"));
   ASSERT_EQ(run("A.mtx b.mtx --accept-backward-stable"), 0) << out;
   EXPECT_EQ(cell("status"), "precision limit");
   EXPECT_GT(number("true residual"), 1e-8);

@@ -26,7 +26,7 @@ EigenReference::Result run(Solver& solver, const EigenReference& settings, const
 
   EigenReference::Result result{};
   solver.setShadowDim(settings.shadowDim).setStabilizerDegree(settings.degree).setSeed(settings.seed);
-  solver.setMaxIterations(settings.maxIterations).setTolerance(settings.tolerance);
+  solver.setRowEquilibration(false).setMaxIterations(settings.maxIterations).setTolerance(settings.tolerance);
   if (settings.kappa >= 0) solver.setKappa(settings.kappa);
   solver.setMonitor([&](Eigen::Index /*iteration*/, double estimate, Eigen::Index /*n*/) {
     result.estimates.push_back(estimate);

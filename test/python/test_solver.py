@@ -159,3 +159,36 @@ def test_other_bad_arguments():
         rigid_body_modes(np.ones((3, 5)))
     with pytest.raises(TypeError, match="real"):
         Solver(grid(3), near_null_space=np.full(9, 1j))
+
+
+def test_the_report_estimates_the_error_when_asked():
+    A = sp.csr_array(sp.diags([-1.5, 4.0, -0.5], [-1, 0, 1], (400, 400)) + sp.eye(400, k=20))
+    expected = np.arange(400.0) % 7
+    solver = Solver(A, rtol=1e-4, memory_limit=1)
+    b = A @ expected
+    x = solver.solve(b)
+    error, report = abs(x - expected).max() / 6, solver.report
+    b[:] = x[:] = 0
+    solver.solve(A.T @ expected, "T")
+    assert 1e-9 < error < report.error_estimate < 3 * error
+    assert 1e-9 < solver.report.error_estimate < 1e-2
+
+
+def test_the_error_can_be_estimated_without_the_solver():
+    A, b = sp.csr_array([[1e15, -1e15], [1, 1.1]]), np.ones(2)
+    solver = Solver(A, rtol=1e-8)
+    with pytest.raises(NotSolvedError) as failure:
+        solver.solve(b)
+    np.testing.assert_allclose(failure.value.x, 1 / 2.1, rtol=1e-14)
+    copy = pickle.loads(pickle.dumps(failure.value))
+    solver.factorize(2 * A)
+    assert failure.value.report.error_estimate == copy.report.error_estimate < 1e-15
+
+
+def test_shift_invert_at_an_exact_eigenvalue():
+    step = sp.diags([-1.0, 1.0], [0, 1], (39, 40))
+    A = sp.csc_array(sp.kronsum(step.T @ step, 0.7 * step.T @ step))
+    inverse = LinearOperator(A.shape, Solver(A, accept_backward_stable=True).solve, dtype=float)
+    values = eigsh(A, 3, sigma=0, OPinv=inverse, v0=np.cos(np.arange(1600.0)), return_eigenvectors=False)
+    first = 2 - 2 * np.cos(np.pi / 40)
+    np.testing.assert_allclose(np.sort(values), [0, 0.7 * first, first], atol=1e-8)

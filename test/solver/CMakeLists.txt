@@ -7,7 +7,7 @@ set(all_scalars mlnbicgstabt_compiled_double test_complex_double test_float test
 mlnbicgstabt_add_test(solver_test COMPILED ${all_scalars} test_support LIBRARIES Threads::Threads SOURCES
   BackwardErrorTest.cpp DropInTest.cpp EquilibrationTest.cpp KernelsTest.cpp MatrixFreeTest.cpp OperandsTest.cpp
   PoliciesTest.cpp ProgressTest.cpp PropertyTest.cpp RecoveryTest.cpp RecurrenceTest.cpp ReuseTest.cpp ScalarsTest.cpp
-  SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp)
+  SettingsTest.cpp SingularTest.cpp StabilizerDegreeTest.cpp StatusTest.cpp VerdictTest.cpp)
 
 # The comparisons with Eigen's BiCGSTAB, which must be optimised too.
 if(MLNBICGSTABT_SLOW_TESTS)

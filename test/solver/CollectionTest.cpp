@@ -15,11 +15,19 @@ namespace {
 
 constexpr double kTolerance = 1e-7;
 
+template <typename Matrix>
+void askForPlainResidual(Eigen::MLnBiCGStabT<Matrix>& solver) {
+  solver.setRowEquilibration(false);
+}
+template <typename Matrix>
+void askForPlainResidual(Eigen::BiCGSTAB<Matrix>& /*solver*/) {}
+
 /** Solves within the budget of the benchmark. A Success must be true. */
 template <typename Solver, typename Scalar>
 bool isSolvedBy(const problems::System<Scalar>& system, bool trustsStatus) {
   const auto size = double(system.b.size());
   Solver solver(system.A);
+  askForPlainResidual(solver);
   solver.setTolerance(kTolerance)
       .setMaxIterations(Index(std::min(10 * size, 2e9 / (double(system.A.nonZeros()) + 10 * size))));
   const double error = residual(system.A, solver.solve(system.b), system.b);
@@ -38,14 +46,15 @@ TEST(Collection, NeedsNoMoreIterationsThanThePaper) {
   for (const problems::PublishedCount& row : rows) {
     const auto system = problems::loadSystem<double>(MATRIX_DIR, row.name);
     PlainSolver solver(system.A);
-    EXPECT_TRUE(solves(solver.setShadowDim(row.n).setKappa(0), system.A, system.b, kTolerance))
+    EXPECT_TRUE(
+        solves(solver.setRowEquilibration(false).setShadowDim(row.n).setKappa(0), system.A, system.b, kTolerance))
         << row.name << ' ' << row.n;
     logRatio += std::log(double(solver.iterations()) / double(row.iterations));
   }
   EXPECT_LE(std::exp(logRatio / double(rows.size())), 1.15);
 }
 
-TEST(Collection, DefaultsSolveAllThatBiCGSTABDoesAndMore) {
+TEST(Collection, JacobiSolvesAllThatBiCGSTABDoesAndMore) {
   const auto names = problems::listSystems(MATRIX_DIR);
   if (names.empty()) GTEST_SKIP() << "no matrices in " MATRIX_DIR;
   std::vector<std::string> realFailures;

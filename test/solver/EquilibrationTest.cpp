@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// setRowEquilibration(), on systems whose boundary values are set by penalty rows.
+// Rows in unlike units, such as those that set boundary values by a penalty, and setRowEquilibration().
 
 #include "Support.h"
 
@@ -24,11 +24,11 @@ struct PenaltySystem {
   VectorXd b;
 };
 
-TEST(Equilibration, IsOffByDefault) {
+TEST(Equilibration, CanBeTurnedOff) {
   const PenaltySystem system(tridiagonal(10, -1, 2, -1), 1e30);
   JacobiSolver solver(system.A);
   EXPECT_FALSE(solver.rowEquilibration());
-  const VectorXd x = solver.solve(system.b);
+  const VectorXd x = solver.setRowEquilibration(false).solve(system.b);
   EXPECT_EQ(solver.info(), Eigen::Success);
   EXPECT_GT(system.equilibratedResidual(x), 0.1);
   EXPECT_TRUE(solver.setRowEquilibration(true).rowEquilibration());
@@ -67,6 +67,52 @@ TYPED_TEST(EquilibrationWith, PenaltyRowsHideNothing) {
   }
 }
 
+TYPED_TEST(EquilibrationWith, NoRowIsIgnoredByDefault) {
+  for (const double penalty : {1e6, 1e12, 1e30}) {
+    const PenaltySystem system(grid(15), penalty);
+    TypeParam solver(system.A);
+    prepare(solver, system.A);
+    for (const double tolerance : {solver.tolerance(), 1e-9, 1e-4}) {
+      SCOPED_TRACE(::testing::Message() << penalty << ' ' << tolerance);
+      const VectorXd x = solver.setTolerance(tolerance).setMaxIterations(-1).solve(system.b);
+      EXPECT_EQ(solver.info(), Eigen::Success);
+      EXPECT_LT((x.array() - 1).abs().maxCoeff(), 1000 * tolerance);
+    }
+  }
+}
+
+TEST(Equilibration, AFailureSaysThatRowsAreIgnored) {
+  const PenaltySystem system(grid(15), 1e30);
+  JacobiSolver solver(system.A);
+  const VectorXd x = solver.setTolerance(1e-8).setMaxIterations(10).solve(system.b);
+  EXPECT_EQ(solver.stopReason(), Reason::IgnoredRows);
+  EXPECT_EQ(solver.info(), Eigen::NoConvergence);
+  EXPECT_LT(residual(system.A, x, system.b), 1e-8);
+}
+
+// Flow along a line, between two pressures. The velocities are 1e-12, and only their own rows say that they are equal.
+TEST(Equilibration, ConstraintsOnSmallUnknownsCount) {
+  const Index cells = 10;
+  std::vector<Eigen::Triplet<double, Index>> entries;
+  for (Index k = 0; k <= cells; ++k) {
+    entries.emplace_back(k, k, 1e12);
+    for (const Index cell : {k - 1, k}) {
+      const double sign = cell == k ? 1 : -1;
+      if (cell >= 0 && cell < cells)
+        entries.insert(entries.end(), {{k, cells + 1 + cell, sign}, {cells + 1 + cell, k, sign}});
+    }
+  }
+  const Sparse A = fromEntries(2 * cells + 1, entries);
+  const VectorXd b = 11 * VectorXd::Unit(A.rows(), 0);
+  VectorXd guess = VectorXd::Zero(A.rows());
+  guess.head(2) << 10e-12, 1e-12;
+  guess[cells + 1] = 1;
+  ASSERT_LT(residual(A, guess, b), 1e-10);
+  JacobiSolver solver(A);
+  EXPECT_EQ(VectorXd(solver.setTolerance(1e-8).setMaxIterations(0).solveWithGuess(b, guess)), guess);
+  EXPECT_EQ(solver.stopReason(), Reason::IgnoredRows);
+}
+
 // Large rows with a small share of b: here the plain residual is the harder one.
 TEST(Equilibration, SuccessNeedsThePlainResidualToo) {
   Random random(1);
@@ -85,7 +131,7 @@ TEST(Equilibration, SuccessNeedsThePlainResidualToo) {
 TEST(Equilibration, AGuessThatOnlyThePlainResidualAcceptsIsImproved) {
   const PenaltySystem system(grid(8), 1e30);
   JacobiSolver solver(system.A);
-  const VectorXd guess = solver.setTolerance(1e-8).solve(system.b);
+  const VectorXd guess = solver.setRowEquilibration(false).setTolerance(1e-8).solve(system.b);
   const VectorXd x = solver.setRowEquilibration(true).solveWithGuess(system.b, guess);
   EXPECT_EQ(solver.info(), Eigen::Success);
   EXPECT_LE(system.equilibratedResidual(x), 1e-8);

@@ -101,14 +101,19 @@ TEST_F(Status, AnAttainableFloorIsNoExcuseForALargerTolerance) {
   EXPECT_LT(solver.iterations(), 2000);
 }
 
-TEST_F(Status, AFloorAboveTheFourthRootOfEpsilonIsNoSuccess) {
+TEST_F(Status, AHighFloorIsASuccessOnlyWithTheRightX) {
   A = tridiagonal(2, 1, 1, 1);
-  A.coeffRef(1, 1) += 3e-15;
   b = Random(2).vector(2);
-  solver.compute(A).setMaxIterations(1000);
-  solve();
-  ASSERT_GT(solver.error(), 1.3e-4);
-  EXPECT_NE(solver.info(), Eigen::Success);
+  int successes = 0;
+  for (const double gap : {0.0, 3e-16, 3e-15, 3e-14}) {
+    A.coeffRef(1, 1) = 1 + gap;
+    const VectorXd x = solver.compute(A).setMaxIterations(1000).solve(b);
+    ASSERT_GT(solver.error(), 1.3e-4);
+    if (solver.info() != Eigen::Success) continue;
+    EXPECT_NEAR(x[1] * (A.coeff(1, 1) - 1) / (b[1] - b[0]), 1, 1e-9) << gap;
+    ++successes;
+  }
+  EXPECT_GT(successes, 0);
 }
 
 TEST_F(Status, AFailedSolveReturnsNearlyTheBestIterateWithinTheLimit) {
@@ -341,7 +346,8 @@ TEST(StopReason, PrintsInWords) {
   std::ostringstream text;
   for (int k = 0; k <= int(Reason::InvalidInput); ++k) text << Reason(k) << ';';
   EXPECT_EQ(text.str(),
-            "converged;precision limit;stopped by the monitor;iteration limit;stagnation;breakdown;non-finite values;"
+            "converged;precision limit;stopped by the monitor;iteration limit;stagnation;ignored "
+            "rows;breakdown;non-finite values;"
             "preconditioner failed;invalid input;");
 }
 

@@ -61,7 +61,8 @@ class RefinedFactors final : public InverseOperator<Scalar> {
         last.setRows(rows.backwardError(r, kRoundings));
       }
       const Real largestOfB = largestMagnitude(b, n);
-      last.plain = {isFinite(last.weighted.norm) ? largestMagnitude(r, n) : infinity<Real>(), NumTraits<Real>::epsilon() * (largestMagnitude(products, n) + largestOfB), largestOfB};
+      last.plain = {isFinite(last.weighted.norm) ? largestMagnitude(r, n) : infinity<Real>(),
+                    NumTraits<Real>::epsilon() * (largestMagnitude(products, n) + largestOfB), largestOfB};
     }
     const Assessment<Real>& assessment(int /*lane*/) const { return last; }
 

@@ -264,6 +264,11 @@ class Strategy {
       decision.step.reason = "with its tiny pivots, which may be sound";
       decision.lu.pivoting.perturbs = false;
     }
+    if (m_a.keepsTinyPivots && m_a.hasWideScales) {
+      // Sizes mislead under such scales, so the matched pivots stay. The solver judges these factors by their x.
+      decision.lu.pivoting.tolerance = 1e-12;
+      decision.lu.watchesGrowth = false;
+    }
     if (decision.step.level == kAccurate) {
       decision.kind = Kind::NarrowLu;
       decision.step.name = "single-precision LU";

@@ -17,19 +17,23 @@ class Deflation {
   using Real = typename NumTraits<Scalar>::Real;
 
  public:
-  explicit Deflation(VerifiedSolution<Scalar>& solution) : m_plain(solution.space()), m_work(m_plain.work()), m_solution(solution) {}
+  explicit Deflation(VerifiedSolution<Scalar>& solution)
+      : m_plain(solution.space()), m_work(m_plain.work()), m_solution(solution) {}
 
   /** Call after each run. Either the run \a foundNullVector; or its correction may be one, if it was a refinement,
    * whose estimate fell by the factor \a refinementFall, which is 1 for any other run; or M^-1 may bring one out. Only
    * a run that has left x much as it was \a mayVouch for it. */
-  EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, const Real& refinementFall, bool mayVouch) {
+  EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, const Real& refinementFall,
+                                 bool mayVouch) {
     if (!m_solution.hasOutgrownGuess() || !(foundNullVector || m_solution.verdict().restsOnHighFloor())) return;
-    const bool hasNullVector = foundNullVector || (refinementFall < Real(1) && test.confirms(m_work.best)) || preconditionerFindsOne(test);
+    const bool hasNullVector =
+        foundNullVector || (refinementFall < Real(1) && test.confirms(m_work.best)) || preconditionerFindsOne(test);
     const Scalar share = hasNullVector ? test.shareOf(m_work.x, m_solution.xNorm()) : Scalar(0);
     if (share == Scalar(0)) {
       // A null space of many directions may hide a share, which is harmless only under a small residual.
       const bool isSmall = foundNullVector && m_solution.verdict().residual() < halfTheDigits<Real>();
-      if (isSmall || (mayVouch && Real(kConvincingFall) * refinementFall < Real(1))) m_solution.vouchFor(m_solution.xNorm());
+      if (isSmall || (mayVouch && Real(kConvincingFall) * refinementFall < Real(1)))
+        m_solution.vouchFor(m_solution.xNorm());
       return;
     }
     // The solution of an ill-conditioned system passes for a null vector too, but without it the residual rises.
@@ -43,7 +47,8 @@ class Deflation {
   EIGEN_DONT_INLINE void inflate() {
     m_plain.applyAbsolute(m_work.nullVector, m_work.d, m_work.scratch);
     const Real floor = NumTraits<Real>::epsilon() * m_plain.norm(m_work.d);
-    if (floor > Real(0)) m_solution.shift(Scalar(m_solution.residualNorm() / floor), m_work.nullVector, infinity<Real>());
+    if (floor > Real(0))
+      m_solution.shift(Scalar(m_solution.residualNorm() / floor), m_work.nullVector, infinity<Real>());
   }
 
   /** For a solve that has failed. An unknown whose column is empty runs off without a trace in any residual. */

@@ -40,8 +40,9 @@ class DirectAttempt {
     const bool insists = m_goal.acceptsBackwardStable, isPerturbed = ladder.condition().hasPerturbedPivots;
     const Assessment<Real> first = takeSteps(false);
     // Perturbed factors add no null vector, unless other pivots are tiny too.
-    const bool isModest = Real(kGrowth) * first.step < Real(1) || first.plain.relative() < halfTheDigits<Real>();
-    if (isPerturbed && isModest && !m_solution.hasGuess()) m_solution.vouchFor(Real(kGrowth) * m_space.norm(m_work.trial));
+    const bool isModest = first.step < Real(1) / Real(kGrowth) || first.plain.relative() < halfTheDigits<Real>();
+    if (isPerturbed && isModest && !m_solution.hasGuess())
+      m_solution.vouchFor(Real(kGrowth) * m_space.norm(m_work.trial));
     m_solution.offer(first);
     if (!isPerturbed) return !m_isRegular;
     if (!blamesPivots(m_goal, first) || (!insists && stepsAlongNullVector())) return true;

@@ -68,7 +68,8 @@ class DirectSteps {
   void testRegularity() {
     m_system.writeTerms(m_x, m_d);
     for (Index i = 0; i < m_rows; ++i) {
-      const Size size = larger(Size(magnitude(m_x[i])), Size(std::is_floating_point<Real>::value ? leastTerms<Real>() : epsilon()));
+      const Size size =
+          larger(Size(magnitude(m_x[i])), Size(std::is_floating_point<Real>::value ? leastTerms<Real>() : epsilon()));
       m_d[i] = Size(magnitude(m_d[i])) * T(Size(Size(1) / size) * m_x[i]);
     }
     m_system.solve(m_d, m_r);
@@ -83,7 +84,9 @@ class DirectSteps {
   const Assessment<Real>& assessment(int lane) const { return m_lanes[std::size_t(lane)].x; }
   Verdict<Real> verdict(int lane) const { return {m_goal, assessment(lane)}; }
   /** Whether the steps have shown that the factors alone give half the digits, at so large a residual. */
-  bool vouchesForResidual(int lane) const { return restsOnSteps(lane) && m_lanes[std::size_t(lane)].firstContraction < halfTheDigits<Real>(); }
+  bool vouchesForResidual(int lane) const {
+    return restsOnSteps(lane) && m_lanes[std::size_t(lane)].firstContraction < halfTheDigits<Real>();
+  }
   bool isRegular() const { return m_isRegular; }
   bool hasMoved() const { return m_steps > 0; }
   int checks() const { return m_checks; }
@@ -115,13 +118,15 @@ class DirectSteps {
     const Lane& lane = m_lanes[std::size_t(k)];
     const Need need = verdict(k).need();
     if (need == Need::Nothing || !isFinite(lane.x.plain.norm)) return false;
-    if (lane.x.excess > Real(0) && Real(kSlack) * lane.x.excess < lane.lastExcess) return true;
-    return need != Need::Accuracy && lane.x.excess <= lastDigits<Real>() && (Real(2) * lane.contraction < Real(1) || !m_hasStep || m_steps == 0);
+    if (lane.x.excess > Real(0) && lane.x.excess < lane.lastExcess / Real(kSlack)) return true;
+    return need != Need::Accuracy && lane.x.excess <= lastDigits<Real>() &&
+           (Real(2) * lane.contraction < Real(1) || !m_hasStep || m_steps == 0);
   }
 
   bool restsOnSteps(int lane) const {
     const Verdict<Real> now = verdict(lane);
-    return !m_goal.acceptsBackwardStable && now.leansOnFloor() && now.hasConverged() && now.residual() > m_goal.harmlessResidual;
+    return !m_goal.acceptsBackwardStable && now.leansOnFloor() && now.hasConverged() &&
+           now.residual() > m_goal.harmlessResidual;
   }
 
   void check() {
@@ -149,12 +154,20 @@ class DirectSteps {
     m_hasStep = true;
   }
 
+  /** An entry that was taken for zero in error raises the backward error, and the next step brings it back. */
   void takeStep() {
-    for (Index i = 0; i < m_rows; ++i) m_x[i] = correctedEntry<Real>(m_x[i], m_d[i]);
+    for (Index i = 0; i < m_rows; ++i)
+      m_x[i] = m_findsZeros ? correctedEntry<Real>(m_x[i], m_d[i]) : T(m_x[i] + m_d[i]);
     for (Lane& lane : m_lanes) lane.lastExcess = lane.x.excess;
     m_hasStep = false;
     ++m_steps;
     check();
+    const bool mayHaveErred = m_findsZeros;
+    for (Lane& lane : m_lanes) {
+      if (!mayHaveErred || !(lane.x.excess / Real(kSlack) > numext::maxi(lane.lastExcess, epsilon()))) continue;
+      lane.lastExcess = infinity<Real>();
+      m_findsZeros = false;
+    }
   }
 
   Size largestOf(const T* v) const {
@@ -171,6 +184,7 @@ class DirectSteps {
   int m_steps = 0;  // that x has taken, the solve included
   int m_checks = 0;
   bool m_isRegular = true;
+  bool m_findsZeros = true;
   bool m_hasStep = false;  // in d
 };
 

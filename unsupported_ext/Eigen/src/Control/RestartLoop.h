@@ -12,7 +12,8 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Checks the input, has x refined, and reports. One loop serves all right-hand sides of a call, which share Q and F. */
+/** Checks the input, has x refined, and reports. One loop serves all right-hand sides of a call, which share Q and F.
+ */
 template <typename Scalar>
 class RestartLoop {
  public:
@@ -78,7 +79,11 @@ class RestartLoop {
 template <typename Scalar>
 RestartLoop<Scalar>::RestartLoop(LinearSystem<Scalar>& system, const Settings<Scalar>& settings,
                                  SolveWorkspace<Scalar>& work)
-    : m_settings(settings), m_work(work), m_plain(system, work), m_solution(m_plain, settings), m_weights(settings, m_solution) {
+    : m_settings(settings),
+      m_work(work),
+      m_plain(system, work),
+      m_solution(m_plain, settings),
+      m_weights(settings, m_solution) {
   if (!m_plain.everywhere(work.prepare(system.shape()) && m_weights.reserve())) throw_std_bad_alloc();
 }
 

@@ -26,8 +26,15 @@ class Restarts {
   /** \a run points at the run in progress. */
   Restarts(const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution, RowWeights<Scalar>& weights,
            LevelChoice* levels, Report<Real>& report, Run<Scalar>*& run)
-      : m_settings(settings), m_solution(solution), m_plain(solution.space()), m_weights(weights), m_levels(levels),
-        m_report(report), m_run(run), m_noiseTest(solution), m_attempt(freshAttempt()) {}
+      : m_settings(settings),
+        m_solution(solution),
+        m_plain(solution.space()),
+        m_weights(weights),
+        m_levels(levels),
+        m_report(report),
+        m_run(run),
+        m_noiseTest(solution),
+        m_attempt(freshAttempt()) {}
 
   Verdict<Real> verdict(int /*lane*/ = 0) const { return m_solution.verdict(); }
 
@@ -43,7 +50,7 @@ class Restarts {
     }
     const Real lastStep = numext::mini(m_solution.assessment().step, Real(1));
     m_end = run();
-    return verdict().need() == Need::Nothing || goesOn(Real(kShrinking) * m_solution.assessment().step < lastStep);
+    return verdict().need() == Need::Nothing || goesOn(m_solution.assessment().step < lastStep / Real(kShrinking));
   }
 
   /** Goes back to the best x. \returns the reason that goes with it. */
@@ -76,8 +83,12 @@ class Restarts {
   EIGEN_DONT_INLINE Attempt freshAttempt() const {
     const Count done = m_report.iterations;
     Count last = m_lastIterationOfFactors;
-    if (!m_weights.arePlain() && verdict().isAcceptable()) last = numext::mini(last, done + numext::maxi(Count(kFewIterations), 2 * done));
-    return {{m_settings, m_plain.system()}, RestartBudget<Real>(m_solution.runNorm()), constant<Real>(kFirstMargin), Index(last)};
+    if (!m_weights.arePlain() && verdict().isAcceptable())
+      last = numext::mini(last, done + numext::maxi(Count(kFewIterations), 2 * done));
+    return {{m_settings, m_plain.system()},
+            RestartBudget<Real>(m_solution.runNorm()),
+            constant<Real>(kFirstMargin),
+            Index(last)};
   }
 
   RunEnd run() {
@@ -93,15 +104,19 @@ class Restarts {
     }
 
     auto& krylov = m_weights.krylov();
-    Run<Scalar> current({m_settings, m_plain, krylov.space, krylov.recurrence, krylov.nullTest, m_attempt.choices, m_levels, m_report}, task);
+    Run<Scalar> current(
+        {m_settings, m_plain, krylov.space, krylov.recurrence, krylov.nullTest, m_attempt.choices, m_levels, m_report},
+        task);
     m_run = &current;
     const RunEnd end = current.iterate();
     m_run = nullptr;
     m_leastEstimate = numext::mini(m_leastEstimate, Real(current.fall() * task.norm / task.bNorm));
-    const bool keepsSize = !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal);
+    const bool keepsSize =
+        !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal);
     Deflation<Scalar> deflation(m_solution);
     if (!m_settings.acceptsBackwardStable) {
-      deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1), keepsSize && !m_isSingular);
+      deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1),
+                        keepsSize && !m_isSingular);
     } else if (end == RunEnd::NullStep && m_levels == nullptr && !verdict().isAcceptable()) {
       deflation.inflate();
     }
@@ -114,7 +129,8 @@ class Restarts {
     if (cause == StopReason::StoppedByMonitor || cause == StopReason::InvalidInput) return giveUp(cause);
     const bool brokeDown = cause != StopReason::Stagnation, reachedGoal = m_end == RunEnd::ReachedGoal;
     const bool hasHalved = m_attempt.budget.record(m_solution.runNorm(), brokeDown);
-    if (m_settings.stopsAtNoise && reachedGoal && m_noiseTest.fires(hasHalved)) return giveUp(StopReason::PrecisionLimit);
+    if (m_settings.stopsAtNoise && reachedGoal && m_noiseTest.fires(hasHalved))
+      return giveUp(StopReason::PrecisionLimit);
     const bool converges = hasShrunk && verdict().need() == Need::Convergence, madeProgress = hasHalved || converges;
     if (converges) m_attempt.budget = RestartBudget<Real>(m_solution.runNorm());
     if (reachedGoal && m_weights.areDue(verdict().need(), true)) return true;
@@ -124,7 +140,8 @@ class Restarts {
     if (changesLevel(failed || isOver || m_attempt.budget.isSpent() || m_end == RunEnd::NullStep)) return true;
     if (cause == StopReason::PreconditionerFailed) return giveUp(cause);
     if (!hasStepsLeft()) return giveUp(StopReason::IterationLimit);
-    if (isOver || (m_levels != nullptr && (m_levels->isHopeless() || m_levels->wasCancelled()))) return giveUp(StopReason::Stagnation);
+    if (isOver || (m_levels != nullptr && (m_levels->isHopeless() || m_levels->wasCancelled())))
+      return giveUp(StopReason::Stagnation);
     if (m_attempt.budget.isSpent()) return giveUp(cause);
 
     if (failed) m_attempt.choices.observeFailure();
@@ -135,7 +152,9 @@ class Restarts {
 
   /** Whether a restart can be seen to be useless. */
   bool isAtDeadEnd(bool madeProgress) const {
-    if (m_end != RunEnd::NullStep) return !madeProgress && verdict().need() == Need::Residual && verdict().isAcceptable() && verdict().hasConverged();
+    if (m_end != RunEnd::NullStep)
+      return !madeProgress && verdict().need() == Need::Residual && verdict().isAcceptable() &&
+             verdict().hasConverged();
     // A step along a null vector proves that b is outside the range of A, unless M or rounding errors have caused it.
     const bool mayBeRounding = asksForFloor(m_settings) && verdict().residual() < halfTheDigits<Real>();
     return !madeProgress || !(m_plain.system().preconditionerKind() == PreconditionerKind::General || mayBeRounding);
@@ -146,11 +165,15 @@ class Restarts {
     if (m_end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0) return false;
     if (m_levels == nullptr || !hasStepsLeft() || m_isSingular) return false;
     const bool isNullStep = m_end == RunEnd::NullStep;
-    if (isNullStep && m_leastEstimate > halfTheDigits<Real>() * quarterOfTheDigits<Real>() && !m_settings.acceptsBackwardStable) m_levels->doubtSolution();
+    if (isNullStep && m_leastEstimate > halfTheDigits<Real>() * quarterOfTheDigits<Real>() &&
+        !m_settings.acceptsBackwardStable)
+      m_levels->doubtSolution();
     // No level helps a right x, unless it is for want of strength that some rows fall short.
     const Need need = verdict().need();
     const bool wantsRows = need == Need::Rows || (need == Need::Accuracy && verdict().wantsEntries());
-    if (!m_levels->change(relative(m_solution.runNorm()), failed && (!verdict().isRight() || (wantsRows && !isNullStep)))) return false;
+    if (!m_levels->change(relative(m_solution.runNorm()),
+                          failed && (!verdict().isRight() || (wantsRows && !isNullStep))))
+      return false;
     m_isNewPreconditioner = true;
     m_lastIterationOfFactors = NumTraits<Index>::highest();
     m_weights.forgive();
@@ -158,16 +181,21 @@ class Restarts {
     return true;
   }
 
-  bool hasCompleteFactors() const { return m_levels != nullptr && m_plain.system().ladder()->condition().hasCompleteFactors(); }
+  bool hasCompleteFactors() const {
+    return m_levels != nullptr && m_plain.system().ladder()->condition().hasCompleteFactors();
+  }
 
   bool solveDirectly() {
     m_report.restarts += Index(std::exchange(m_hasRun, true));
     Ladder& ladder = *m_plain.system().ladder();
     m_isSingular = DirectAttempt<Scalar>(m_settings, m_solution).run(ladder);
-    const bool goesOn = m_settings.notifyMonitor(++m_report.iterations, m_solution.error(), 1, m_plain.productsSinceMark(), [this] { return m_solution.x(); });
+    const bool goesOn = m_settings.notifyMonitor(++m_report.iterations, m_solution.error(), 1,
+                                                 m_plain.productsSinceMark(), [this] { return m_solution.x(); });
     if (verdict().isRight()) return giveUp(StopReason::Stagnation);
     if (!goesOn || ladder.condition().wasCancelled) return giveUp(StopReason::StoppedByMonitor);
-    m_lastIterationOfFactors = m_report.iterations + numext::mini<Index>(m_isSingular ? kIterationsIfSingular : kFewIterations, m_settings.stepsLeft(m_report, m_plain));
+    m_lastIterationOfFactors =
+        m_report.iterations + numext::mini<Index>(m_isSingular ? kIterationsIfSingular : kFewIterations,
+                                                  m_settings.stepsLeft(m_report, m_plain));
     m_attempt = freshAttempt();
     return true;
   }

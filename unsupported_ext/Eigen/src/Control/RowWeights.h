@@ -21,7 +21,10 @@ class RowWeights {
   /** The recurrence on the rows as they are, or on weighted ones. */
   struct Krylov {
     Krylov(VectorSpace<Scalar>& vectors, const Settings<Scalar>& settings)
-        : space(vectors), shadow(space, settings.shadowSpace, settings.seed), recurrence(space, shadow), nullTest(space) {}
+        : space(vectors),
+          shadow(space, settings.shadowSpace, settings.seed),
+          recurrence(space, shadow),
+          nullTest(space) {}
 
     VectorSpace<Scalar>& space;
     ShadowSpace<Scalar> shadow;
@@ -30,8 +33,12 @@ class RowWeights {
   };
 
   RowWeights(const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution)
-      : m_solution(solution), m_isStrict(settings.rowTest == RowTest::Strict), m_system(solution.space()), m_space(m_system, solution.space().work()),
-        m_plain(solution.space(), settings), m_weighted(m_space, settings) {}
+      : m_solution(solution),
+        m_isStrict(settings.rowTest == RowTest::Strict),
+        m_system(solution.space()),
+        m_space(m_system, solution.space().work()),
+        m_plain(solution.space(), settings),
+        m_weighted(m_space, settings) {}
 
   /** \returns false if there is no memory for what every solve needs. */
   bool reserve() { return !m_isStrict || m_system.reserve(true); }
@@ -58,7 +65,7 @@ class RowWeights {
     constexpr int kMostVainRounds = 1;
     const Verdict<Real> verdict = m_solution.verdict();
     Real& least = need == Need::Accuracy ? m_leastError : m_leastResidual;
-    m_vainRounds += int(isFinite(least) && !(Real(2) * verdict.shortfall() < least));
+    m_vainRounds += int(isFinite(least) && !(verdict.shortfall() < least / Real(2)));
     least = numext::mini(least, verdict.shortfall());
     if (m_vainRounds > kMostVainRounds || !m_system.reserve(false)) return false;
 

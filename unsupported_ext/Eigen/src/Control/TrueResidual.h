@@ -126,7 +126,7 @@ class TrueResidual {
     if (isHarmless(state.plain, verdict.target())) {
       if (!weighs) return;
       weigh();
-      if (isHarmless(state.weighted, verdict.rowTolerance() * state.weighted.b)) return;
+      if (isHarmless(state.weighted, numext::mini(verdict.rowTolerance(), Real(1)) * state.weighted.b)) return;
     }
     if (system.accurateResidual(m_work.b, x, m_work.residual, m_work.scratch))
       state.plain.norm = numext::maxi(state.plain.norm, m_space.norm(m_work.residual));

@@ -104,7 +104,8 @@ class VerifiedSolution {
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
     // Where b is lost in the rounding errors, only complete factors can tell a regular A from a singular one.
     const ResidualSize<Real>& size = trial.x.hasRows ? trial.x.weighted : trial.x.plain;
-    if (reachedGoal && !(size.floor > size.b)) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
+    if (reachedGoal && !(size.floor > size.b))
+      trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
     if (m_scales != nullptr) trial.x.weightedStep = trial.x.step;
     if (isSmall) trial.x.step = numext::mini(trial.x.step, m_now.x.step);
 
@@ -117,8 +118,7 @@ class VerifiedSolution {
   void offer(const Assessment<Real>& x) {
     State trial{x, m_space.norm(m_work.trial)};
     m_residual = nullptr;
-    if (!isFinite(trial.xNorm) || !isFinite(x.plain.norm) || Verdict<Real>(m_settings, x).isWorseThan(verdict()))
-      return;
+    if (!isFinite(trial.xNorm) || !isFinite(x.plain.norm) || isWorse(x, m_now.x)) return;
     trial.x.isModest = isModest(trial.xNorm);
     moveTo(trial);
     m_residual = nullptr;
@@ -139,7 +139,7 @@ class VerifiedSolution {
 
   /** Goes back to the best x so far. */
   void retreat() {
-    if (!m_hasFallback || !verdict().isWorseThan({m_settings, m_fallback.x})) return;
+    if (!m_hasFallback || !isWorse(m_now.x, m_fallback.x)) return;
     std::swap(m_work.x, m_work.fallback);
     m_now = m_fallback;
     m_hasFallback = false;
@@ -158,7 +158,8 @@ class VerifiedSolution {
   const Real& xNorm() const { return m_now.xNorm; }
   const Real& residualNorm() const { return m_now.x.plain.norm; }
   Real error() const {
-    return m_matrixIsFinite && isFinite(residualNorm()) && isFinite(bNorm()) ? m_now.x.plain.relative() : infinity<Real>();
+    return m_matrixIsFinite && isFinite(residualNorm()) && isFinite(bNorm()) ? m_now.x.plain.relative()
+                                                                             : infinity<Real>();
   }
 
   /** NaN and Inf both turn A times zero into NaN. */
@@ -184,6 +185,13 @@ class VerifiedSolution {
   };
 
   static Real epsilon() { return NumTraits<Real>::epsilon(); }
+
+  /** Only a right x may have a larger residual than the guess. */
+  EIGEN_DONT_INLINE bool isWorse(const Assessment<Real>& x, const Assessment<Real>& other) const {
+    const Verdict<Real> first(m_settings, x), second(m_settings, other);
+    const bool isAbove = x.plain.norm > m_guessResidual && !first.isRight();
+    return isAbove != (other.plain.norm > m_guessResidual && !second.isRight()) ? isAbove : first.isWorseThan(second);
+  }
 
   bool isModest(const Real& norm) const {
     return norm <= Real(kGrowth) * m_guessNorm || norm <= Real(2) * m_vouchedNorm;
@@ -221,8 +229,8 @@ class VerifiedSolution {
 
   /** The present x becomes the fallback if it is the best so far, and \a mayReturn. */
   void moveTo(const State& trial, bool mayReturn = true) {
-    const bool isBest = mayReturn && (!m_hasFallback || !verdict().isWorseThan({m_settings, m_fallback.x}));
-    if (isBest) m_hasFallback = Verdict<Real>(m_settings, trial.x).isWorseThan(verdict());
+    const bool isBest = mayReturn && (!m_hasFallback || !isWorse(m_now.x, m_fallback.x));
+    if (isBest) m_hasFallback = isWorse(trial.x, m_now.x);
     if (isBest && m_hasFallback) {
       std::swap(m_work.x, m_work.fallback);
       m_fallback = m_now;

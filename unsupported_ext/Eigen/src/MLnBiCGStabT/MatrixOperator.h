@@ -147,7 +147,8 @@ class SparseOperator {
       least = numext::mini(least, Real(numext::abs2(m_A.values[begin + place])));
     }
     m_A.forEachStretch([&](Index begin, Index end) {
-      largest = numext::maxi(largest, Real(Map<const DenseVector<Entry>>(m_A.values + begin, end - begin).cwiseAbs2().maxCoeff()));
+      largest = numext::maxi(
+          largest, Real(Map<const DenseVector<Entry>>(m_A.values + begin, end - begin).cwiseAbs2().maxCoeff()));
     });
     return areAlike(least, largest);
   }

@@ -61,7 +61,7 @@ class MatrixSystem : public LinearSystem<typename AOperator::Scalar> {
       const Real term = magnitude(Scalar(a * x[column])), size = magnitude(a);
       y[row] += term;
       sums[row] += size;
-      if (row == column) diagonal[row] += size;
+      diagonal[row] += row == column ? size : Real(0);
     });
   }
 
