@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: MPL-2.0
 """The Solver: its solves, its reuse of factors, its hints and its report."""
 
+import pickle
+
 import numpy as np
 import pytest
 import scipy.sparse as sp
