@@ -22,7 +22,7 @@ int main() {
   A.setFromTriplets(entries.begin(), entries.end());
 
   Eigen::MLnBiCGStabT<Eigen::SparseMatrix<double>, Eigen::AdaptiveILU<double>> solver(A);
-  solver.setAcceptBackwardStable(true);  // a shift near an eigenvalue makes x huge by right
+  solver.setAcceptBackwardStable(true);  // in case the shift hits an eigenvalue
 
   Eigen::VectorXd v = Eigen::VectorXd::LinSpaced(size, 0, 50).array().square().sin();
   for (int step = 1; step <= 500; ++step) {

@@ -87,7 +87,9 @@ def test_a_native_build_from_a_git_url(checkout, tmp_path):
 @pytest.mark.skipif(platform.machine() != "x86_64" or not shutil.which("qemu-x86_64"), reason="needs QEMU on x86-64")
 @pytest.mark.parametrize("processor, module", [("Nehalem", "_core"), ("SandyBridge", "_core"), ("max", "_core_avx2")])
 def test_each_processor_gets_its_module(processor, module):
-    assert run("qemu-x86_64", "-cpu", processor, sys.executable, "-c", SOLVE).split()[0] == f"mlnbicgstabt.{module}"
+    # Kernels of OpenBLAS that were chosen for the host would crash NumPy on an older processor.
+    emulator = ["qemu-x86_64", "-cpu", processor, "-U", "OPENBLAS_CORETYPE"]
+    assert run(*emulator, sys.executable, "-c", SOLVE).split()[0] == f"mlnbicgstabt.{module}"
 
 
 @pytest.mark.parametrize("dtype", DTYPES)

@@ -95,12 +95,10 @@ def test_a_tolerance_that_was_given_must_hold():
     assert residual(A, Solver(A, rtol=1e-15, atol=1e-8).solve(b), b) < 1e-9
 
 
-def test_inverse_iteration_needs_the_backward_error():
+def test_a_shift_near_an_eigenvalue_needs_no_setting():
     A, least = grid(200, axes=1, peclet=0), 2 - 2 * np.cos(np.pi / 201)
     shifted, b = A - (least - 1e-15) * sp.identity(200), random(200)
-    with pytest.raises(NotSolvedError):
-        Solver(shifted).solve(b)
-    inverse = LinearOperator(A.shape, Solver(shifted, accept_backward_stable=True).solve, dtype=float)
+    inverse = LinearOperator(A.shape, Solver(shifted).solve, dtype=float)
     assert eigsh(A, 1, sigma=least - 1e-15, OPinv=inverse, v0=b)[0][0] == pytest.approx(least, rel=1e-10)
 
 
@@ -190,6 +188,8 @@ def test_the_error_can_be_estimated_without_the_solver():
 def test_shift_invert_at_an_exact_eigenvalue():
     step = sp.diags([-1.0, 1.0], [0, 1], (39, 40))
     A = sp.csc_array(sp.kronsum(step.T @ step, 0.7 * step.T @ step))
+    with pytest.raises(NotSolvedError):
+        Solver(A).solve(np.ones(1600))
     inverse = LinearOperator(A.shape, Solver(A, accept_backward_stable=True).solve, dtype=float)
     values = eigsh(A, 3, sigma=0, OPinv=inverse, v0=np.cos(np.arange(1600.0)), return_eigenvectors=False)
     first = 2 - 2 * np.cos(np.pi / 40)

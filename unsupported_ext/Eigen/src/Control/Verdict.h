@@ -188,8 +188,8 @@ class Verdict {
 
   Real tolerance() const { return m_x.plain.b > Real(0) ? Real(target() / m_x.plain.b) : m_goal.tolerance; }
   bool testsRows() const { return m_x.hasRows && m_goal.rowTest != RowTest::None; }
-  /** Rows whose unknowns should be zero never look small. But they have counted if solving them has left x as it was.
-   */
+
+  /** Rows whose unknowns should be zero never look small. They have counted if solving them has left x as it was. */
   bool rowsMeet(const Real& bound) const {
     return !testsRows() || m_x.weighted.relative() <= bound ||
            (m_goal.rowTest != RowTest::Strict && m_x.weightedStep <= bound);

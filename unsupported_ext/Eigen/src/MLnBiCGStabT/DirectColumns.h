@@ -145,7 +145,6 @@ class DirectColumns {
       const Verdict<Real> verdict = steps.verdict(lane);
       const Assessment<Real>& last = steps.assessment(lane);
       const bool isSolved = verdict.isAcceptable() &&
-
                             !(m_factors.hasDoubtfulPivots() && blamesPivots(goal, last));
       ::new (results + lane) Result{
           isSolved,

@@ -52,13 +52,13 @@ struct traits<MLnBiCGStabT<MatrixType_, Preconditioner_>> {
  * if (solver.info() != Success) std::cerr << solver.stopReason() << ", error " << solver.error() << '\n';
  * \endcode
  *
- * error() is the recomputed ||b - A x|| / ||b|| of the x returned, and info() is Success only if that meets the
- * tolerance. A tolerance under 1000 epsilon, like the default, also accepts a residual at the rounding floor. A solve
- * that fails returns a finite x that is no worse than the guess. A bad setting makes the next solve fail with
- * InvalidInput. iterations() counts steps of 1 + 1/n products each, where a step of BiCGSTAB has two.
+ * error() is the recomputed ||b - A x|| / ||b|| of the x returned. info() is Success only if that meets the tolerance,
+ * and no row is ignored because of its units. A tolerance under 1000 epsilon, like the default, also accepts a residual
+ * at the rounding floor if iterative refinement converges. A solve that fails returns the best x, which is finite. A
+ * bad setting makes the next solve fail with InvalidInput. iterations() counts steps of 1 + 1/n products each, where a
+ * step of BiCGSTAB has two.
  *
- * With AdaptiveILU the solve goes on until x is right as well, whatever the units of the rows, within a bound on the
- * extra work. backwardError() tells how good x is.
+ * With AdaptiveILU at the default tolerance, x is as good as a direct solver's. errorEstimate() tells how good it is.
  *
  * \sa class BiCGSTAB, class AdaptiveILU, class MatchedIncompleteLUT
  */
@@ -221,10 +221,10 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** \returns the absolute tolerance. */
   RealScalar absoluteTolerance() const { return m_settings.absoluteTolerance; }
 
-  /** With \a isOn, the solver works on rows scaled to equal norm, and Success needs both that residual and the plain
-   * one to meet the tolerance. Use it where a few huge rows, such as penalty terms, would hide all others. Any
-   * preconditioner will do: it is still built for the caller's A. The default is false. Either value turns off the
-   * second test that comes with AdaptiveILU. \returns *this */
+  /** Unless this is called, the solver weighs the rows only if large ones hide the others. With \a isOn, it works on
+   * rows scaled to equal norm, and Success needs both that residual and the plain one to meet the tolerance. The
+   * preconditioner is still built for the caller's A. With false, the plain residual decides alone, as in BiCGSTAB.
+   * \returns *this */
   MLnBiCGStabT& setRowEquilibration(bool isOn) {
     m_settings.rowTest = isOn ? RowTest::Strict : RowTest::None;
     m_settings.checksAccuracy = isOn && defaultOptions().checksAccuracy;
@@ -234,10 +234,9 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   /** \returns whether the rows are equilibrated. */
   bool rowEquilibration() const { return m_settings.rowTest == RowTest::Strict; }
 
-  /** With \a isOn, an x whose backwardError() is at rounding level, 1000 epsilon at most, is kept and counts as
-   * Success however large its residual, as with a direct solver. Use it for nearly singular systems, as in inverse
-   * iteration. A singular system without a solution may then succeed too, with a huge x. The default is false.
-   * \returns *this */
+  /** With \a isOn, any x whose backwardError() is at rounding level counts as Success, as with a direct solver, even if
+   * refinement does not converge. Use it for a shift that may hit an eigenvalue. A singular system without a solution
+   * then succeeds too, with a huge x. The default is false. \returns *this */
   MLnBiCGStabT& setAcceptBackwardStable(bool isOn) {
     m_settings.acceptsBackwardStable = isOn;
     return *this;
