@@ -30,7 +30,7 @@ TEST_F(VerdictOn, ASmallResidualThatIgnoresRows) {
   EXPECT_EQ(verdict.need(), ml::Need::Nothing);
   goal.rowTest = ml::RowTest::Strict;
   EXPECT_EQ(verdict.reason(Reason::IterationLimit), Reason::IgnoredRows);
-  goal.rowTest = ml::RowTest::None;
+  goal.rowTest = ml::RowTest::Off;
   x.weighted.norm = 1;
   EXPECT_EQ(verdict.reason(Reason::IterationLimit), Reason::Converged);
 }

@@ -111,7 +111,7 @@ class TrueResidual {
     const Verdict<Real> verdict(m_settings, state);
     const auto testsRows = [&] {
       const bool isThorough = m_settings.checksAccuracy || m_settings.acceptsBackwardStable;
-      return always || (m_settings.rowTest != RowTest::None && (isThorough || !system.hasLikeRows()));
+      return always || (m_settings.rowTest != RowTest::Off && (isThorough || !system.hasLikeRows()));
     };
     const bool weighs = (always || verdict.meetsTolerance()) && testsRows();
     const auto bound = [&] { return Real(NumTraits<Real>::epsilon() * (system.normBound() * xNorm + m_bNorm)); };

@@ -14,7 +14,7 @@
 MLNBICGSTABT_BEGIN_COMMON_NAMESPACE
 
 /** What the tolerance means for rows of equal weight. */
-enum class RowTest { None, WithinSlack, Strict };
+enum class RowTest { Off, WithinSlack, Strict };
 
 /** What the caller asks of x. */
 template <typename Real>
@@ -187,7 +187,7 @@ class Verdict {
   static Real epsilon() { return NumTraits<Real>::epsilon(); }
 
   Real tolerance() const { return m_x.plain.b > Real(0) ? Real(target() / m_x.plain.b) : m_goal.tolerance; }
-  bool testsRows() const { return m_x.hasRows && m_goal.rowTest != RowTest::None; }
+  bool testsRows() const { return m_x.hasRows && m_goal.rowTest != RowTest::Off; }
 
   /** Rows whose unknowns should be zero never look small. They have counted if solving them has left x as it was. */
   bool rowsMeet(const Real& bound) const {

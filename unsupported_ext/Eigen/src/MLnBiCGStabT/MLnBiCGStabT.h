@@ -226,7 +226,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
    * preconditioner is still built for the caller's A. With false, the plain residual decides alone, as in BiCGSTAB.
    * \returns *this */
   MLnBiCGStabT& setRowEquilibration(bool isOn) {
-    m_settings.rowTest = isOn ? RowTest::Strict : RowTest::None;
+    m_settings.rowTest = isOn ? RowTest::Strict : RowTest::Off;
     m_settings.checksAccuracy = isOn && defaultOptions().checksAccuracy;
     return *this;
   }
