@@ -124,6 +124,29 @@ inline void noteSetup(const Eigen::SparseSetupRecord& record, Outcome& outcome) 
   }
 }
 
+template <typename Solver>
+void applySettings(const Options& options, Solver& solver) {
+  solver.setShadowDim(options.shadowDim)
+      .setStabilizerDegree(options.stabilizerDegree)
+      .setAcceptBackwardStable(options.acceptsBackwardStable);
+  if (options.equilibratesRows) solver.setRowEquilibration(true);  // false would ask for the plain residual alone
+  if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
+  if (options.kappa) solver.setKappa(*options.kappa);
+  if (options.seed) solver.setSeed(*options.seed);
+}
+
+/** Solves by the \a view of the \a solver, from x if the \a outcome has iterations, and adds the work to that. */
+template <typename Solver, typename View, typename Scalar>
+void goOnSolving(const Solver& solver, const View& view, const Vector<Scalar>& b, Vector<Scalar>& x, Outcome& outcome) {
+  x = outcome.iterations == 0 ? Vector<Scalar>(view.solve(b)) : Vector<Scalar>(view.solveWithGuess(b, x));
+  outcome.status = toStatus(solver.stopReason());
+  outcome.iterations += solver.iterations();
+  outcome.products += solver.matrixProducts();
+  outcome.restarts += solver.restarts();
+  outcome.shadowDim = std::max<std::int64_t>(outcome.shadowDim, solver.lastShadowDim());
+  outcome.stabilizerDegree = std::max<std::int64_t>(outcome.stabilizerDegree, solver.lastStabilizerDegree());
+}
+
 /** Solves with MLnBiCGStabT and a preconditioner of type M, into \a X. */
 template <typename M, typename Scalar>
 Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, Monitor& monitor,
@@ -142,17 +165,10 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
       return true;
     });
   }
-  solver.setShadowDim(options.shadowDim)
-      .setStabilizerDegree(options.stabilizerDegree)
-      .setAcceptBackwardStable(options.acceptsBackwardStable);
-  if (options.equilibratesRows) solver.setRowEquilibration(true);  // false would ask for the plain residual alone
-  if (options.maxIterations) solver.setMaxIterations(*options.maxIterations);
-  if (options.kappa) solver.setKappa(*options.kappa);
-  if (options.seed) solver.setSeed(*options.seed);
+  applySettings(options, solver);
 
   std::int64_t earlierIterations = 0;
   const auto solveOne = [&](Eigen::Index column, const Vector<Scalar>& b, Vector<Scalar>& x) {
-    earlierIterations = 0;
     if (monitor.isActive()) {
       solver.setMonitor([&, column](Eigen::Index iteration, double residual, Eigen::Index shadowDim) {
         Step step{column + 1, earlierIterations + iteration, residual, shadowDim, nullptr};
@@ -161,27 +177,17 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
         return true;
       });
     }
-    Outcome outcome;
-    const auto solveTo = [&](double tolerance, const auto& view) {
+    const auto solveTo = [&](double tolerance, Outcome& outcome) {
+      earlierIterations = outcome.iterations;
       solver.setTolerance(tolerance);
-      x = outcome.iterations == 0 ? Vector<Scalar>(view.solve(b)) : Vector<Scalar>(view.solveWithGuess(b, x));
-      outcome.status = toStatus(solver.stopReason());
-      outcome.iterations += solver.iterations();
-      outcome.products += solver.matrixProducts();
-      outcome.restarts += solver.restarts();
-      outcome.shadowDim = std::max<std::int64_t>(outcome.shadowDim, solver.lastShadowDim());
-      outcome.stabilizerDegree = std::max<std::int64_t>(outcome.stabilizerDegree, solver.lastStabilizerDegree());
+      options.transposes ? goOnSolving(solver, solver.transpose(), b, x, outcome)
+                         : goOnSolving(solver, solver, b, x, outcome);
     };
-    const auto solveBy = [&](const auto& view) {
-      solveTo(options.tolerance(), view);
-      // Nobody has asked for a tolerance that rounding does not allow. The solver then says whether x is right.
-      if (!options.givenTolerance && outcome.status == Status::Stagnation &&
-          trueResidual(problem.A, b, x).isNearFloor()) {
-        earlierIterations = outcome.iterations;
-        solveTo(std::numeric_limits<double>::epsilon(), view);
-      }
-    };
-    options.transposes ? solveBy(solver.transpose()) : solveBy(solver);
+    Outcome outcome;
+    solveTo(options.tolerance(), outcome);
+    // Nobody has asked for a tolerance that rounding does not allow. The solver then says whether x is right.
+    if (!options.givenTolerance && outcome.status == Status::Stagnation && trueResidual(problem.A, b, x).isNearFloor())
+      solveTo(std::numeric_limits<double>::epsilon(), outcome);
     return outcome;
   };
   Outcome outcome = solveColumns(problem, solver, options, X, solveOne);

@@ -91,7 +91,6 @@ struct MatrixFeatures {
 
   // Magnitudes, as in Preprocessing.
   bool hasStrongDiagonal = false;
-  bool hasWideScales = false;
   bool hasSymmetricPattern = false;  // mostly; known only if the diagonal is weak
   double significantEntries = 0;
 

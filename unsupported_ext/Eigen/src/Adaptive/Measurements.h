@@ -85,10 +85,8 @@ Outcome measureMagnitudes(Analyzer<Scalar, StorageIndex>& analyzer, MatrixFeatur
   if (outcome != Outcome::Done) return outcome;
   const CsrPattern<StorageIndex>& a = analyzer.matrix().stored();
   features.hasStrongDiagonal = analyzer.preprocessing().hasStrongDiagonal();
-  features.hasWideScales = analyzer.preprocessing().hasWideScales(a.rows);
   features.significantEntries = double(analyzer.preprocessing().significantEntries());
-  features.hasSymmetricPattern = !features.hasStrongDiagonal && features.hasHalfDiagonal &&
-                                 sampledShare(a, [&](Index i, Index j, Index) { return a.find(j, i) >= 0; }) >= 0.5;
+  features.hasSymmetricPattern = !features.hasStrongDiagonal && features.hasHalfDiagonal && isMostlySymmetric(a);
   return outcome;
 }
 

@@ -189,10 +189,7 @@ class Strategy {
 
   /** Its complete factors cost less in the order given than an ordering does. */
   bool isSlimBand() const { return m_a.isNarrowBand() && m_a.envelope <= 2 * m_a.entries; }
-  /** Under wide scales, tiny pivots may be due to the equilibration. The scaling of a matching does better. */
-  bool isUnmatched() const {
-    return m_a.isBetterUnmatched() && !m_a.delaysPivots && !isSlimBand() && !(m_a.keepsTinyPivots && m_a.hasWideScales);
-  }
+  bool isUnmatched() const { return m_a.isBetterUnmatched() && !m_a.delaysPivots && !isSlimBand(); }
 
   void chooseFields(Decision& decision) const {
     constexpr const char* kNames[] = {"", "block ILU(0)", "Schur split", "CPR", "smoothed aggregation"};
@@ -263,11 +260,6 @@ class Strategy {
     if (m_a.keepsTinyPivots) {
       decision.step.reason = "with its tiny pivots, which may be sound";
       decision.lu.pivoting.perturbs = false;
-    }
-    if (m_a.keepsTinyPivots && m_a.hasWideScales) {
-      // Sizes mislead under such scales, so the matched pivots stay. The solver judges these factors by their x.
-      decision.lu.pivoting.tolerance = 1e-12;
-      decision.lu.watchesGrowth = false;
     }
     if (decision.step.level == kAccurate) {
       decision.kind = Kind::NarrowLu;

@@ -12,7 +12,8 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** The goal of steps with complete factors, of which one suffices wherever the residual is small. */
 template <typename Real>
-Goal<Real> directGoal(Goal<Real> goal, double vouchedResidual = 0) {
+Goal<Real> directGoal(const Goal<Real>& asked, double vouchedResidual = 0) {
+  Goal<Real> goal = asked;
   goal.checksAccuracy |= asksForFloor(goal);
   goal.harmlessResidual = numext::maxi(lastDigits<Real>(), constant<Real>(vouchedResidual));
   return goal;
@@ -20,8 +21,8 @@ Goal<Real> directGoal(Goal<Real> goal, double vouchedResidual = 0) {
 
 /** Whether a row is left over that only a perturbed pivot can explain. */
 template <typename Real>
-bool blamesPivots(const Goal<Real>& goal, const Assessment<Real>& x) {
-  return !(x.componentwise <= Verdict<Real>(goal, x).slackTolerance());
+bool blamesPivots(const Assessment<Real>& x) {
+  return !(x.componentwise <= Real(kSlack) * NumTraits<Real>::epsilon());
 }
 
 /** Works between runs, and offers its x to the solution. */
@@ -45,7 +46,7 @@ class DirectAttempt {
       m_solution.vouchFor(Real(kGrowth) * m_space.norm(m_work.trial));
     m_solution.offer(first);
     if (!isPerturbed) return !m_isRegular;
-    if (!blamesPivots(m_goal, first) || (!insists && stepsAlongNullVector())) return true;
+    if (!blamesPivots(first) || (!insists && stepsAlongNullVector())) return true;
     if (!ladder.sequence()->tryTinyPivots(insists)) return ladder.condition().isSingular;
 
     const Assessment<Real> second = takeSteps(!insists);

@@ -156,16 +156,15 @@ class DirectSteps {
 
   /** An entry that was taken for zero in error raises the backward error, and the next step brings it back. */
   void takeStep() {
-    for (Index i = 0; i < m_rows; ++i)
-      m_x[i] = m_findsZeros ? correctedEntry<Real>(m_x[i], m_d[i]) : T(m_x[i] + m_d[i]);
-    for (Lane& lane : m_lanes) lane.lastExcess = lane.x.excess;
+    bool findsZeros = false;
+    for (Lane& lane : m_lanes) findsZeros |= (lane.lastExcess = lane.x.excess) > Real(0) && m_findsZeros;
+    for (Index i = 0; i < m_rows; ++i) m_x[i] = findsZeros ? correctedEntry<Real>(m_x[i], m_d[i]) : T(m_x[i] + m_d[i]);
     m_hasStep = false;
     ++m_steps;
     check();
-    const bool mayHaveErred = m_findsZeros;
     for (Lane& lane : m_lanes) {
-      if (!mayHaveErred || !(lane.x.excess / Real(kSlack) > numext::maxi(lane.lastExcess, epsilon()))) continue;
-      lane.lastExcess = infinity<Real>();
+      if (!findsZeros || !(lane.x.excess / Real(kSlack) > numext::maxi(lane.lastExcess, epsilon()))) continue;
+      lane.lastExcess = lane.lastLength = infinity<Real>();
       m_findsZeros = false;
     }
   }

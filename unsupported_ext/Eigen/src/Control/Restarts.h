@@ -112,7 +112,8 @@ class Restarts {
     m_run = nullptr;
     m_leastEstimate = numext::mini(m_leastEstimate, Real(current.fall() * task.norm / task.bNorm));
     const bool keepsSize =
-        !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal);
+        !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal,
+                                                       m_isSingular && !m_settings.acceptsBackwardStable);
     Deflation<Scalar> deflation(m_solution);
     if (!m_settings.acceptsBackwardStable) {
       deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1),

@@ -95,18 +95,24 @@ class VerifiedSolution {
   }
 
   /** Takes x + \a scale \a correction if its residual is smaller. At the floor residuals say nothing, so there it also
-   * takes a small correction, or one whose run \a reachedGoal from above the floor.
-   * \returns whether it is small. */
-  bool correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
+   * takes a small correction, or one whose run \a reachedGoal from above the floor. If A \a isSingular, a far larger x
+   * would be a null vector. \returns whether the correction is small. */
+  bool correct(const Real& scale, const Scalar* correction, bool reachedGoal, bool isSingular = false) {
     State trial;
     if (!assessTrial(Scalar(scale), correction, verdict().need() == Need::Accuracy, trial)) return false;
+    if (isSingular && xNorm() > Real(0) && trial.xNorm > Real(kGrowth) * xNorm()) return false;
     const Real length = scale * m_space.norm(correction);
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
     // Where b is lost in the rounding errors, only complete factors can tell a regular A from a singular one.
     const ResidualSize<Real>& size = trial.x.hasRows ? trial.x.weighted : trial.x.plain;
     if (reachedGoal && !(size.floor > size.b))
       trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
-    if (m_scales != nullptr) trial.x.weightedStep = trial.x.step;
+    if (m_scales != nullptr && isFinite(trial.x.step)) {
+      // The correction speaks for the present x too, which may lack nothing else.
+      const bool wasAcceptable = verdict().isAcceptable();
+      m_now.x.step = m_now.x.weightedStep = trial.x.weightedStep = trial.x.step;
+      if (!wasAcceptable && verdict().isAcceptable() && isWorse(trial.x, m_now.x)) return isSmall;
+    }
     if (isSmall) trial.x.step = numext::mini(trial.x.step, m_now.x.step);
 
     const bool isLower = m_scales != nullptr ? trial.scaledNorm < runNorm() : trial.x.plain.norm < runNorm();

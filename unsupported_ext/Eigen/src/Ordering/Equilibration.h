@@ -34,6 +34,13 @@ class Equilibration {
     LogScaling other;
     if (!m_scaling.allocate(n, storage) || !other.allocate(n, scratch)) return Outcome::OutOfMemory;
     if (!scaleByLargest(costs, other)) return Outcome::Singular;
+    Log* means = nullptr;
+    if (mayBeMisled(costs)) {
+      means = scratch.take<Log>(n);
+      if (means == nullptr) return Outcome::OutOfMemory;
+      findMeanScales(costs, means, other);
+      if (!tryStart(costs, means, other)) means = nullptr;
+    }
     if (!findHeavyLines(costs, other)) return Outcome::Done;
 
     Costs light = costs;
@@ -47,6 +54,7 @@ class Equilibration {
       }
     }
     scaleByLargest(light, other);
+    if (means != nullptr) tryStart(light, means, other);
     scaleHeavyLines(costs, other.v);
     return Outcome::Done;
   }
@@ -63,6 +71,14 @@ class Equilibration {
 
  private:
   enum : std::int32_t { kOutOfSight = 1 << 24 };  // far beyond the range of any scalar
+
+  /** If rows and columns both have wild units, the largest entries are those of the wildest, and sound pivots look
+   * tiny. A matching mends that, but a symmetric pattern gets none. */
+  bool mayBeMisled(const Costs& costs) const {
+    constexpr Log kWideSpread = 20;
+    return m_scaling.spread(costs.rows) > kWideSpread && costs.largestSlack(m_scaling, nullptr) > kSignificantSlack &&
+           isMostlySymmetric(costs);
+  }
 
   /** \a other is work space. \returns false if a row or column is empty. */
   EIGEN_DONT_INLINE bool scaleByLargest(const Costs costs, const LogScaling other) const {
@@ -84,15 +100,51 @@ class Equilibration {
     }
     if (std::find(v, v + n, kInfiniteLog) != v + n) return false;
     // That was rows first, and this is columns first. The wrong order turns badly scaled columns into badly scaled
-    // rows, or the reverse. The larger the sum of the logarithms, the closer a scaling is to that of the matching.
-    Log advantage = 0;
-    for (Index i = 0; i < n; ++i) {
-      other.u[i] = leastInRow(costs, other.v, i);
-      advantage += (other.u[i] - u[i]) + (other.v[i] - v[i]);
+    // rows, or the reverse.
+    for (Index i = 0; i < n; ++i) other.u[i] = leastInRow(costs, other.v, i);
+    takeIfBetter(other, n);
+    return true;
+  }
+
+  /** Sweeps toward the column scales \a v that go with a geometric mean of one in each row and column (Curtis and Reid,
+   * 1972). Those do not depend on the units. */
+  static void findMeanScales(const Costs costs, Log* v, const LogScaling work) {
+    constexpr int kSweeps = 4;
+    constexpr Log kOne = 16;  // in fixed point
+    Log *const sums = work.u, *const counts = work.v;
+    for (Log* array : {v, counts}) std::fill_n(array, costs.rows, Log(0));
+    for (Index k = 0; k < costs.nonZeros(); ++k) ++counts[costs.column[k]];
+    for (int sweep = 1; sweep <= kSweeps; ++sweep) {
+      std::fill_n(sums, costs.rows, Log(0));
+      for (Index i = 0; i < costs.rows; ++i) {
+        const Index begin = costs.start[i], end = costs.start[i + 1];
+        Log u = 0;
+        for (Index k = begin; k < end; ++k) u += kOne * costs.cost[k] - v[costs.column[k]];
+        u /= end - begin;
+        for (Index k = begin; k < end; ++k) sums[costs.column[k]] += kOne * costs.cost[k] - u;
+      }
+      for (Index j = 0; j < costs.rows; ++j) v[j] = sums[j] / (sweep < kSweeps ? counts[j] : kOne * counts[j]);
     }
-    if (advantage <= 0) return true;
-    std::copy_n(other.u, n, u);
-    std::copy_n(other.v, n, v);
+  }
+
+  /** Rows first again, but from the column scales \a v. \returns whether that is better. */
+  bool tryStart(const Costs costs, const Log* v, const LogScaling other) const {
+    std::fill_n(other.v, costs.rows, kInfiniteLog);
+    for (Index i = 0; i < costs.rows; ++i) {
+      other.u[i] = leastInRow(costs, v, i);
+      for (Index k = costs.start[i], end = costs.start[i + 1]; k < end; ++k)
+        other.v[costs.column[k]] = numext::mini(other.v[costs.column[k]], costs.cost[k] - other.u[i]);
+    }
+    return takeIfBetter(other, costs.rows);
+  }
+
+  /** The larger the sum of the logarithms, the closer a scaling is to that of the matching. */
+  bool takeIfBetter(const LogScaling other, Index n) const {
+    Log advantage = 0;
+    for (Index i = 0; i < n; ++i) advantage += (other.u[i] - m_scaling.u[i]) + (other.v[i] - m_scaling.v[i]);
+    if (advantage <= 0) return false;
+    std::copy_n(other.u, n, m_scaling.u);
+    std::copy_n(other.v, n, m_scaling.v);
     return true;
   }
 

@@ -86,11 +86,6 @@ class Preprocessing {
   bool hasStrongDiagonal() const { return m_diagonalSlack <= kSignificantSlack; }
   /** Whether the diagonal is largest in every column after equilibration, so that it is the matching too. */
   bool hasLargestDiagonal() const { return m_diagonalSlack == 0; }
-  /** Whether the units of a matrix with \a n rows differ by so much that its largest entries are a poor guide. */
-  bool hasWideScales(Index n) const {
-    constexpr Log kHalfOfADouble = 26;
-    return m_equilibration.scaling().spread(n) > kHalfOfADouble;
-  }
   Index significantEntries() const { return m_equilibration.significantEntries(); }
 
   /** Whether all that was found here is about as good for \a a, which has the same pattern and other values. It is if

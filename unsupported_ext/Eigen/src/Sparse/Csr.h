@@ -150,6 +150,11 @@ double sampledShare(const CsrPattern<StorageIndex>& a, const Predicate& holds) {
   return all > 0 ? double(good) / double(all) : 1;
 }
 
+template <typename StorageIndex>
+bool isMostlySymmetric(const CsrPattern<StorageIndex>& a) {
+  return sampledShare(a, [&](Index i, Index j, Index) { return a.find(j, i) >= 0; }) >= 0.5;
+}
+
 MLNBICGSTABT_END_NAMESPACE
 
 #endif  // MLNBICGSTABT_SPARSE_CSR_H
