@@ -69,6 +69,30 @@ TEST(HugeSolution, NeedsPivotsThatHaveNearlyCancelled) {
   }
 }
 
+TEST(HugeSolution, NeedsThosePivotsAtAnyTolerance) {
+  Sparse A = insulatedGrid(12);
+  A.coeffRef(0, 0) += std::ldexp(1.0, -40);
+  AutomaticSolver solver(A);
+  ASSERT_TRUE(solver.preconditioner().setLevel(5));
+  const VectorXd waves = (8 * Random(1).vector(144)).array().round(), expected = waves.array() + 64;
+  EXPECT_LT(relativeError(solver.setTolerance(1e-7).solve(A * expected), expected), 0.05);
+  EXPECT_EQ(solver.info(), Eigen::Success);
+}
+
+TEST(SingularSystem, IsSolvedWithOneUnknownInOtherUnits) {
+  const Sparse plain = insulatedGrid(6);
+  const VectorXd b = plain * Random(1).vector(36);
+  for (Index k = 0; k < 36; ++k) {
+    VectorXd units = VectorXd::Ones(36);
+    units[k] = std::ldexp(1.0, 53);
+    const Sparse A = units.asDiagonal() * plain * units.asDiagonal();
+    const AutomaticSolver solver(A);
+    const VectorXd x = solver.solve(units.asDiagonal() * b);
+    EXPECT_EQ(solver.info(), Eigen::Success) << k;
+    EXPECT_LT(residual(plain, units.asDiagonal() * x, b), 1e-13) << k;
+  }
+}
+
 /** G G^T for the gradient G of a grid, of which half the eigenvalues are zero. */
 Sparse gradientOfDivergence(Index side) {
   std::vector<Eigen::Triplet<double, Index>> entries;
@@ -120,6 +144,23 @@ TEST(NoSolution, IsNotMadeUpByTheRoundingOfA) {
   const AutomaticSolver solver(A);
   EXPECT_LT(VectorXd(solver.solve(VectorXd::Ones(900))).norm(), 1e10);
   EXPECT_EQ(solver.stopReason(), Reason::Stagnation);
+}
+
+TEST(NoSolution, IsNotHiddenByALargeRowInAnotherPart) {
+  for (Index side = 3; side <= 12; ++side) {
+    const Index last = side * side;
+    Sparse A = insulatedGrid(side);
+    A.conservativeResize(last + 1, last + 1);
+    A.insert(last, last) = 1e30;
+    VectorXd b = Random(1).vector(last + 1).array() + 0.1;
+    b[last] = 1e30;
+    for (const double tolerance : {std::numeric_limits<double>::epsilon(), 1e-7}) {
+      AutomaticSolver solver(A);
+      ASSERT_TRUE(solver.preconditioner().setLevel(5));
+      EXPECT_LT(VectorXd(solver.setTolerance(tolerance).solve(b)).norm(), 1e6) << side;
+      EXPECT_EQ(solver.info(), Eigen::NoConvergence) << side;
+    }
+  }
 }
 
 TEST(NoSolution, IsReportedByMultifrontalLU) {

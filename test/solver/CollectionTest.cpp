@@ -75,5 +75,15 @@ TEST(Collection, JacobiSolvesAllThatBiCGSTABDoesAndMore) {
   EXPECT_LE(realFailures.size(), 3U) << ::testing::PrintToString(realFailures);
 }
 
+// Many of its unknowns are zero, so their rows hold nothing but rounding errors, and never look solved.
+TEST(Collection, JacobiKeepsARightXWhoseRowsLookIgnored) {
+  const std::string folder = MATRIX_DIR "-wide";
+  if (problems::listSystems(folder).empty()) GTEST_SKIP() << "no matrices in " << folder;
+  const auto system = problems::loadSystem<double>(folder, "jan99jac040");
+  JacobiSolver solver(system.A);
+  EXPECT_LT(residual(system.A, solver.setMaxIterations(20000).solve(system.b), system.b), 1e-11);
+  EXPECT_EQ(solver.info(), Eigen::Success) << solver.stopReason();
+}
+
 }  // namespace
 }  // namespace test

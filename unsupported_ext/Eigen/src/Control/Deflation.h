@@ -20,20 +20,14 @@ class Deflation {
   explicit Deflation(VerifiedSolution<Scalar>& solution)
       : m_plain(solution.space()), m_work(m_plain.work()), m_solution(solution) {}
 
-  /** Call after each run. Either the run \a foundNullVector; or its correction may be one, if it was a refinement,
-   * whose estimate fell by the factor \a refinementFall, which is 1 for any other run; or M^-1 may bring one out. Only
-   * a run that has left x much as it was \a mayVouch for it. */
-  EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, const Real& refinementFall,
-                                 bool mayVouch) {
+  /** Call after each run. Either the run \a foundNullVector, or M^-1 may bring one out. Only a refinement that has gone
+   * far, and left x much as it was, \a mayVouch for it. */
+  EIGEN_DONT_INLINE void inspect(NullVectorTest<Scalar>& test, bool foundNullVector, bool mayVouch) {
     if (!m_solution.hasOutgrownGuess() || !(foundNullVector || m_solution.verdict().restsOnHighFloor())) return;
-    const bool hasNullVector =
-        foundNullVector || (refinementFall < Real(1) && test.confirms(m_work.best)) || preconditionerFindsOne(test);
+    const bool hasNullVector = foundNullVector || preconditionerFindsOne(test);
     const Scalar share = hasNullVector ? test.shareOf(m_work.x, m_solution.xNorm()) : Scalar(0);
     if (share == Scalar(0)) {
-      // A null space of many directions may hide a share, which is harmless only under a small residual.
-      const bool isSmall = foundNullVector && m_solution.verdict().residual() < halfTheDigits<Real>();
-      if (isSmall || (mayVouch && Real(kConvincingFall) * refinementFall < Real(1)))
-        m_solution.vouchFor(m_solution.xNorm());
+      if (mayVouch) m_solution.vouchFor(m_solution.xNorm());
       return;
     }
     // The solution of an ill-conditioned system passes for a null vector too, but without it the residual rises.
@@ -63,7 +57,6 @@ class Deflation {
   }
 
  private:
-  static constexpr int kConvincingFall = 100;  // only a null step gains this much on a residual outside the range of A
   static constexpr int kRise = 8;
 
   /** One step of inverse iteration. */

@@ -40,17 +40,16 @@ class DirectAttempt {
     constexpr int kGrowth = 16;
     const bool insists = m_goal.acceptsBackwardStable, isPerturbed = ladder.condition().hasPerturbedPivots;
     const Assessment<Real> first = takeSteps(false);
-    // Perturbed factors add no null vector, unless other pivots are tiny too.
-    const bool isModest = first.step < Real(1) / Real(kGrowth) || first.plain.relative() < halfTheDigits<Real>();
-    if (isPerturbed && isModest && !m_solution.hasGuess())
-      m_solution.vouchFor(Real(kGrowth) * m_space.norm(m_work.trial));
+    const Real firstNorm = m_space.norm(m_work.trial);
     m_solution.offer(first);
     if (!isPerturbed) return !m_isRegular;
     if (!blamesPivots(first) || (!insists && stepsAlongNullVector())) return true;
     if (!ladder.sequence()->tryTinyPivots(insists)) return ladder.condition().isSingular;
 
     const Assessment<Real> second = takeSteps(!insists);
-    const bool isSound = m_isRegular && Verdict<Real>(m_goal, second).isRight();
+    // They may also serve a singular A where the first have failed, if they add no null vector.
+    const bool isModest = !m_solution.verdict().isRight() && m_space.norm(m_work.trial) <= Real(kGrowth) * firstNorm;
+    const bool isSound = (m_isRegular || isModest) && Verdict<Real>(m_goal, second).isRight();
     if (isSound) m_solution.offer(second);
     ladder.sequence()->keepTinyPivots(isSound);
     return !isSound;

@@ -25,14 +25,6 @@ void refine(Corrector& corrector) {
   }
 }
 
-/** x + d, or zero if little of x is left. An entry that should be zero would else only shrink, without end. */
-template <typename Real, typename T>
-T correctedEntry(const T& x, const T& d) {
-  using Size = decltype(magnitude(x));
-  const T sum = x + d;
-  return ifAtMost(Size(Size(quarterOfTheDigits<Real>()) * magnitude(x)), Size(magnitude(sum)), sum);
-}
-
 /** The steps d = M^-1 (b - A x), as in LAPACK's xGERFSX. T is Scalar for one right-hand side, and a Bundle for several,
  * which all take the same steps. The System has
  * - solve(from, to), which applies the factors;
@@ -154,19 +146,12 @@ class DirectSteps {
     m_hasStep = true;
   }
 
-  /** An entry that was taken for zero in error raises the backward error, and the next step brings it back. */
   void takeStep() {
-    bool findsZeros = false;
-    for (Lane& lane : m_lanes) findsZeros |= (lane.lastExcess = lane.x.excess) > Real(0) && m_findsZeros;
-    for (Index i = 0; i < m_rows; ++i) m_x[i] = findsZeros ? correctedEntry<Real>(m_x[i], m_d[i]) : T(m_x[i] + m_d[i]);
+    for (Index i = 0; i < m_rows; ++i) m_x[i] = m_x[i] + m_d[i];
+    for (Lane& lane : m_lanes) lane.lastExcess = lane.x.excess;
     m_hasStep = false;
     ++m_steps;
     check();
-    for (Lane& lane : m_lanes) {
-      if (!findsZeros || !(lane.x.excess / Real(kSlack) > numext::maxi(lane.lastExcess, epsilon()))) continue;
-      lane.lastExcess = lane.lastLength = infinity<Real>();
-      m_findsZeros = false;
-    }
   }
 
   Size largestOf(const T* v) const {
@@ -183,7 +168,6 @@ class DirectSteps {
   int m_steps = 0;  // that x has taken, the solve included
   int m_checks = 0;
   bool m_isRegular = true;
-  bool m_findsZeros = true;
   bool m_hasStep = false;  // in d
 };
 

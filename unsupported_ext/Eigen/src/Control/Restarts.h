@@ -48,9 +48,8 @@ class Restarts {
       m_attempt = freshAttempt();
       if (m_levels != nullptr) m_levels->aim(relative(m_solution.runNorm()), relative(m_solution.goal()));
     }
-    const Real lastStep = numext::mini(m_solution.assessment().step, Real(1));
     m_end = run();
-    return verdict().need() == Need::Nothing || goesOn(m_solution.assessment().step < lastStep / Real(kShrinking));
+    return verdict().need() == Need::Nothing || goesOn();
   }
 
   /** Goes back to the best x. \returns the reason that goes with it. */
@@ -70,7 +69,7 @@ class Restarts {
   // A round beyond a success gets twice the iterations so far, or this many. So do complete factors that have failed.
   static constexpr int kFewIterations = 30;
   static constexpr int kIterationsIfSingular = 4;  // enough to spread the rounding errors of b over all rows
-  static constexpr int kShrinking = 8;             // a correction this much smaller than the last is progress
+  static constexpr int kConvincingFall = 100;  // only a null step gains this much on a residual outside the range of A
 
   /** What the runs have learnt with the present preconditioner and weights. */
   struct Attempt {
@@ -110,14 +109,16 @@ class Restarts {
     m_run = &current;
     const RunEnd end = current.iterate();
     m_run = nullptr;
-    m_leastEstimate = numext::mini(m_leastEstimate, Real(current.fall() * task.norm / task.bNorm));
+    // With a singular A, a correction that is larger than x is a null vector.
+    if (m_isSingular && current.hasCorrection() &&
+        current.unit() * m_plain.norm(m_plain.work().best) > m_solution.xNorm() && !m_settings.acceptsBackwardStable)
+      return end;
     const bool keepsSize =
-        !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal,
-                                                       m_isSingular && !m_settings.acceptsBackwardStable);
+        !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal);
     Deflation<Scalar> deflation(m_solution);
     if (!m_settings.acceptsBackwardStable) {
-      deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, isRefinement ? current.fall() : Real(1),
-                        keepsSize && !m_isSingular);
+      const bool wentFar = isRefinement && Real(kConvincingFall) * current.fall() < Real(1);
+      deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, wentFar && keepsSize && !m_isSingular);
     } else if (end == RunEnd::NullStep && m_levels == nullptr && !verdict().isAcceptable()) {
       deflation.inflate();
     }
@@ -125,15 +126,13 @@ class Restarts {
   }
 
   /** After a run that has left x in need. */
-  bool goesOn(bool hasShrunk) {
+  bool goesOn() {
     const StopReason cause = causeOf(m_end);
     if (cause == StopReason::StoppedByMonitor || cause == StopReason::InvalidInput) return giveUp(cause);
     const bool brokeDown = cause != StopReason::Stagnation, reachedGoal = m_end == RunEnd::ReachedGoal;
-    const bool hasHalved = m_attempt.budget.record(m_solution.runNorm(), brokeDown);
-    if (m_settings.stopsAtNoise && reachedGoal && m_noiseTest.fires(hasHalved))
+    const bool madeProgress = m_attempt.budget.record(m_solution.runNorm(), brokeDown);
+    if (m_settings.stopsAtNoise && reachedGoal && m_noiseTest.fires(madeProgress))
       return giveUp(StopReason::PrecisionLimit);
-    const bool converges = hasShrunk && verdict().need() == Need::Convergence, madeProgress = hasHalved || converges;
-    if (converges) m_attempt.budget = RestartBudget<Real>(m_solution.runNorm());
     if (reachedGoal && m_weights.areDue(verdict().need(), true)) return true;
 
     const bool failed = brokeDown || !(madeProgress || m_solution.isAtFloor() || m_end == RunEnd::NewChoice);
@@ -153,9 +152,7 @@ class Restarts {
 
   /** Whether a restart can be seen to be useless. */
   bool isAtDeadEnd(bool madeProgress) const {
-    if (m_end != RunEnd::NullStep)
-      return !madeProgress && verdict().need() == Need::Residual && verdict().isAcceptable() &&
-             verdict().hasConverged();
+    if (m_end != RunEnd::NullStep) return false;
     // A step along a null vector proves that b is outside the range of A, unless M or rounding errors have caused it.
     const bool mayBeRounding = asksForFloor(m_settings) && verdict().residual() < halfTheDigits<Real>();
     return !madeProgress || !(m_plain.system().preconditionerKind() == PreconditionerKind::General || mayBeRounding);
@@ -166,9 +163,7 @@ class Restarts {
     if (m_end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0) return false;
     if (m_levels == nullptr || !hasStepsLeft() || m_isSingular) return false;
     const bool isNullStep = m_end == RunEnd::NullStep;
-    if (isNullStep && m_leastEstimate > halfTheDigits<Real>() * quarterOfTheDigits<Real>() &&
-        !m_settings.acceptsBackwardStable)
-      m_levels->doubtSolution();
+    if (isNullStep && !m_settings.acceptsBackwardStable) m_levels->doubtSolution();
     // No level helps a right x, unless it is for want of strength that some rows fall short.
     const Need need = verdict().need();
     const bool wantsRows = need == Need::Rows || (need == Need::Accuracy && verdict().wantsEntries());
@@ -194,6 +189,8 @@ class Restarts {
                                                  m_plain.productsSinceMark(), [this] { return m_solution.x(); });
     if (verdict().isRight()) return giveUp(StopReason::Stagnation);
     if (!goesOn || ladder.condition().wasCancelled) return giveUp(StopReason::StoppedByMonitor);
+    const bool isFar = verdict().residual() > numext::maxi(quarterOfTheDigits<Real>(), verdict().slackTolerance());
+    if (m_isSingular && isFar) return giveUp(StopReason::Stagnation);
     m_lastIterationOfFactors =
         m_report.iterations + numext::mini<Index>(m_isSingular ? kIterationsIfSingular : kFewIterations,
                                                   m_settings.stepsLeft(m_report, m_plain));
@@ -233,7 +230,6 @@ class Restarts {
   Attempt m_attempt;
   RunEnd m_end = RunEnd::NotYet;  // of the last run
   StopReason m_failure = StopReason::Stagnation;
-  Real m_leastEstimate = Real(1);  // of the relative residual
   bool m_hasRun = false;
   bool m_hasIgnoredRows = false;
   bool m_isNewPreconditioner = true;

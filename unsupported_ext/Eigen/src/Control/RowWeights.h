@@ -74,9 +74,7 @@ class RowWeights {
       m_system.divideRowsBy([&](Index k) { return Real(Real(1) / numext::real(m_equalScales[k])); });
     } else {
       // For the smallest entries, no row weighs more than its terms and the error that is left in it.
-      const Real share = need == Need::Accuracy && (verdict.wantsEntries() || m_system.ladder() != nullptr)
-                             ? verdict.shortfall()
-                             : Real(1);
+      const Real share = need == Need::Accuracy && verdict.wantsEntries() ? verdict.shortfall() : Real(1);
       const MeasuredRows<Scalar> rows = m_solution.checker().measureRows(m_solution.x());
       m_system.divideRowsBy([&](Index k) { return Real(rows.terms(k) + share * rows.reach(k)); });
     }
@@ -92,10 +90,10 @@ class RowWeights {
   }
 
  private:
-  enum class Kind { Plain, Equal, Rows, Entries };
+  enum class Kind { Plain, Equal, Rows };
 
   Kind kindFor(Need need) const {
-    if (need == Need::Accuracy) return Kind::Entries;
+    if (need == Need::Accuracy) return Kind::Rows;
     if (m_equalScales != nullptr) return Kind::Equal;
     return need == Need::Rows ? Kind::Rows : m_kind;
   }

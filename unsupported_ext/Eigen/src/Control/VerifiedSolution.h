@@ -9,7 +9,6 @@
 #include <utility>
 
 #include "../Vectors/VectorSpace.h"
-#include "Refinement.h"
 #include "RunTask.h"
 #include "Settings.h"
 #include "TrueResidual.h"
@@ -95,18 +94,14 @@ class VerifiedSolution {
   }
 
   /** Takes x + \a scale \a correction if its residual is smaller. At the floor residuals say nothing, so there it also
-   * takes a small correction, or one whose run \a reachedGoal from above the floor. If A \a isSingular, a far larger x
-   * would be a null vector. \returns whether the correction is small. */
-  bool correct(const Real& scale, const Scalar* correction, bool reachedGoal, bool isSingular = false) {
+   * takes a small correction, or one whose run \a reachedGoal from above the floor.
+   * \returns whether the correction is small. */
+  bool correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
     State trial;
-    if (!assessTrial(Scalar(scale), correction, verdict().need() == Need::Accuracy, trial)) return false;
-    if (isSingular && xNorm() > Real(0) && trial.xNorm > Real(kGrowth) * xNorm()) return false;
+    if (!assessTrial(Scalar(scale), correction, trial)) return false;
     const Real length = scale * m_space.norm(correction);
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
-    // Where b is lost in the rounding errors, only complete factors can tell a regular A from a singular one.
-    const ResidualSize<Real>& size = trial.x.hasRows ? trial.x.weighted : trial.x.plain;
-    if (reachedGoal && !(size.floor > size.b))
-      trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
+    if (reachedGoal) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
     if (m_scales != nullptr && isFinite(trial.x.step)) {
       // The correction speaks for the present x too, which may lack nothing else.
       const bool wasAcceptable = verdict().isAcceptable();
@@ -134,7 +129,7 @@ class VerifiedSolution {
   /** Adds \a share times a null vector \a v to x, unless that leaves a residual above the \a bound. */
   void shift(const Scalar& share, const Scalar* v, const Real& bound) {
     State trial;
-    if (assessTrial(share, v, false, trial) && trial.x.plain.norm <= bound) moveTo(trial, trial.xNorm > xNorm());
+    if (assessTrial(share, v, trial) && trial.x.plain.norm <= bound) moveTo(trial, trial.xNorm > xNorm());
   }
 
   /** Notes that an x of about this \a norm holds no huge null vector. */
@@ -221,13 +216,11 @@ class VerifiedSolution {
   }
 
   /** trial = x + a v. \returns whether it and its residual are finite. */
-  EIGEN_DONT_INLINE bool assessTrial(const Scalar& a, const Scalar* v, bool findsZeros, State& state) {
+  EIGEN_DONT_INLINE bool assessTrial(const Scalar& a, const Scalar* v, State& state) {
     Scalar* const trial = m_work.trial;
     // An entry that meets an empty column of A can overflow without a trace in the residual.
     const Real norm = m_space.addAndMeasure(m_work.x, a, v, trial);
     if (!isFinite(norm)) return false;
-    for (Index k = 0; findsZeros && k < m_space.shape().rows; ++k)
-      trial[k] = correctedEntry<Real>(m_work.x[k], Scalar(a * v[k]));
     m_residual = nullptr;
     state = assess(trial, norm, false);
     return isFinite(state.x.plain.norm);

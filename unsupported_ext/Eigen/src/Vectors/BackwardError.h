@@ -60,25 +60,16 @@ struct MeasuredRows {
   using Real = typename NumTraits<Scalar>::Real;
 
   /** Finds the reach from the \a diagonal, which it overwrites, and the \a sums of the rows' magnitudes. It is
-   * |a_ii| max |x| as long as the unknowns have like units. A row without a diagonal entry, such as a constraint, takes
-   * its sum times the largest unknown that such rows see. */
+   * |a_ii| max |x| as long as the unknowns have like units. A row without a diagonal entry takes its sum. */
   EIGEN_DONT_INLINE static MeasuredRows byDiagonal(Index count, const Scalar* b, const Scalar* products,
                                                    Scalar* diagonal, const Scalar* sums, const Real& largest) {
     MeasuredRows rows{count, b, products, diagonal, largest};
     // An error that passes in the row of an unknown must not swamp another row.
-    Real share(1), constrained(0);
-    bool hasConstraints = false;
+    Real share(1);
     for (Index k = 0; k < count; ++k) {
-      const Real whole = numext::real(sums[k]) * largest;
-      if (diagonal[k] == Scalar(0)) {
-        hasConstraints = true;
-        if (rows.terms(k) > constrained * whole && whole > Real(0)) constrained = rows.terms(k) / whole;
-      } else if (Real(kSlack) * (rows.terms(k) + rows.reach(k)) < share * whole) {
-        share = Real(kSlack) * (rows.terms(k) + rows.reach(k)) / whole;
-      }
-    }
-    for (Index k = 0; hasConstraints && k < count; ++k) {
-      if (diagonal[k] == Scalar(0)) diagonal[k] = numext::mini(constrained, Real(1)) * sums[k];
+      if (diagonal[k] == Scalar(0)) diagonal[k] = sums[k];
+      const Real whole = numext::real(sums[k]) * largest, seen = Real(kSlack) * (rows.terms(k) + rows.reach(k));
+      if (seen < share * whole) share = seen / whole;
     }
     rows.unknown *= share;
     return rows;
