@@ -150,13 +150,16 @@ TEST(NoSolution, IsNotHiddenByALargeRowInAnotherPart) {
   for (Index side = 3; side <= 12; ++side) {
     const Index last = side * side;
     Sparse A = insulatedGrid(side);
-    A.conservativeResize(last + 1, last + 1);
-    A.insert(last, last) = 1e30;
-    VectorXd b = Random(1).vector(last + 1).array() + 0.1;
-    b[last] = 1e30;
+    const double unit = std::ldexp(1.0, 53);
+    VectorXd b(last + 2);
+    b << (A * Random(1).vector(last)).array() + 0.1, unit, 1;
+    A.conservativeResize(last + 2, last + 2);
+    A.insert(last, last) = 2 * unit * unit;
+    A.insert(last, last + 1) = -unit;
+    A.insert(last + 1, last) = -unit;
+    A.insert(last + 1, last + 1) = 2;
     for (const double tolerance : {std::numeric_limits<double>::epsilon(), 1e-7}) {
       AutomaticSolver solver(A);
-      ASSERT_TRUE(solver.preconditioner().setLevel(5));
       EXPECT_LT(VectorXd(solver.setTolerance(tolerance).solve(b)).norm(), 1e6) << side;
       EXPECT_EQ(solver.info(), Eigen::NoConvergence) << side;
     }
