@@ -74,9 +74,8 @@ TEST(HugeSolution, NeedsThosePivotsAtAnyTolerance) {
   A.coeffRef(0, 0) += std::ldexp(1.0, -40);
   AutomaticSolver solver(A);
   ASSERT_TRUE(solver.preconditioner().setLevel(5));
-  const VectorXd waves = (8 * Random(1).vector(144)).array().round(), expected = waves.array() + 64;
-  EXPECT_LT(relativeError(solver.setTolerance(1e-7).solve(A * expected), expected), 0.05);
-  EXPECT_EQ(solver.info(), Eigen::Success);
+  const VectorXd x = solver.setTolerance(1e-7).solve(VectorXd::Unit(144, 0));
+  EXPECT_LT(relativeError(x, VectorXd::Constant(144, std::ldexp(1.0, 40))), 1e-9);
 }
 
 TEST(SingularSystem, IsSolvedWithOneUnknownInOtherUnits) {

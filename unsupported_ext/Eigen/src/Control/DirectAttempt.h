@@ -21,8 +21,10 @@ Goal<Real> directGoal(const Goal<Real>& asked, double vouchedResidual = 0) {
 
 /** Whether a row is left over that only a perturbed pivot can explain. */
 template <typename Real>
-bool blamesPivots(const Assessment<Real>& x) {
-  return !(x.componentwise <= Real(kSlack) * NumTraits<Real>::epsilon());
+bool blamesPivots(const Goal<Real>& goal, const Assessment<Real>& x) {
+  const Verdict<Real> verdict(goal, x);
+  return !(x.componentwise <=
+           (verdict.isAcceptable() ? verdict.slackTolerance() : Real(kSlack) * NumTraits<Real>::epsilon()));
 }
 
 /** Works between runs, and offers its x to the solution. */
@@ -41,9 +43,9 @@ class DirectAttempt {
     const bool insists = m_goal.acceptsBackwardStable, isPerturbed = ladder.condition().hasPerturbedPivots;
     const Assessment<Real> first = takeSteps(false);
     const Real firstNorm = m_space.norm(m_work.trial);
+    const bool mayHaveErred = isPerturbed && blamesPivots(m_goal, first) && (insists || !stepsAlongNullVector());
     m_solution.offer(first);
-    if (!isPerturbed) return !m_isRegular;
-    if (!blamesPivots(first) || (!insists && stepsAlongNullVector())) return true;
+    if (!mayHaveErred) return isPerturbed || !m_isRegular;
     if (!ladder.sequence()->tryTinyPivots(insists)) return ladder.condition().isSingular;
 
     const Assessment<Real> second = takeSteps(!insists);
@@ -74,10 +76,12 @@ class DirectAttempt {
     return steps.assessment(0);
   }
 
-  /** Whether the last step is a null vector up to the last bit, which spares a singular A the second factorization. */
+  /** Whether the next step is a null vector up to the last bit, which spares a singular A the second factorization. */
   bool stepsAlongNullVector() {
     constexpr double kRoundings = 4;
     Scalar *const v = m_work.best, *const image = m_work.residual, *const terms = m_work.d;
+    check(m_work.trial, m_work.residual);
+    m_space.precondition(m_work.residual, v);
     m_space.apply(v, image);
     m_space.applyAbsolute(v, terms, m_work.scratch);
     const Index rows = m_space.shape().rows;

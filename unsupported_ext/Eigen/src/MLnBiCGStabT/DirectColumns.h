@@ -144,7 +144,7 @@ class DirectColumns {
     for (int lane = 0; lane < steps.kLanes; ++lane) {
       const Verdict<Real> verdict = steps.verdict(lane);
       const Assessment<Real>& last = steps.assessment(lane);
-      const bool isSolved = verdict.isAcceptable() && !(m_factors.hasDoubtfulPivots() && blamesPivots(last));
+      const bool isSolved = verdict.isAcceptable() && !(m_factors.hasDoubtfulPivots() && blamesPivots(goal, last));
       ::new (results + lane) Result{
           isSolved,
           steps.vouchesForResidual(lane) ? double(verdict.residual()) : 0,

@@ -14,7 +14,6 @@
 #include "../Sparse/PackedMatrix.h"
 #include "../Sparse/SparseArrays.h"
 #include "../Support/Work.h"
-#include "../Vectors/BackwardError.h"
 #include "PlainVectors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -28,12 +27,6 @@ struct NothingKept {
   static void clear() {}
   static std::size_t bytes() { return 0; }
 };
-
-/** From the squares of the least entry on the diagonal and of the largest of all. */
-template <typename Real>
-bool areAlike(const Real& least, const Real& largest) {
-  return isFinite(largest) && largest < Real(kSlack * kSlack) * least;
-}
 
 template <typename MatrixType, typename Scalar_, bool IsTransposed>
 class DenseOperator {
@@ -54,7 +47,12 @@ class DenseOperator {
   void expectManyProducts(int /*threads*/) {}
 
   typename MatrixType::RealScalar squaredNorm() const { return m_A.squaredNorm(); }
-  bool hasLikeRows() const { return areAlike(m_A.diagonal().cwiseAbs2().minCoeff(), m_A.cwiseAbs2().maxCoeff()); }
+  typename MatrixType::RealScalar largestSquare() const { return m_A.cwiseAbs2().maxCoeff(); }
+
+  template <typename Visitor>
+  void forEachOnDiagonal(const Visitor& visit) const {
+    for (Index k = 0; k < m_A.rows(); ++k) visit(k, m_A.coeff(k, k));
+  }
 
   template <typename Visitor>
   void forEachEntry(const Visitor& visit) const {
@@ -135,22 +133,24 @@ class SparseOperator {
     return Map<const DenseVector<Entry>>(m_A.values + m_A.begin(0), count).squaredNorm();
   }
 
-  bool hasLikeRows() const {
-    using Real = typename NumTraits<Entry>::Real;
-    Real least = infinity<Real>(), largest(0);
-    // The diagonal entry tends to have the place that it had in the last line.
-    for (Index j = 0, place = 0; j < m_A.size; ++j) {
-      const Index begin = m_A.begin(j), length = m_A.end(j) - begin;
-      const auto* const indices = m_A.indices + begin;
-      if (place >= length || indices[place] != j) place = std::find(indices, indices + length, j) - indices;
-      if (place == length) return false;
-      least = numext::mini(least, Real(numext::abs2(m_A.values[begin + place])));
-    }
+  typename NumTraits<Entry>::Real largestSquare() const {
+    typename NumTraits<Entry>::Real largest(0);
     m_A.forEachStretch([&](Index begin, Index end) {
-      largest = numext::maxi(
-          largest, Real(Map<const DenseVector<Entry>>(m_A.values + begin, end - begin).cwiseAbs2().maxCoeff()));
+      const Map<const DenseVector<Entry>> values(m_A.values + begin, end - begin);
+      if (begin < end) largest = numext::maxi(largest, values.cwiseAbs2().maxCoeff());
     });
-    return areAlike(least, largest);
+    return largest;
+  }
+
+  /** The entry tends to have the place that it had in the last line. */
+  template <typename Visitor>
+  void forEachOnDiagonal(const Visitor& visit) const {
+    for (Index k = 0, place = 0; k < m_A.size; ++k) {
+      const Index begin = m_A.begin(k), length = m_A.end(k) - begin;
+      const auto* const indices = m_A.indices + begin;
+      if (place >= length || indices[place] != k) place = std::find(indices, indices + length, k) - indices;
+      visit(k, place < length ? m_A.values[begin + place] : Entry(0));
+    }
   }
 
   template <typename Visitor>
@@ -235,7 +235,9 @@ class MatrixFreeOperator {
   }
   void expectManyProducts(int /*threads*/) {}
   typename MatrixType::RealScalar squaredNorm() const { return typename MatrixType::RealScalar(0); }
-  static bool hasLikeRows() { return true; }
+  typename MatrixType::RealScalar largestSquare() const { return squaredNorm(); }
+  template <typename Visitor>
+  void forEachOnDiagonal(const Visitor& /*visit*/) const {}
   template <typename Visitor>
   void forEachEntry(const Visitor& /*visit*/) const {}
 

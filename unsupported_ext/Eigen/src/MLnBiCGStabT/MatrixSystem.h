@@ -10,6 +10,7 @@
 #include <utility>
 
 #include "../Kernels/Compensated.h"
+#include "../Vectors/BackwardError.h"
 #include "../Vectors/LinearSystem.h"
 #include "PlainVectors.h"
 
@@ -46,8 +47,11 @@ class MatrixSystem : public LinearSystem<typename AOperator::Scalar> {
   }
 
   bool hasLikeRows() final {
-    if (!std::exchange(m_knowsRows, true)) m_hasLikeRows = rows() == 0 || m_A.hasLikeRows();
-    return m_hasLikeRows;
+    if (std::exchange(m_knowsRows, true)) return m_hasLikeRows;
+    Real least = infinity<Real>();
+    m_A.forEachOnDiagonal([&](Index /*k*/, const Entry& a) { least = numext::mini(least, Real(numext::abs2(a))); });
+    const Real largest = rows() > 0 ? m_A.largestSquare() : Real(0);
+    return m_hasLikeRows = isFinite(largest) && largest / Real(kSlack * kSlack) < least;
   }
 
   void applyAbsolute(const Scalar* x, Scalar* y) final {
@@ -56,13 +60,13 @@ class MatrixSystem : public LinearSystem<typename AOperator::Scalar> {
   }
 
   void measureRows(const Scalar* x, Scalar* y, Scalar* diagonal, Scalar* sums) final {
-    for (Scalar* v : {y, diagonal, sums}) std::fill_n(v, rows(), Scalar(0));
+    for (Scalar* v : {y, sums}) std::fill_n(v, rows(), Scalar(0));
     m_A.forEachEntry([=](Index row, Index column, const Entry& a) {
       const Real term = magnitude(Scalar(a * x[column])), size = magnitude(a);
       y[row] += term;
       sums[row] += size;
-      diagonal[row] += row == column ? size : Real(0);
     });
+    m_A.forEachOnDiagonal([=](Index k, const Entry& a) { diagonal[k] = magnitude(a); });
   }
 
   void clearUsedUnknowns(Scalar* x) final {
