@@ -147,6 +147,17 @@ void goOnSolving(const Solver& solver, const View& view, const Vector<Scalar>& b
   outcome.stabilizerDegree = std::max<std::int64_t>(outcome.stabilizerDegree, solver.lastStabilizerDegree());
 }
 
+/** Not after a solve that has failed above the floor, where the estimate would only fail as slowly. */
+template <typename Solver, typename Scalar>
+void estimateError(Solver& solver, const Problem<Scalar>& problem, const Options& options,
+                   const problems::Dense<Scalar>& X, Monitor& monitor, Outcome& outcome) {
+  if (!isSolved(outcome.status) && !outcome.residual.isNearFloor()) return;
+  solver.setMaxIterations(std::min<std::int64_t>(solver.maxIterations(), 1000 + 10 * outcome.iterations));
+  monitor.showProgress("estimating the error in x");
+  outcome.errorEstimate =
+      options.transposes ? solver.transpose().errorEstimate(problem.B, X) : solver.errorEstimate(problem.B, X);
+}
+
 /** Solves with MLnBiCGStabT and a preconditioner of type M, into \a X. */
 template <typename M, typename Scalar>
 Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, Monitor& monitor,
@@ -199,13 +210,7 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
     outcome.level = describeLevel(ilu.level(), ilu.levelName(), ilu.fill());
   }
   if constexpr (kKeepsRecord) noteSetup(solver.preconditioner().setupRecord(), outcome);
-  // Last, since it may change the level. After a solve that has failed it would only fail as slowly.
-  if (isSolved(outcome.status) || outcome.residual.isNearFloor()) {
-    solver.setMaxIterations(std::min<std::int64_t>(solver.maxIterations(), 1000 + 10 * outcome.iterations));
-    monitor.showProgress("estimating the error in x");
-    outcome.errorEstimate =
-        options.transposes ? solver.transpose().errorEstimate(problem.B, X) : solver.errorEstimate(problem.B, X);
-  }
+  estimateError(solver, problem, options, X, monitor, outcome);  // last, since it may change the level
   return outcome;
 }
 

@@ -99,6 +99,11 @@ class VerifiedSolution {
   bool correct(const Real& scale, const Scalar* correction, bool reachedGoal) {
     State trial;
     if (!assessTrial(Scalar(scale), correction, trial)) return false;
+    // A norm is a sum over processes, and a finished x needs none.
+    if (Verdict<Real>(m_settings, trial.x).need() == Need::Nothing) {
+      moveTo(trial);
+      return true;
+    }
     const Real length = scale * m_space.norm(correction);
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
     if (reachedGoal) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
