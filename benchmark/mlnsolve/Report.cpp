@@ -167,6 +167,7 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     const bool isUseful = residual.norm < 1e-3;
     steps.push_back((isUseful ? "--tol " + format("%.0e", 2 * residual.norm) : "no --tol") +
                     ": rounding errors allow little better on this system");
+    if (outcome.errorEstimate < options.tolerance()) return steps;
   }
   const bool isAdaptive = options.preconditioner == Preconditioner::Adaptive;
   if (looksInconsistent(outcome)) {

@@ -124,6 +124,19 @@ TEST(NoSolution, FailsAfterLittleMoreWorkThanASolutionTakes) {
   }
 }
 
+TEST(NoSolution, LeavesTheLeastResidualWithCompleteFactors) {
+  const Sparse A = insulatedGrid(40);
+  VectorXd consistent = Random(1).vector(1600);
+  consistent.array() -= consistent.mean();
+  for (const double leak : {2e-8, 1e-5, 0.1}) {
+    const VectorXd b = consistent.array() + leak;
+    AutomaticSolver solver(A);
+    ASSERT_TRUE(solver.preconditioner().setLevel(5));
+    EXPECT_LT(residual(A, solver.setTolerance(1e-7).solve(b), b), 1.1 * 40 * leak / b.norm());
+    EXPECT_EQ(solver.info() == Eigen::Success, leak < 1e-7) << leak;
+  }
+}
+
 TEST(NoSolution, LeavesTheFactorsFitForOneThatExists) {
   const Sparse A = 0.3 * insulatedGrid(20, 0.1);
   const AutomaticSolver solver(A);

@@ -57,6 +57,25 @@ class DirectAttempt {
     return !isSound;
   }
 
+  /** A step with perturbed pivots leaves in their rows what b has outside the range of a singular A. No run can lower
+   * that, since M^-1 r is a null vector. A minimal-residual step along M^-2 r spreads it over all rows. */
+  EIGEN_DONT_INLINE void spreadResidual() {
+    Scalar *const x = m_work.trial, *const r = m_work.residual, *const step = m_work.best, *const image = m_work.d;
+    m_space.precondition(m_solution.residual(), step);
+    m_space.add(m_work.x, Scalar(1), step, x);
+    check(x, r);
+    m_space.copy(r, step);
+    for (int power = 0; power < 2; ++power) {
+      normalize(step, image);
+      m_space.precondition(image, step);
+    }
+    m_space.apply(step, image);
+    const Real scale = normalize(image, image);
+    m_space.add(x, Scalar(scale * m_space.dot(image, r)), step, x);
+    check(x, r);
+    m_solution.offer(m_last);
+  }
+
   // For DirectSteps.
   void solve(const Scalar* from, Scalar* to) { m_space.precondition(from, to); }
   void check(const Scalar* x, Scalar* /*residual*/) { m_last = m_solution.checker().assess(x, Real(0), true); }
@@ -74,6 +93,13 @@ class DirectAttempt {
     if (testsRegularity) steps.testRegularity();
     m_isRegular = steps.isRegular();
     return steps.assessment(0);
+  }
+
+  /** \returns the factor. */
+  Real normalize(const Scalar* from, Scalar* to) {
+    const Real norm = m_space.norm(from), scale = norm > Real(0) ? Real(Real(1) / norm) : norm;
+    m_space.scale(Scalar(scale), from, to);
+    return scale;
   }
 
   /** Whether the next step is a null vector up to the last bit, which spares a singular A the second factorization. */

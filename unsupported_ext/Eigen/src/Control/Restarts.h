@@ -68,7 +68,6 @@ class Restarts {
   static constexpr double kLaterMargin = 0.5;
   // A round beyond a success gets twice the iterations so far, or this many. So do complete factors that have failed.
   static constexpr int kFewIterations = 30;
-  static constexpr int kIterationsIfSingular = 4;  // enough to spread the rounding errors of b over all rows
   static constexpr int kConvincingFall = 100;  // only a null step gains this much on a residual outside the range of A
 
   /** What the runs have learnt with the present preconditioner and weights. */
@@ -109,16 +108,12 @@ class Restarts {
     m_run = &current;
     const RunEnd end = current.iterate();
     m_run = nullptr;
-    // With a singular A, a correction that is larger than x is a null vector.
-    if (m_isSingular && current.hasCorrection() &&
-        current.unit() * m_plain.norm(m_plain.work().best) > m_solution.xNorm() && !m_settings.acceptsBackwardStable)
-      return end;
     const bool keepsSize =
         !current.hasCorrection() || m_solution.correct(current.unit(), m_plain.work().best, end == RunEnd::ReachedGoal);
     Deflation<Scalar> deflation(m_solution);
     if (!m_settings.acceptsBackwardStable) {
       const bool wentFar = isRefinement && Real(kConvincingFall) * current.fall() < Real(1);
-      deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, wentFar && keepsSize && !m_isSingular);
+      deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, wentFar && keepsSize);
     } else if (end == RunEnd::NullStep && m_levels == nullptr && !verdict().isAcceptable()) {
       deflation.inflate();
     }
@@ -161,7 +156,7 @@ class Restarts {
   bool changesLevel(bool failed) {
     // A b that drives only the constraints of a saddle point fails as the first shadow vector, at any level.
     if (m_end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0) return false;
-    if (m_levels == nullptr || !hasStepsLeft() || m_isSingular) return false;
+    if (m_levels == nullptr || !hasStepsLeft()) return false;
     const bool isNullStep = m_end == RunEnd::NullStep;
     if (isNullStep && !m_settings.acceptsBackwardStable) m_levels->doubtSolution();
     // No level helps a right x, unless it is for want of strength that some rows fall short.
@@ -184,16 +179,16 @@ class Restarts {
   bool solveDirectly() {
     m_report.restarts += Index(std::exchange(m_hasRun, true));
     Ladder& ladder = *m_plain.system().ladder();
-    m_isSingular = DirectAttempt<Scalar>(m_settings, m_solution).run(ladder);
+    DirectAttempt<Scalar> attempt(m_settings, m_solution);
+    const bool isSingular = attempt.run(ladder);
+    if (isSingular && !verdict().isRight()) attempt.spreadResidual();
     const bool goesOn = m_settings.notifyMonitor(++m_report.iterations, m_solution.error(), 1,
                                                  m_plain.productsSinceMark(), [this] { return m_solution.x(); });
     if (verdict().isRight()) return giveUp(StopReason::Stagnation);
     if (!goesOn || ladder.condition().wasCancelled) return giveUp(StopReason::StoppedByMonitor);
-    const bool isFar = verdict().residual() > numext::maxi(quarterOfTheDigits<Real>(), verdict().slackTolerance());
-    if (m_isSingular && isFar) return giveUp(StopReason::Stagnation);
+    if (isSingular) return giveUp(StopReason::Stagnation);
     m_lastIterationOfFactors =
-        m_report.iterations + numext::mini<Index>(m_isSingular ? kIterationsIfSingular : kFewIterations,
-                                                  m_settings.stepsLeft(m_report, m_plain));
+        m_report.iterations + numext::mini<Index>(kFewIterations, m_settings.stepsLeft(m_report, m_plain));
     m_attempt = freshAttempt();
     return true;
   }
@@ -233,7 +228,6 @@ class Restarts {
   bool m_hasRun = false;
   bool m_hasIgnoredRows = false;
   bool m_isNewPreconditioner = true;
-  bool m_isSingular = false;  // as complete factors have shown
 };
 
 MLNBICGSTABT_END_NAMESPACE
