@@ -200,7 +200,7 @@ void printFailure(std::ostream& out, const Outcome& outcome, const Options& opti
   if (looksInconsistent(outcome)) {
     printLine(out, "likely cause", "A is singular and b is outside its range, so the system has no solution");
   }
-  if (outcome.isBackwardStable() && !options.acceptsBackwardStable) {
+  if (outcome.isBackwardStable() && !options.acceptsBackwardStable && !(outcome.errorEstimate < options.tolerance())) {
     printLine(out, "try", "--accept-backward-stable: x is exact for a system that differs only by rounding errors");
   }
   for (const std::string& step : advice(outcome, options, unknowns)) printLine(out, "try", step);

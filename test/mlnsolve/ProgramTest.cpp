@@ -296,6 +296,8 @@ TEST_F(Mlnsolve, AcceptsARightXWithALargeResidualUnlessAToleranceIsGiven) {
     EXPECT_EQ(cell("status"), hasTolerance ? "stagnation" : "precision limit");
     EXPECT_GT(number("true residual"), 1e-6);
     EXPECT_LT(number("error estimate"), 1e-15);
+    EXPECT_EQ(contains(out, "rounding errors allow little better"), hasTolerance);
+    EXPECT_FALSE(contains(out, "--accept-backward-stable") || contains(out, "direct solver"));
     expectSolution(std::vector<Complex>(2, 1 / 2.1));
   }
 }

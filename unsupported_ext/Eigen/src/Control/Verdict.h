@@ -131,10 +131,7 @@ class Verdict {
     const Real aim = tolerance() > Real(0) ? tolerance() : epsilon();
     if (need() == Need::Accuracy) return wantsEntries() ? Real(0) : Real(aim / shortfall());
     const bool plainLags = !meetsTolerance() && !(excusesFloor() && isNearFloor());
-    const Real whole = aim / (std::max)({aim, m_x.weighted.relative(), plainLags ? m_x.plain.relative() : Real(0)});
-    // Under weights from an x that may be wrong, a weak preconditioner may not reach more than half of the digits.
-    const bool isFirst = m_goal.rowTest != RowTest::Strict && need() == Need::Rows && !isFinite(m_x.weightedStep);
-    return isFirst && !m_goal.checksAccuracy ? numext::maxi(whole, halfTheDigits<Real>()) : whole;
+    return aim / (std::max)({aim, m_x.weighted.relative(), plainLags ? m_x.plain.relative() : Real(0)});
   }
 
   /** The measure that stands behind a need for accuracy, or else the weighted residual. */

@@ -107,12 +107,7 @@ class VerifiedSolution {
     const Real length = scale * m_space.norm(correction);
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
     if (reachedGoal) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
-    if (m_scales != nullptr && isFinite(trial.x.step)) {
-      // The correction speaks for the present x too, which may lack nothing else.
-      const bool wasAcceptable = verdict().isAcceptable();
-      m_now.x.step = m_now.x.weightedStep = trial.x.weightedStep = trial.x.step;
-      if (!wasAcceptable && verdict().isAcceptable() && isWorse(trial.x, m_now.x)) return isSmall;
-    }
+    if (m_scales != nullptr) trial.x.weightedStep = trial.x.step;
     if (isSmall) trial.x.step = numext::mini(trial.x.step, m_now.x.step);
 
     const bool isLower = m_scales != nullptr ? trial.scaledNorm < runNorm() : trial.x.plain.norm < runNorm();
