@@ -17,7 +17,7 @@ expect_solves() {
 }
 
 # One name from each part that the library holds.
-compiled_parts='Recurrence|PackedMatrix<.*>::pack|CheckedSolve<.*>::run|::Multifrontal<'
+compiled_parts='Recurrence|PackedMatrix<.*>::pack|ResidualCheck<.*>::run|::Multifrontal<'
 
 test_AllScalarsFromASubdirectory() {
   configure_consumer add_subdirectory "-DLOCATION=$source_dir" "$quickly" -DCOMPILED=compiled \
