@@ -86,6 +86,10 @@ std::string strongerPreconditioner(const Options& options) {
 constexpr const char* kCheckTheSystem =
     "checking the system: if A is singular and b is outside its range, there is no solution";
 
+std::string toleranceInReach(const Residual& residual) {
+  return residual.norm < 1e-3 ? "--tol " + format("%.0e", 2 * residual.norm) : "no --tol";
+}
+
 void adviseDefaults(const Options& options, std::int64_t unknowns, std::vector<std::string>& steps) {
   if (options.shadowDim > 0 && options.shadowDim < unknowns) steps.emplace_back("a larger -n, or none for automatic n");
   if (options.stabilizerDegree > 0) steps.emplace_back("no -l, so that the degree is chosen with n");
@@ -164,9 +168,7 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
   const Residual& residual = outcome.residual;
   const bool isNearFloor = status != Status::IgnoredRows && residual.isNearFloor() && options.givenTolerance;
   if (isNearFloor) {
-    const bool isUseful = residual.norm < 1e-3;
-    steps.push_back((isUseful ? "--tol " + format("%.0e", 2 * residual.norm) : "no --tol") +
-                    ": rounding errors allow little better on this system");
+    steps.push_back(toleranceInReach(residual) + ": rounding errors allow little better on this system");
     if (outcome.errorEstimate < options.tolerance()) return steps;
   }
   const bool isAdaptive = options.preconditioner == Preconditioner::Adaptive;
