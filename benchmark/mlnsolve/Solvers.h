@@ -86,7 +86,7 @@ Outcome solveColumns(const Problem<Scalar>& problem, Solver& solver, const Optio
                      SolveOne solveOne) {
   Outcome total;
   total.setupSeconds = timed([&] { solver.compute(options.transposes ? problem.original : problem.A); });
-  const std::vector<long double> scales = rowScales(problem.A);
+  const auto scales = options.equilibratesRows ? rowScales(problem.A) : std::vector<long double>();
   const Eigen::MLnBiCGStabT<Eigen::SparseMatrix<Scalar>, Eigen::IdentityPreconditioner> referee(problem.A);
   X.resize(problem.B.rows(), problem.B.cols());
   for (Eigen::Index column = 0; column < X.cols(); ++column) {

@@ -139,8 +139,8 @@ class DirectSteps {
       Lane& lane = m_lanes[std::size_t(k)];
       const Real length = laneOf(lengths, k), size = laneOf(sizes, k);
       const Real last = std::exchange(lane.lastLength, length);
-      lane.contraction = length < numext::mini(last, size) ? Real(length / numext::mini(last, size)) : Real(1);
-      lane.x.step = lane.x.error = length < size ? Real(length / size) : Real(1);
+      lane.contraction = relativeStep<Real>(length, numext::mini(last, size));
+      lane.x.step = lane.x.error = relativeStep(length, size);
       if (m_steps == 1) lane.firstContraction = lane.contraction;
     }
     m_hasStep = true;

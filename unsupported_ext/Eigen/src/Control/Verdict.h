@@ -44,6 +44,12 @@ Real quarterOfTheDigits() {
   return squareRoot(halfTheDigits<Real>());
 }
 
+/** The \a length of a step beside a \a size. It is at most one, also for a size of zero and for NaN. */
+template <typename Real>
+Real relativeStep(const Real& length, const Real& size) {
+  return length < size ? Real(length / size) : Real(1);
+}
+
 /** A residual under one weighting of the rows. */
 template <typename Real>
 struct ResidualSize {

@@ -106,7 +106,7 @@ class VerifiedSolution {
     }
     const Real length = scale * m_space.norm(correction);
     const bool isSmall = Real(Verdict<Real>::kContraction) * length <= trial.xNorm;
-    if (reachedGoal) trial.x.step = length < trial.xNorm ? Real(length / trial.xNorm) : Real(1);
+    if (reachedGoal) trial.x.step = relativeStep(length, trial.xNorm);
     if (m_scales != nullptr) trial.x.weightedStep = trial.x.step;
     if (isSmall) trial.x.step = numext::mini(trial.x.step, m_now.x.step);
 
@@ -208,9 +208,8 @@ class VerifiedSolution {
     const Verdict<Real> first(m_settings, state.x);
     if (m_settings.checksAccuracy && !first.wantsEntries() && first.need() == Need::Accuracy) {
       m_space.precondition(m_work.residual, m_work.scratch);
-      const Real step = largestMagnitude(m_work.scratch, m_space.shape().rows),
-                 size = largestMagnitude(x, m_space.shape().rows);
-      state.x.error = step < size ? Real(step / size) : Real(1);
+      const Index rows = m_space.shape().rows;
+      state.x.error = relativeStep<Real>(largestMagnitude(m_work.scratch, rows), largestMagnitude(x, rows));
     }
     return state;
   }

@@ -154,25 +154,17 @@ Lanes<Real> larger(const Lanes<Real>& a, const Lanes<Real>& b) {
 }
 
 /** \a value if a <= b, and else zero. */
-template <typename Real, typename Scalar>
-Scalar ifAtMost(const Real& a, const Real& b, const Scalar& value) {
-  return a <= b ? value : Scalar(0);
+template <typename Real, std::enable_if_t<std::is_floating_point<Real>::value, int> = 0>
+Real ifAtMost(const Real& a, const Real& b, const Real& value) {
+  return a <= b ? value : Real(0);
 }
-template <typename Packet>
-Packet packetIfAtMost(const Packet& a, const Packet& b, const Packet& value, std::true_type /*is scalar*/) {
-  return ifAtMost(a, b, value);
-}
-template <typename Packet>
-Packet packetIfAtMost(const Packet& a, const Packet& b, const Packet& value, std::false_type /*is scalar*/) {
+template <typename Packet, std::enable_if_t<!std::is_floating_point<Packet>::value, int> = 0>
+Packet ifAtMost(const Packet& a, const Packet& b, const Packet& value) {
   return pand(pcmp_le(a, b), value);
 }
 template <typename Real>
 Lanes<Real> ifAtMost(const Lanes<Real>& a, const Lanes<Real>& b, const Lanes<Real>& value) {
-  return Lanes<Real>::of(
-      [](const auto& x, const auto& y, const auto& z) {
-        return packetIfAtMost(x, y, z, std::is_floating_point<std::decay_t<decltype(x)>>());
-      },
-      a, b, value);
+  return Lanes<Real>::of([](const auto& x, const auto& y, const auto& z) { return ifAtMost(x, y, z); }, a, b, value);
 }
 
 template <typename Real>
