@@ -39,9 +39,6 @@ class Aggregation {
   }
 
   StorageIndex count() const { return m_count; }
-  StorageIndex of(Index i) const { return m_aggregateOf[i]; }
-  const StorageIndex* aggregates() const { return m_aggregateOf; }
-  const Scalar& diagonal(Index i) const { return m_diagonal[i]; }
 
  private:
   enum : StorageIndex { kNone = -1, kFree = -2 };

@@ -5,12 +5,7 @@
 #ifndef MLNBICGSTABT_MULTIGRID_GALERKIN_PRODUCT_H
 #define MLNBICGSTABT_MULTIGRID_GALERKIN_PRODUCT_H
 
-#include <algorithm>
-#include <numeric>
-
-#include "../Sparse/Permutation.h"
-#include "../Support/BoundedList.h"
-#include "Aggregation.h"
+#include "../Sparse/SparseAlgebra.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -32,17 +27,15 @@ class GalerkinProduct {
     Index* end = nullptr;
   };
 
-  GalerkinProduct(const Rows& a, const Aggregation<Scalar, StorageIndex>& aggregation, Scalar* inner)
-      : m_a(a),
-        m_aggregation(aggregation),
-        m_count(aggregation.count()),
-        m_inner(inner),
-        m_threads(threadsFor(a.rows)) {}
+  /** Each unknown belongs to one of \a count aggregates, or to none if \a aggregateOf is -1. */
+  GalerkinProduct(const Rows& a, const StorageIndex* aggregateOf, Index count, Scalar* inner)
+      : m_a(a), m_aggregateOf(aggregateOf), m_count(count), m_inner(inner), m_threads(threadsFor(a.rows)) {}
 
   /** The entry of A P in each row's own aggregate goes to \a inner, and the others to outer(), in any order. */
   bool sumColumns(Storage& storage) {
     const Index stride = m_count + kApart;
     Index* const slots = storage.takeFilled<Index>(Count(m_threads) * stride, -1);
+    m_diagonal = storage.take<Scalar>(m_a.rows);
     if (!m_outer.allocate(m_a.rows, m_count, m_a.nonZeros() + m_threads * kApart, storage)) return false;
     forEachShare(m_threads, m_a.rows, [&](int share, Index first, Index last) {
       sumColumnsOf(first, last, m_a.start[first] + share * kApart, slots + share * stride + 1);
@@ -55,30 +48,28 @@ class GalerkinProduct {
   /** After sumColumns(). Makes \a coarse = P^T A P, in \a storage. */
   bool sumRows(Rows& coarse, Storage& storage) const {
     Storage scratch(storage.budget());
-    const Index m = m_count, stride = m + kApart;
-    Scalar* const dense = scratch.takeFilled(Count(m_threads) * stride, Scalar(0));
-    StorageIndex* const lists = scratch.takeFilled<StorageIndex>(3 * Count(stride) * m_threads, -1);
-    Index* const bounds = scratch.takeFilled<Index>(m + 1, 1);
+    Real* const scales = scratch.takeFilled(m_count + 1, Real(0));
     CsrPattern<StorageIndex> members;
-    if (!listMembers(m_aggregation.aggregates(), m_a.rows, m, members, scratch)) return false;
-    for (Index i = 0; i < m_a.rows; ++i) bounds[m_aggregation.of(i) + 1] += m_outer.length(i);
-    bounds[0] = 0;
-    std::partial_sum(bounds, bounds + m + 1, bounds);
-    LooseRows sums;
-    if (!sums.allocate(m, m, bounds[m], scratch)) return false;
-    forEachShare(m_threads, m, [&](int share, Index first, Index last) {
-      sumRowsOf(first, last, bounds[first], members, dense + share * stride, lists + 3 * stride * share, sums);
-    });
+    if (!listMembers(m_aggregateOf, m_a.rows, m_count, members, scratch)) return false;
+    const auto termsOf = [members, outer = m_outer, inner = m_inner](Index row, const auto& term) {
+      for (Index member = members.start[row]; member < members.start[row + 1]; ++member) {
+        const Index i = members.column[member];
+        term(row, adding(inner[i]));
+        for (Index k = outer.start[i], end = outer.end[i]; k < end; ++k) term(outer.column[k], adding(outer.value[k]));
+      }
+    };
+    BlockCsr<Scalar, StorageIndex> sums;
+    if (!RowSummation<Scalar, StorageIndex>(m_count, m_count, 1, m_a.nonZeros()).run(termsOf, sums, storage))
+      return false;
+    coarse = sums.scalars();
 
-    Index entries = 0;
-    for (Index row = 0; row < m; ++row) entries += sums.length(row);
-    if (!coarse.allocate(m, m, entries, storage)) return false;
-    for (Index row = 0; row < m; ++row) coarse.start[row + 1] = coarse.start[row] + sums.length(row);
-    forEachShare(m_threads, m, [&](int /*share*/, Index first, Index last) {
-      const Index to = coarse.start[first], count = coarse.start[last] - to;
-      std::copy_n(sums.column + bounds[first], count, coarse.column + to);
-      std::copy_n(sums.value + bounds[first], count, coarse.value + to);
-    });
+    // An aggregate that exchanges nothing with the rest is a null vector of A, and must not be magnified.
+    for (Index i = 0; i < m_a.rows; ++i) scales[m_aggregateOf[i] + 1] += magnitude(m_diagonal[i]);
+    const Real noise = cancellationNoise<Real>();
+    for (Index row = 0; row < m_count; ++row) {
+      Scalar& diagonal = coarse.value[coarse.find(row, row)];
+      if (magnitude(diagonal) <= noise * scales[row + 1]) diagonal = scales[row + 1];
+    }
     return true;
   }
 
@@ -94,10 +85,12 @@ class GalerkinProduct {
     Index next = base + 2;
     for (Index i = first; i < last; ++i) {
       const Index begin = to.start[i] = next;
-      const StorageIndex own = m_aggregation.of(i);
+      const StorageIndex own = m_aggregateOf[i];
+      Index diagonal = a.start[i];
       to.value[base] = to.value[base + 1] = Scalar(0);
       for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
-        const StorageIndex aggregate = m_aggregation.of(a.column[k]);
+        const StorageIndex aggregate = m_aggregateOf[a.column[k]];
+        diagonal = a.column[k] == i ? k : diagonal;
         const bool isOuter = (aggregate != own) & (aggregate >= 0), isNew = isOuter & (slotOf[aggregate] < begin);
         to.value[next] = Scalar(0);
         to.column[next] = aggregate;
@@ -106,44 +99,17 @@ class GalerkinProduct {
         next += Index(isNew);
       }
       m_inner[i] = to.value[base + 1];
+      m_diagonal[i] = a.length(i) > 0 ? a.value[diagonal] : Scalar(0);
       to.end[i] = next;
     }
   }
 
-  void sumRowsOf(Index first, Index last, Index next, const CsrPattern<StorageIndex> members, Scalar* dense,
-                 StorageIndex* lists, const LooseRows sums) const {
-    const LooseRows outer = m_outer;
-    const Real noise = cancellationNoise<Real>();
-    StorageIndex* const seenIn = lists + m_count;
-    for (auto row = StorageIndex(first); row < last; ++row) {
-      BoundedList<StorageIndex> columns(seenIn + m_count);
-      columns.push(row);
-      Real scale(0);
-      for (Index member = members.start[row]; member < members.start[row + 1]; ++member) {
-        const Index i = members.column[member];
-        dense[row] += m_inner[i];
-        scale += magnitude(m_aggregation.diagonal(i));
-        for (Index k = outer.start[i], end = outer.end[i]; k < end; ++k) {
-          columns.pushIf(std::exchange(seenIn[outer.column[k]], row) != row, outer.column[k]);
-          dense[outer.column[k]] += outer.value[k];
-        }
-      }
-      // An aggregate that exchanges nothing with the rest is a null vector of A, and must not be magnified.
-      if (magnitude(dense[row]) <= noise * scale) dense[row] = scale;
-      forEachRanked(columns.begin(), columns.size(), lists, [&](Index rank, Index k) {
-        sums.column[next + rank] = columns[k];
-        sums.value[next + rank] = std::exchange(dense[columns[k]], Scalar(0));
-      });
-      sums.start[row] = next;
-      sums.end[row] = next += columns.size();
-    }
-  }
-
   const Rows m_a;
-  const Aggregation<Scalar, StorageIndex> m_aggregation;
+  const StorageIndex* const m_aggregateOf;
   const Index m_count;
   Scalar* const m_inner;
   const int m_threads;
+  Scalar* m_diagonal = nullptr;
   LooseRows m_outer;
 };
 

@@ -9,6 +9,7 @@
 
 #include "../Operators/InverseOperator.h"
 #include "../Sparse/SparseAlgebra.h"
+#include "../Support/Cholesky.h"
 #include "Aggregation.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -114,22 +115,9 @@ class Prolongation {
         }
       }
     }
-    for (Index aggregate = 0; aggregate < m_aggregates; ++aggregate) factorGram(coarse.modes + aggregate * area, m);
+    for (Scalar *r = coarse.modes, *end = r + m_aggregates * area; r != end; r += area)
+      factorizeGram([r, m](Index k, Index l) -> Scalar& { return r[k * m + l]; }, m, lastDigits<Real>());
     return true;
-  }
-
-  /** A mode that depends on earlier ones gets a row of zeros. */
-  static void factorGram(Scalar* r, Index m) {
-    for (Index k = 0; k < m; ++k) {
-      Scalar* const row = r + k * m;
-      const Real square = numext::real(row[k]);
-      for (const Scalar* above = r; above != row; above += m) {
-        for (Index l = k; l < m; ++l) row[l] -= times(Scalar(numext::conj(above[k])), above[l]);
-      }
-      const Real rest = numext::real(row[k]),
-                 factor = rest > lastDigits<Real>() * square ? 1 / squareRoot(rest) : Real(0);
-      for (Index l = k; l < m; ++l) row[l] *= factor;
-    }
   }
 
   bool makeTentative(const Grid& coarse, Blocks& q) {

@@ -8,6 +8,7 @@
 #include <algorithm>
 
 #include "../Operators/InverseOperator.h"
+#include "Aggregation.h"
 #include "GalerkinProduct.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -32,50 +33,22 @@ class TwoGridCycle final : public InverseOperator<Scalar> {
     m_inner = m_storage.template take<Scalar>(a.rows);
     if (m_inner == nullptr) return false;
     Aggregation<Scalar, StorageIndex> aggregation(a, m_aggregateOf);
-    const auto pay = [&] { return storage.budget().spend(kSearchWork * double(a.nonZeros())); };
-    if (!aggregation.run(scratch) || !pay()) return false;
-    GalerkinProduct<Scalar, StorageIndex> product(a, aggregation, m_inner);
-    return product.sumColumns(scratch) && product.sumRows(coarse, storage) && pay() && gather(product.outer()) &&
-           this->reserveWork(Count(a.rows) + coarse.rows + 1);
+    if (!aggregation.run(scratch) || !storage.budget().spend(kSearchWork * double(a.nonZeros()))) return false;
+    m_coarseRows = aggregation.count();
+    return sum(a, coarse, storage) && this->reserveWork(Count(a.rows) + coarse.rows + 1);
   }
 
   /** Sums the values of \a a over the same aggregates, also into the \a coarse matrix that coarsen() has made.
    * \returns false on Budget::failure(). */
-  EIGEN_DONT_INLINE bool refresh(const Rows a, const Rows coarse) {
+  bool refresh(const Rows& a, const Rows& coarse) {
     Storage scratch(m_storage.budget());
-    Scalar* const sums = scratch.takeFilled(coarse.rows + 1, Scalar(0));
-    Real* const scales = scratch.takeFilled(coarse.rows, Real(0));
-    if (scales == nullptr) return false;
-    std::fill_n(coarse.value, coarse.nonZeros(), Scalar(0));
-    const auto addTo = [&](Index row, StorageIndex column, const Scalar& value) {
-      Index k = coarse.start[row];
-      for (Index l = k, end = coarse.start[row + 1]; l < end; ++l) k += Index(coarse.column[l] < column);
-      coarse.value[k] += value;
-    };
-    Entry *entry = m_outer, *const last = m_outer + m_outerCount;
-    for (Index i = 0; i < a.rows; ++i) {
-      const StorageIndex own = m_aggregateOf[i];
-      Scalar diagonal(0);
-      for (Index k = a.start[i], end = a.start[i + 1]; k < end; ++k) {
-        sums[m_aggregateOf[a.column[k]] + 1] += a.value[k];
-        diagonal += a.column[k] == i ? a.value[k] : Scalar(0);
-      }
-      sums[0] = Scalar(0);
-      m_inner[i] = std::exchange(sums[own + 1], Scalar(0));
-      for (; entry != last && entry->row == i; ++entry) {
-        entry->value = std::exchange(sums[entry->column + 1], Scalar(0));
-        if (own >= 0) addTo(own, entry->column, entry->value);
-      }
-      if (own < 0) continue;
-      addTo(own, own, m_inner[i]);
-      scales[own] += magnitude(diagonal);
-    }
-    const Real noise = cancellationNoise<Real>();
-    for (Index row = 0; row < coarse.rows; ++row) {
-      Scalar& diagonal = coarse.value[coarse.find(row, row)];
-      if (magnitude(diagonal) <= noise * scales[row]) diagonal = scales[row];  // as in GalerkinProduct
-    }
-    return scratch.budget().spend(2 * kPassWork * double(a.nonZeros()));
+    Rows fresh;
+    if (!sum(a, fresh, scratch)) return false;
+    // The pattern can only have lost entries, which were zero.
+    std::copy_n(fresh.start, fresh.rows + 1, coarse.start);
+    std::copy_n(fresh.column, fresh.nonZeros(), coarse.column);
+    std::copy_n(fresh.value, fresh.nonZeros(), coarse.value);
+    return true;
   }
 
   /** Both must outlive it. */
@@ -96,10 +69,17 @@ class TwoGridCycle final : public InverseOperator<Scalar> {
     Scalar value;
   };
 
+  EIGEN_DONT_INLINE bool sum(const Rows& a, Rows& coarse, Storage& storage) {
+    Storage scratch(storage.budget());
+    GalerkinProduct<Scalar, StorageIndex> product(a, m_aggregateOf, m_coarseRows, m_inner);
+    return product.sumColumns(scratch) && product.sumRows(coarse, storage) &&
+           storage.budget().spend(kSearchWork * double(a.nonZeros())) && gather(product.outer());
+  }
+
   bool gather(const typename GalerkinProduct<Scalar, StorageIndex>::LooseRows outer) {
-    m_coarseRows = outer.cols;
+    m_outerCount = 0;
     for (Index i = 0; i < outer.rows; ++i) m_outerCount += outer.length(i);
-    Entry* entry = m_outer = m_storage.template take<Entry>(m_outerCount);
+    Entry* entry = m_outer = m_outer != nullptr ? m_outer : m_storage.template take<Entry>(m_outerCount);
     if (entry == nullptr) return false;
     for (StorageIndex i = 0; i < outer.rows; ++i) {
       for (Index k = outer.start[i], end = outer.end[i]; k < end; ++k) *entry++ = {i, outer.column[k], outer.value[k]};

@@ -7,7 +7,7 @@
 
 #include <Eigen/Core>
 
-#include "../Support/ScalarMath.h"
+#include "../Support/Cholesky.h"
 #include "VectorSpace.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -59,19 +59,12 @@ class GramFactor {
     return pivot == Scalar(0) ? pivot : Scalar(a / pivot);
   }
 
-  /** Cholesky's method, in place. */
   EIGEN_DONT_INLINE void factorize() {
-    for (Index j = 0; j <= m_count; ++j) {
-      Scalar* const column = m_entries + position(0, j);
-      const Real noise = halfTheDigits<Real>() * numext::real(column[j]);
-      m_isValid = m_isValid && isFinite(noise);
-      for (Index i = 0; i <= j; ++i) {
-        for (Index k = 0; k < i; ++k) column[i] -= numext::conj((*this)(k, i)) * column[k];
-        if (i < j) column[i] = overPivot(column[i], i);
-      }
-      const Real rest = numext::real(column[j]), ifLost = j < m_count ? Real(0) : noise;
-      column[j] = Scalar(squareRoot(rest > noise ? rest : ifLost));
-    }
+    for (Index j = 0; j <= m_count; ++j) m_isValid = m_isValid && isFinite(numext::real((*this)(j, j)));
+    const Real least = squareRoot(Real(halfTheDigits<Real>() * numext::real((*this)(m_count, m_count))));
+    const auto entry = [this](Index i, Index j) -> Scalar& { return m_entries[position(i, j)]; };
+    factorizeGram(entry, m_count + 1, halfTheDigits<Real>());
+    if (entry(m_count, m_count) == Scalar(0)) entry(m_count, m_count) = Scalar(least);
   }
 
   Index m_count;
