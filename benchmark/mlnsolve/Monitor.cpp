@@ -2,7 +2,9 @@
 
 #include "mlnsolve/Monitor.h"
 
+#include <cmath>
 #include <iomanip>
+#include <iostream>
 #include <sstream>
 
 #include "problems/Numbers.h"
@@ -28,6 +30,12 @@ void Monitor::observe(const Step& step) {
 void Monitor::observeSetup(const char* method, double share) {
   const bool isKnown = share > 0 && share < 1;
   showProgress(std::string("setting up: ") + method + (isKnown ? "  " + std::to_string(int(100 * share)) + "%" : ""));
+}
+
+void Monitor::warnOfMemory(const char* method, double neededMiB) {
+  eraseProgress();
+  std::cerr << "mlnsolve: warning: " << method << " does not fit; it needs a --memory-limit of about "
+            << std::llround(std::ceil(neededMiB)) << " MiB or more\n";
 }
 
 void Monitor::showProgress(std::string line) {

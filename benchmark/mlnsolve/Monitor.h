@@ -38,6 +38,9 @@ class Monitor {
   /** Shows that the set-up of \a method has done this \a share of its expected work; 0 if that is not known. */
   void observeSetup(const char* method, double share);
 
+  /** Says at once, also without a terminal, that a \a method lacks memory. */
+  void warnOfMemory(const char* method, double neededMiB);
+
   /** Replaces the progress line with \a line. */
   void showProgress(std::string line);
 

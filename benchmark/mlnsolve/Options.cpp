@@ -3,6 +3,7 @@
 #include "mlnsolve/Options.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <array>
 #include <charconv>
 #include <cmath>
@@ -18,6 +19,7 @@ namespace mlnsolve {
 namespace {
 
 constexpr std::array<const char*, 5> kPreconditionerNames{"none", "jacobi", "ilut", "matched-ilut", "adaptive"};
+constexpr std::array<const char*, 7> kMethodNames{"auto", "none", "jacobi", "ilu", "multigrid", "fields", "lu"};
 
 // CLI11's own conversion reads 010 as octal, refuses 1e5 for a count, and lets NaN through its range checks.
 template <typename Number, typename Target>
@@ -43,11 +45,12 @@ std::uint64_t parseSeed(const std::string& text) {
   throw CLI::ValidationError("--seed", "expected a whole number from 0 to 2^64 - 1, not '" + text + "'");
 }
 
-Preconditioner parsePreconditioner(const std::string& text) {
-  for (std::size_t i = 0; i < kPreconditionerNames.size(); ++i) {
-    if (text == kPreconditionerNames[i]) return static_cast<Preconditioner>(i);
-  }
-  throw CLI::ValidationError("--precond", "expected adaptive, none, jacobi, ilut or matched-ilut, not '" + text + "'");
+/** The place of \a text among the \a names that the \a flag takes. */
+template <typename Names>
+int parseName(const char* flag, const Names& names, const std::string& text) {
+  const auto found = std::find(names.begin(), names.end(), text);
+  if (found != names.end()) return int(found - names.begin());
+  throw CLI::ValidationError(flag, "expected one of " + CLI::detail::join(names, ", ") + ", not '" + text + "'");
 }
 
 void describe(CLI::App& app, Options& options) {
@@ -67,11 +70,16 @@ void describe(CLI::App& app, Options& options) {
                  "Degree of the stabilizer's factors (default: 0, automatic; 1 with -n)")
       ->type_name("L");
   addText("--precond", "NAME", "adaptive (default), none, jacobi, ilut or matched-ilut",
-          [&options](const std::string& text) { options.preconditioner = parsePreconditioner(text); });
+          [&options](const std::string& text) {
+            options.preconditioner = Preconditioner(parseName("--precond", kPreconditionerNames, text));
+          });
+  addText("--method", "NAME",
+          "Of the adaptive preconditioner: auto (default), none, jacobi, ilu, multigrid, fields or lu",
+          [&options](const std::string& text) { options.method = parseName("--method", kMethodNames, text); });
   addNumber<double>(app, "--droptol", options.dropTolerance, 0, 1, "ILUT's drop tolerance")->type_name("T");
   addNumber<int>(app, "--fillfactor", options.fillFactor, 1, 1e6, "ILUT's fill factor")->type_name("F");
   addNumber<double>(app, "--memory-limit", options.memoryLimit, 1e-3, 1e9,
-                    "Bound on the adaptive preconditioner's memory (default: 32 times A, and at least 1024)")
+                    "Bound on the adaptive preconditioner's memory (default: half of the machine's)")
       ->type_name("MIB");
   addNumber<int>(app, "--block-size", options.blockSize, 1, 1e9, "Hint: each run of K unknowns shares a node")
       ->type_name("K");
@@ -119,6 +127,8 @@ const char* name(Preconditioner preconditioner) {
   return kPreconditionerNames.at(static_cast<std::size_t>(preconditioner));
 }
 
+const char* methodName(int method) { return kMethodNames.at(std::size_t(method)); }
+
 std::optional<Options> parseOptions(int argc, const char* const* argv) {
   Options options;
   CLI::App app("Solves Ax = b with ML(n)BiCGStabt.", "mlnsolve");
@@ -135,6 +145,9 @@ std::optional<Options> parseOptions(int argc, const char* const* argv) {
   if (!options.usesIlut() && (options.dropTolerance || options.fillFactor)) {
     std::cerr
         << "mlnsolve: warning: --droptol and --fillfactor have no effect without --precond ilut or matched-ilut\n";
+  }
+  if (options.method != 0 && options.preconditioner != Preconditioner::Adaptive) {
+    throw std::invalid_argument("--method needs --precond adaptive");
   }
   if (options.memoryLimit && options.preconditioner != Preconditioner::Adaptive) {
     std::cerr << "mlnsolve: warning: --memory-limit has no effect without --precond adaptive\n";

@@ -15,6 +15,9 @@ enum class Preconditioner { None, Jacobi, Ilut, MatchedIlut, Adaptive };
 /** The spelling of \a preconditioner on the command line. */
 const char* name(Preconditioner preconditioner);
 
+/** The spelling of a value of Options::method. */
+const char* methodName(int method);
+
 /** The command line. A setting that is absent keeps the default of the class it belongs to. */
 struct Options {
   std::optional<std::string> matrixPath;
@@ -22,6 +25,7 @@ struct Options {
   std::optional<std::string> solutionPath;
   std::optional<std::string> historyPath;
   Preconditioner preconditioner = Preconditioner::Adaptive;
+  int method = 0; /**< Of the adaptive preconditioner, as the value of an AdaptiveILUMethod. */
   std::optional<double> dropTolerance;
   std::optional<int> fillFactor;
   std::optional<double> memoryLimit; /**< In MiB. */

@@ -19,6 +19,7 @@ enum class Status {
   IterationLimit,
   Stagnation,
   IgnoredRows,
+  MemoryLimit,
   Breakdown,
   FalseSuccess, /**< The solver reported success, and the true residual disagrees. */
   NonFinite,

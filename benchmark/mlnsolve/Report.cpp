@@ -29,6 +29,8 @@ StatusText text(Status status) {
       return {"stagnation", "the residual stopped falling"};
     case Status::IgnoredRows:
       return {"ignored rows", "the residual is small only because large rows hide the others, and x may be wrong"};
+    case Status::MemoryLimit:
+      return {"memory limit", "the method that this system needs does not fit"};
     case Status::Breakdown:
       return {"breakdown", "the recurrence broke down, also with fresh shadow vectors"};
     case Status::FalseSuccess:
@@ -60,11 +62,19 @@ std::string padded(std::string cell, std::size_t width) {
   return cell;
 }
 
-bool lacksMemory(const Outcome& outcome) { return outcome.shortage && !outcome.residual.isNearFloor(); }
+bool lacksMemory(const Outcome& outcome) {
+  return outcome.shortage && (outcome.status == Status::MemoryLimit || !outcome.residual.isNearFloor());
+}
 
 // Rounding errors and a lack of memory are the only other causes of stagnation.
 bool looksInconsistent(const Outcome& outcome) {
   return outcome.status == Status::Stagnation && !outcome.residual.isNearFloor() && !outcome.shortage;
+}
+
+std::string describe(const Outcome::Shortage& shortage) {
+  const std::string need = shortage.level + " needs about " + format("%.0f", std::ceil(shortage.neededMiB)) + " MiB";
+  if (shortage.neededMiB <= shortage.limitMiB) return need + ", which the system has refused";
+  return need + ", and does not fit the memory limit of " + format("%g", shortage.limitMiB) + " MiB";
 }
 
 std::string strongerPreconditioner(const Options& options) {
@@ -76,7 +86,7 @@ std::string strongerPreconditioner(const Options& options) {
     case Preconditioner::Ilut:
       return "--precond matched-ilut, which first moves large entries onto the diagonal; ILUT does not pivot";
     case Preconditioner::Adaptive:
-      return "a direct solver that pivots";
+      return options.method != 0 ? "--method auto" : "a direct solver that pivots";
     case Preconditioner::MatchedIlut:
       break;
   }
@@ -104,6 +114,7 @@ void printLine(std::ostream& out, const std::string& label, const std::string& t
 
 void printSettings(std::ostream& out, const Options& options) {
   std::string preconditioner = name(options.preconditioner);
+  if (options.method != 0) preconditioner += std::string(", method ") + methodName(options.method);
   if (options.usesIlut()) {
     if (options.dropTolerance) preconditioner += ", drop tolerance " + problems::formatNumber(*options.dropTolerance);
     if (options.fillFactor) preconditioner += ", fill factor " + std::to_string(*options.fillFactor);
@@ -160,8 +171,13 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
   }
 
   if (lacksMemory(outcome)) {
-    return {"--memory-limit " + format("%.0f", std::ceil(outcome.shortage->neededMiB)) + " or more",
-            "a large --max-iter, to wait for a slow solve", kCheckTheSystem};
+    const Outcome::Shortage& shortage = *outcome.shortage;
+    return {shortage.neededMiB > shortage.limitMiB
+                ? "--memory-limit " + format("%.0f", std::ceil(shortage.neededMiB)) + " or more"
+                : "more free memory",
+            options.method != 0 ? "--method auto, which may find a method that fits"
+                                : "a large --max-iter, to wait for a slow solve",
+            kCheckTheSystem};
   }
 
   std::vector<std::string> steps;
@@ -177,11 +193,12 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     if (residual.norm < 0.1)
       steps.push_back("--tol " + format("%.0e", 2 * residual.norm) + ", if b may be that far off");
     if (!isAdaptive) steps.emplace_back("--precond adaptive, in case A is only nearly singular");
+    if (options.method != 0) steps.emplace_back("--method auto, in case A is only nearly singular");
     return steps;
   }
   const bool wasCutShort = (status == Status::IterationLimit || status == Status::IgnoredRows) && options.maxIterations;
   if (wasCutShort) steps.emplace_back("a larger --max-iter");
-  if (!(wasCutShort && isAdaptive)) steps.push_back(strongerPreconditioner(options));
+  if (!(wasCutShort && isAdaptive && options.method == 0)) steps.push_back(strongerPreconditioner(options));
   if (status == Status::PreconditionerFailed || isNearFloor) return steps;
 
   adviseDefaults(options, unknowns, steps);
@@ -195,9 +212,7 @@ void printFailure(std::ostream& out, const Outcome& outcome, const Options& opti
   out << '\n';
   printLine(out, "not solved", std::string(text(outcome.status).name) + ": " + text(outcome.status).meaning);
   if (lacksMemory(outcome)) {
-    printLine(out, "likely cause",
-              outcome.shortage->level + " does not fit the memory limit of " +
-                  format("%g", outcome.shortage->limitMiB) + " MiB");
+    printLine(out, "likely cause", describe(*outcome.shortage));
   }
   if (looksInconsistent(outcome)) {
     printLine(out, "likely cause", "A is singular and b is outside its range, so the system has no solution");

@@ -48,6 +48,8 @@ inline Status toStatus(Eigen::MLnBiCGStabTStopReason reason) {
       return Status::Stagnation;
     case Reason::IgnoredRows:
       return Status::IgnoredRows;
+    case Reason::MemoryLimit:
+      return Status::MemoryLimit;
     case Reason::Breakdown:
       return Status::Breakdown;
     case Reason::NonFinite:
@@ -117,7 +119,7 @@ constexpr double kMiB = 1 << 20;
 /** Adds to \a outcome what the \a record of a set-up tells. */
 inline void noteSetup(const Eigen::SparseSetupRecord& record, Outcome& outcome) {
   std::ostringstream text;
-  text << record;
+  for (const Eigen::SparseSetupRecord::Step& step : record.steps) text << step;
   outcome.setupRecord = text.str();
   if (const auto* const step = record.lackOfMemory()) {
     outcome.shortage = {step->name, double(step->memory) / kMiB, double(record.memoryLimit) / kMiB};
@@ -168,10 +170,13 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
   configure<Scalar>(solver.preconditioner(), options);
   if constexpr (kIsAdaptive) {
     solver.preconditioner().setMemoryLimit(std::size_t(options.memoryLimit.value_or(0) * kMiB));
+    solver.preconditioner().setMethod(Eigen::AdaptiveILUMethod(options.method));
     passHints(options, problem.A.rows(), solver.preconditioner());
   }
   if constexpr (kKeepsRecord) {
     solver.preconditioner().setSetupMonitor([&monitor](const Eigen::SparseSetupRecord::Step& step) {
+      if (step.outcome == Eigen::SparseSetupRecord::Outcome::OutOfMemory)
+        monitor.warnOfMemory(step.name, double(step.memory) / kMiB);
       monitor.observeSetup(step.name, step.expectedWork > 0 ? step.work / step.expectedWork : 0);
       return true;
     });

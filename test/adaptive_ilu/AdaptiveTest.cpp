@@ -240,11 +240,12 @@ TEST(AdaptiveILU, SolvesWithWhatEachMemoryLimitAllows) {
 
 TEST(AdaptiveILU, AbandonsALevelThatTakesTooMuchWork) {
   const Sparse a = indefinite();
-  const Preconditioner m(a);
+  Preconditioner m;
+  ASSERT_EQ(m.setMethod(Preconditioner::Method::ILU).compute(a).level(), 1);
   const double expected = m.raiseWork();
   EXPECT_FALSE(m.raiseLevel(expected / 2));
   EXPECT_FALSE(m.raiseLevel(expected)) << "the factors of an indefinite matrix fill in more than is typical";
-  EXPECT_EQ(m.level(), 0);
+  EXPECT_EQ(m.level(), 1);
   EXPECT_GT(m.raiseWork(), expected);
   EXPECT_TRUE(m.raiseLevel());
 }
@@ -285,7 +286,7 @@ TEST(AdaptiveILU, ReportsBadInput) {
   EXPECT_FALSE(m.raiseLevel() || m.setLevel(2));
   EXPECT_EQ(m.compute(Sparse(3, 4)).info(), Eigen::InvalidInput);
   EXPECT_EQ(m.compute(Sparse(0, 0)).info(), Eigen::Success);
-  EXPECT_FALSE(m.compute(matrices::saddlePoint(8)).setLevel(1)) << "ILU(0) needs a diagonal";
+  EXPECT_FALSE(m.compute(matrices::scattered(500)).setLevel(1)) << "ILU(0) needs a diagonal";
 }
 
 /** The least that a preconditioner needs in order to offer levels. */
@@ -321,7 +322,7 @@ class LazyILUT : public Eigen::DiagonalPreconditioner<double> {
 TEST(LevelHook, IsOpenToAnyPreconditioner) {
   Eigen::MLnBiCGStabT<Sparse, LazyILUT> solver;
   for (const bool isHard : {false, true}) {
-    const Sparse a = isHard ? indefinite(20) : easy();
+    const Sparse a = isHard ? matrices::convection(1000, 1, 0) : easy();
     expectSolves(solver.compute(a), a, probe(a.rows()));
     EXPECT_EQ(solver.preconditioner().level(), int(isHard));
   }

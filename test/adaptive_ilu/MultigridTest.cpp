@@ -13,7 +13,7 @@ namespace factors {
 namespace {
 
 using Eigen::VectorXd;
-using Grids = impl::MultigridParameters<double, int>;
+using Grids = impl::MultigridParameters;
 
 /** Diffusion in a square whose cells have the conductivity(x, y). It loses \a leak at the first cell. */
 template <typename Conductivity>
@@ -72,7 +72,7 @@ TEST(TwoGridCycle, AgreesWithDenseProducts) {
   EXPECT_EQ(p.rowwise().sum().eval(), (VectorXd::Ones(400) - VectorXd::Unit(400, 77)).eval());
   EXPECT_TRUE(galerkin.isApprox(product(product(p.transpose(), dense), p), 1e-14));
 
-  ASSERT_EQ(f.run(kAsGiven, impl::JacobiParameters()), Outcome::Done);
+  ASSERT_EQ(f.run(kAsGiven, impl::Ilu0Parameters()), Outcome::Done);
   const impl::Result<double> solver = impl::solveDensely(coarse, f.budget());
   cycle.connect(*f.built, *solver.inverse, 1.5);
   const MatrixXd correction = 1.5 * product(p, dense_algebra::solve(galerkin, p.transpose()));
@@ -107,32 +107,6 @@ TEST(Multigrid, TakesAScrambledMatrixInBandOrder) {
   EXPECT_LT(stepsToSolve(f, a), scrambled);
 }
 
-TEST(Multigrid, TakesAnyMethodAsItsSmootherOrCoarseSolver) {
-  const Sparse a = diffusion(60, 1, uniform);
-  Loaded<> f(a);
-  const auto method = [](impl::AnalysisParameters how, const auto& parameters) {
-    return [=](const impl::Csr<double, int>& rows, impl::Budget& budget) {
-      return analyzeAndBuild(rows, how, parameters, budget);
-    };
-  };
-  const auto stepsWith = [&](const Grids& grids) {
-    EXPECT_EQ(f.run(kAsGiven, grids), Outcome::Done);
-    return stepsToSolve(f, a);
-  };
-  Grids grids;
-  const int usual = stepsWith(grids);
-  grids.smoother = method(kAsGiven, ilut(1e-3));
-  EXPECT_LT(stepsWith(grids), usual);
-  grids.smoother = method(kAsGiven, impl::JacobiParameters{0.7});
-  const int byJacobi = stepsWith(grids);
-  EXPECT_GT(byJacobi, usual);
-  grids.coarsestRows = 2000;
-  grids.coarseSolver = method(kSparsest, fronts());
-  EXPECT_LT(stepsWith(grids), byJacobi);
-  grids.coarseSolver = method(kAsGiven, Grids());
-  EXPECT_LT(stepsWith(grids), 100);
-}
-
 TEST(Multigrid, UndoesAScalingOfTheRowsOrColumns) {
   const VectorXd d = matrices::Random().vector(3600).unaryExpr([](double t) { return std::exp2(t); });
   const Sparse symmetric = diffusion(60, 1, uniform), flow = matrices::convection(60, 60, 0.05);
@@ -160,7 +134,7 @@ TEST(Multigrid, DoesNotMagnifyTheNullVectorsOfInsulatedParts) {
 TEST(Multigrid, MayStayOnTheFineGridWhereTheOrderFollowsAStrongFlow) {
   for (const double peclet : {0.01, 1.0}) {
     factors::Loaded<> f(matrices::convection(60, 60, peclet));
-    factors::impl::MultigridParameters<double, int> parameters;
+    factors::impl::MultigridParameters parameters;
     parameters.mayStayFine = true;
     ASSERT_EQ(f.run(factors::kAsGiven, parameters), factors::Outcome::Done);
     EXPECT_EQ(f.entries() == f.rows().nonZeros(), peclet == 1);

@@ -27,13 +27,11 @@ void forEachMethod(const Check& check) {
     check(f);
   };
   constexpr impl::AnalysisParameters kBand{Pivots::Diagonal, Scaling::Unit, Order::PlainRcm};
-  run("Jacobi", kAsGiven, impl::JacobiParameters());
   run("ILU(0)", kBand, impl::Ilu0Parameters());
   run("ILUT", {Pivots::Matched, Scaling::Fitting, Order::Rcm}, ilut(1e-2));
   run("LU by rows", kSparsest, ilut(0, 1));
   run("LU by fronts", kSparsest, fronts());
-  impl::MultigridParameters<Complex, IndexFor<Complex>> grids;
-  grids.coarsestRows = 5;
+  impl::MultigridParameters grids;
   run("multigrid", kAsGiven, grids);
   grids.isSymmetric = grids.mayBalance = true;
   run("symmetric multigrid", kBand, grids);

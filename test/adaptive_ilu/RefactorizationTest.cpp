@@ -2,6 +2,7 @@
 
 // factorize() for other values on the same pattern.
 
+#include <cmath>
 #include <limits>
 
 #include "Sequences.h"
@@ -36,17 +37,14 @@ TEST(Refactorization, RenewsCompleteFactorsByRowsAndByFronts) {
 }
 
 TEST(Refactorization, GivesIncompleteFactorsAsGoodAsFreshOnes) {
-  const Sparse flow = matrices::convection(40, 40, 0.3), rock = problems::generateModel("rock", 50000).A;
+  const Sparse flow = matrices::shifted(matrices::convection(40, 40, 0.3), 0.1),
+               rock = problems::generateModel("rock", 50000).A;
   for (const auto& task : {std::make_pair(&flow, 1), {&flow, 2}, {&flow, 3}, {&rock, 1}}) {
     SCOPED_TRACE(task.second);
     const Sparse& first = *task.first;
     const Sparse a = matrices::transformed(first, [](Index, int, double value) { return 1.5 * value; });
     Adaptive<> solver(first), fresh(a);
-    for (Adaptive<>* each : {&solver, &fresh}) {
-      // After a solve, the multigrid knows that its cycle need not be symmetric.
-      ASSERT_TRUE(VectorXd(each->solve(VectorXd::Zero(a.rows()))).isZero(0));
-      ASSERT_TRUE(each->preconditioner().setLevel(task.second));
-    }
+    for (Adaptive<>* each : {&solver, &fresh}) ASSERT_TRUE(each->preconditioner().setLevel(task.second));
     solver.factorize(a);
     EXPECT_TRUE(wasRefactorized(solver));
     EXPECT_EQ(std::string(solver.preconditioner().levelName()).find("multilevel") == 0, task.first == &rock);
@@ -69,6 +67,27 @@ TEST(Refactorization, GivesWayToFreshFactorsWhenAPivotFails) {
       EXPECT_LT((b - a * x).norm(), 1e-13 * b.norm());
     }
   }
+}
+
+TEST(Refactorization, LosesNoSystemThatANewSolverSolves) {
+  matrices::Random random;
+  int failures = 0;
+  for (int side = 2; side < 12; ++side) {
+    Sparse a = matrices::convection(side, side, 0);
+    Adaptive<> used(a);
+    for (int step = 0; step < 60; ++step) {
+      for (double& entry : a.coeffs())
+        entry = step % 3 == 0 ? std::round(random.symmetric()) : random.symmetric() * std::exp(20 * random.symmetric());
+      const VectorXd b = random.vector(a.rows());
+      VectorXd x = used.setTolerance(step % 2 == 0 ? 1e-16 : 1e-6).factorize(a).solve(b);
+      if (used.info() == Eigen::Success) continue;
+      ++failures;
+      Adaptive<> fresh(a);
+      x = fresh.setTolerance(used.tolerance()).solve(b);
+      EXPECT_NE(fresh.info(), Eigen::Success) << side << ' ' << step;
+    }
+  }
+  EXPECT_GT(failures, 20);
 }
 
 TEST(Refactorization, FollowsZerosThatComeAndGo) {

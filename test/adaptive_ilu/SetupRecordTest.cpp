@@ -93,11 +93,13 @@ TEST(MemoryLimit, EndsAHopelessSolveSoonAndIsNamed) {
     solver.preconditioner().setMemoryLimit(limit);
     const VectorXd x = solver.compute(a).solve(b);
     EXPECT_EQ(solver.info(), Eigen::NoConvergence);
+    EXPECT_EQ(solver.stopReason(), Eigen::MLnBiCGStabTStopReason::MemoryLimit);
     EXPECT_LT(solver.iterations(), a.rows() / 4) << limit;
     EXPECT_LE((b - a * x).norm(), b.norm());
     std::ostringstream text;
     text << solver.preconditioner().setupRecord();
-    EXPECT_NE(text.str().find("The memory limit is"), std::string::npos);
+    EXPECT_LT(text.str().find("The memory limit is"), text.str().find('\n'));
+    EXPECT_LT(text.str().find("setMemoryLimit"), text.str().find('\n'));
   }
 }
 

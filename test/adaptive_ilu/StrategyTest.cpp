@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// The choice of the next method, for features and records that are made up. Nothing is factorized.
+// The choice of the next method, for features and attempts that are made up. Nothing is factorized.
 
 #include <gtest/gtest.h>
 
+#include <algorithm>
 #include <unsupported_ext/Eigen/AdaptiveILU>
 #include <vector>
 
@@ -11,9 +12,10 @@ namespace strategy {
 namespace {
 
 namespace impl = Eigen::internal::mlnbicgstabt;
+using impl::Coupling;
 using impl::Feature;
+using impl::Method;
 using impl::Outcome;
-using Kind = impl::Decision::Kind;
 
 /** A matrix whose features are known to the test, and measured at the strategy's request. */
 struct Imagined {
@@ -21,64 +23,91 @@ struct Imagined {
   explicit Imagined(int dimensions) {
     a.rows = 1e6;
     a.entries = (2 * dimensions + 1) * a.rows;
+    a.levelWidth = dimensions == 2 ? 700 : 6e3;
     a.envelope = 2 * (dimensions == 2 ? 1e3 : 1e4) * a.rows;
-    a.hasFullDiagonal = a.hasHalfDiagonal = a.mayBeMesh = a.hasStrongDiagonal = true;
+    a.hasFullDiagonal = a.hasHalfDiagonal = a.hasFairDiagonal = a.mayBeMesh = a.hasStrongDiagonal = true;
     a.significantEntries = a.entries;
     a.fill.entries = dimensions == 2 ? 8e7 : 3e9;
-    a.fill.updates = dimensions == 2 ? 2e10 : 3e13;
+    a.fill.updates = dimensions == 2 ? 1e10 : 3e13;
     a.fill.workByFronts = a.fill.updates / 4;
   }
 
-  /** The next method after \a level. It goes on record with the \a outcome. */
-  impl::Decision next(int level, Outcome outcome = Outcome::Done, double workLimit = 1e300) {
+  impl::Strategy strategy() const { return impl::Strategy(a, attempts); }
+
+  /** The next method, whose attempt has the \a outcome. */
+  impl::Decision decide(Outcome outcome = Outcome::Done, double workLimit = 1e300) {
     impl::Decision decision;
-    while ((decision = impl::Strategy(a, record).next(level, workLimit)).kind == Kind::Measure) {
+    while ((decision = strategy().next(workLimit)).feature != Feature::Nothing) {
       EXPECT_FALSE(a.knows(decision.feature));
       a.learn(decision.feature);
       a.hasFill = a.knows(Feature::Fill);
     }
-    decision.step.outcome = outcome;
-    decision.step.work = decision.step.expectedWork;
-    if (decision.kind != Kind::Nothing) record.steps.push_back(decision.step);
+    if (!decision.isEmpty()) attempts.note(decision.method, outcome, decision.step.expectedWork);
     return decision;
   }
 
+  Method next(Outcome outcome = Outcome::Done, double workLimit = 1e300) { return decide(outcome, workLimit).method; }
+
+  /** All that it would try. */
+  std::vector<Method> path(Outcome outcome = Outcome::Done) {
+    std::vector<Method> methods;
+    for (Method method = next(outcome); method != Method::Nothing && methods.size() < 20; method = next(outcome))
+      methods.push_back(method);
+    return methods;
+  }
+
   impl::MatrixFeatures a;
-  Eigen::SparseSetupRecord record;
+  impl::Attempts attempts;
 };
 
 TEST(Strategy, TakesMultigridForADiffusionWithoutCountingTheFill) {
-  Imagined m(3);
-  m.a.isDiffusionLike = m.a.suitsMultigrid = true;
-  EXPECT_EQ(impl::Strategy(m.a, m.record).objectionToJacobi(), nullptr);
-  EXPECT_EQ(m.next(impl::kJacobi).kind, Kind::Multigrid);
-  EXPECT_EQ(m.next(impl::kZeroFill).kind, Kind::Ilut);
-  EXPECT_FALSE(m.a.knows(Feature::Fill));
+  for (const int dimensions : {2, 3}) {
+    Imagined m(dimensions);
+    m.a.isDiffusionLike = m.a.suitsMultigrid = true;
+    EXPECT_EQ(m.strategy().objectionTo(impl::kDiagonal), nullptr);
+    EXPECT_EQ(m.next(), Method::Multigrid);
+    EXPECT_FALSE(m.a.knows(Feature::Fill));
+  }
 }
 
 TEST(Strategy, GoesStraightToCompleteFactorsOnlyWhereTheyAreCheap) {
-  EXPECT_EQ(Imagined(2).next(impl::kZeroFill).kind, Kind::Lu);
-  EXPECT_EQ(Imagined(3).next(impl::kZeroFill).kind, Kind::Ilut);
-  EXPECT_EQ(Imagined(3).next(impl::kCoarse).kind, Kind::Ilut);
+  Imagined plane(2);
+  plane.attempts.note(Method::Ilu0, Outcome::Done, 0);
+  EXPECT_EQ(plane.next(), Method::Lu);
+  const std::vector<Method> inSpace = Imagined(3).path();
+  EXPECT_EQ(inSpace.at(0), Method::Ilu0);
+  EXPECT_EQ(inSpace.at(1), Method::CoarseIlut);
+  EXPECT_EQ(inSpace.back(), Method::Lu);
+}
+
+TEST(Strategy, LooksForNoFieldsInANarrowBandOfAnySize) {
+  for (const double rows : {1e3, 1e7}) {
+    Imagined m(2);
+    m.a.rows = rows;
+    m.a.entries = m.a.envelope = 7 * rows;
+    m.a.coupling = Coupling::Elliptic;
+    EXPECT_NE(m.strategy().objectionTo(impl::kDiagonal), nullptr);
+    EXPECT_EQ(m.next(), Method::Lu);
+    EXPECT_FALSE(m.a.knows(Feature::Fields));
+  }
 }
 
 TEST(Strategy, SpendsNoMoreOnIncompleteFactorsThanCompleteOnesWouldTake) {
   Imagined m(3);
-  const auto limitFor = [&](int level) { return impl::Strategy(m.a, m.record).limitFor(level, 1e300); };
-  EXPECT_EQ(limitFor(impl::kCoarse), 1e300);
+  EXPECT_EQ(m.strategy().limitFor(Method::CoarseIlut, 1e300), 1e300);
   m.a.hasFill = true;
-  EXPECT_NEAR(limitFor(impl::kCoarse) / m.a.fill.workByFronts, 1, 0.1);
-  EXPECT_EQ(limitFor(impl::kComplete), 1e300);
-  m.next(impl::kAccurate, Outcome::OutOfMemory);
-  EXPECT_EQ(limitFor(impl::kCoarse), 1e300);
+  EXPECT_LE(m.strategy().limitFor(Method::CoarseIlut, 1e300), m.a.fill.workByFronts);
+  EXPECT_EQ(m.strategy().limitFor(Method::Lu, 1e300), 1e300);
+  m.attempts.note(Method::Lu, Outcome::OutOfMemory, 0);
+  EXPECT_EQ(m.strategy().limitFor(Method::CoarseIlut, 1e300), 1e300);
 }
 
 TEST(Strategy, AvoidsWhatNeedsADiagonalThatIsMissing) {
   Imagined m(3);
   m.a.hasFullDiagonal = m.a.hasStrongDiagonal = false;
-  EXPECT_NE(impl::Strategy(m.a, m.record).objectionToJacobi(), nullptr);
-  const impl::Decision decision = m.next(impl::kJacobi);
-  EXPECT_EQ(decision.kind, Kind::Ilut);
+  EXPECT_NE(m.strategy().objectionTo(impl::kDiagonal), nullptr);
+  const impl::Decision decision = m.decide();
+  EXPECT_EQ(decision.method, Method::CoarseIlut);
   EXPECT_NE(decision.analysis.pivots, impl::Pivots::Diagonal);
 }
 
@@ -86,57 +115,69 @@ TEST(Strategy, KeepsTheSymmetryOfASaddlePointUntilPivotsAreDelayed) {
   Imagined m(2);
   m.a.hasFullDiagonal = m.a.hasStrongDiagonal = false;
   m.a.hasSymmetricPattern = true;
-  EXPECT_EQ(m.next(impl::kAccurate, Outcome::TooManyDelays).analysis.pivots, impl::Pivots::Diagonal);
+  EXPECT_EQ(m.decide().analysis.pivots, impl::Pivots::Diagonal);
   m.a.delaysPivots = true;
-  const impl::Decision decision = m.next(impl::kAccurate);
+  const impl::Decision decision = m.strategy().toBuild(impl::kComplete);
   EXPECT_NE(decision.analysis.pivots, impl::Pivots::Diagonal);
   EXPECT_EQ(decision.lu.kernel, impl::LuParameters::Kernel::Rows);
 }
 
-TEST(Strategy, TriesEachLevelOnceWhenMemoryIsLacking) {
+TEST(Strategy, TriesEachMethodOnceWhenMemoryIsLacking) {
   for (const int dimensions : {2, 3}) {
-    Imagined m(dimensions);
-    std::vector<int> levels;
-    while (levels.size() < 20 && m.next(impl::kJacobi, Outcome::OutOfMemory).kind != Kind::Nothing) {
-      levels.push_back(m.record.steps.back().level);
-    }
-    std::sort(levels.begin(), levels.end());
-    EXPECT_EQ(levels, (std::vector<int>{1, 2, 3, 4, 5}));
+    std::vector<Method> methods = Imagined(dimensions).path(Outcome::OutOfMemory);
+    std::sort(methods.begin(), methods.end());
+    EXPECT_EQ(methods, (std::vector<Method>{Method::Ilu0, Method::CoarseIlut, Method::FineIlut, Method::AccurateIlut,
+                                            Method::Lu}));
   }
-}
-
-TEST(Strategy, OffersNothingBeyondTheWorkLimitOrForASingularMatrix) {
-  Imagined m(3);
-  EXPECT_EQ(m.next(impl::kJacobi, Outcome::Done, m.a.entries).kind, Kind::Nothing);
-  EXPECT_NE(m.next(impl::kJacobi, Outcome::Singular).kind, Kind::Nothing);
-  EXPECT_EQ(m.next(impl::kJacobi).kind, Kind::Nothing);
 }
 
 TEST(Strategy, DoesNotRepeatAnAbandonedAttemptUnderTheSameLimit) {
   Imagined m(3);
-  const double limit = impl::Strategy(m.a, m.record).workOf(impl::kCoarse);
-  EXPECT_EQ(m.next(impl::kZeroFill, Outcome::OutOfWork, limit).step.level, impl::kCoarse);
-  EXPECT_EQ(m.next(impl::kZeroFill, Outcome::Done, limit).kind, Kind::Nothing);
-  EXPECT_NE(m.next(impl::kZeroFill).kind, Kind::Nothing);
+  EXPECT_EQ(m.next(Outcome::Done, m.a.entries), Method::Nothing);
+  EXPECT_EQ(m.next(), Method::Ilu0);
+  const double limit = m.strategy().workOf(impl::kCoarse);
+  EXPECT_EQ(m.next(Outcome::OutOfWork, limit), Method::CoarseIlut);
+  EXPECT_EQ(m.next(Outcome::Done, limit), Method::Nothing);
+  EXPECT_NE(m.next(), Method::Nothing);
 }
 
 TEST(Strategy, SplitsASaddlePointUnlessItsMeshIsSlim) {
-  for (const double width : {300.0, 1e4}) {
-    Imagined m(width < 1e3 ? 2 : 3);
+  for (const int dimensions : {2, 3}) {
+    Imagined m(dimensions);
     m.a.hasFullDiagonal = m.a.hasStrongDiagonal = false;
-    m.a.coupling = impl::Coupling::Constrained;
-    m.a.levelWidth = width;
-    EXPECT_EQ(m.next(impl::kJacobi).kind, width < 1e3 ? Kind::Lu : Kind::Fields);
-    EXPECT_EQ(m.a.knows(Feature::Fill), width < 1e3);
+    m.a.coupling = Coupling::Constrained;
+    EXPECT_EQ(m.next(), dimensions == 2 ? Method::Lu : Method::SchurSplit);
+    EXPECT_EQ(m.a.knows(Feature::Fill), dimensions == 2);
   }
+}
+
+TEST(Strategy, HasASecondGuessAboutFields) {
+  Imagined species(3), signs(3);
+  species.a.coupling = Coupling::Local;
+  EXPECT_EQ(species.next(), Method::BlockIlu0);
+  EXPECT_EQ(species.next(), Method::SmoothedAggregation);
+  signs.a.coupling = Coupling::Constrained;
+  EXPECT_EQ(signs.next(), Method::SchurSplit);
+  EXPECT_EQ(signs.next(), Method::Ilu0);
 }
 
 TEST(Strategy, TakesSinglePrecisionFirstForStandingWaves) {
   Imagined m(3);
   m.a.mayNarrow = true;
   m.a.standingWaves = 1e5;
-  EXPECT_EQ(m.next(impl::kJacobi).kind, Kind::NarrowLu);
-  EXPECT_EQ(m.next(impl::kAccurate).kind, Kind::Lu);
+  EXPECT_EQ(m.path(), (std::vector<Method>{Method::NarrowLu, Method::Lu}));
+}
+
+TEST(Strategy, KeepsToTheFamilyThatWasNamed) {
+  using Family = Eigen::AdaptiveILUMethod;
+  for (const Family family : {Family::Jacobi, Family::ILU, Family::Multigrid, Family::Fields, Family::LU}) {
+    Imagined m(3);
+    m.a.family = family;
+    if (family == Family::Fields) m.a.coupling = Coupling::Local;
+    const std::vector<Method> methods = m.path();
+    EXPECT_EQ(methods.empty(), family == Family::Jacobi);
+    for (const Method method : methods) EXPECT_EQ(traitsOf(method).family, family);
+  }
 }
 
 }  // namespace

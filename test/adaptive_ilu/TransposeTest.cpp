@@ -44,7 +44,7 @@ TEST(Transpose, WorksWithEachPreconditioner) {
 
 TEST(Transpose, WorksAtEachLevel) {
   const auto a = turned(matrices::convection(20, 20, 0.9));
-  for (int level = 1; level <= 6; ++level) {
+  for (int level = 1; level <= kLu; ++level) {
     SCOPED_TRACE(level);
     Adaptive<Complex> solver(a);
     ASSERT_TRUE(solver.preconditioner().setLevel(level));

@@ -158,13 +158,33 @@ TEST_F(Mlnsolve, ShowsTheSetUpAndNamesTheMemoryLimit) {
   EXPECT_FALSE(contains(out, "memory limit"));
   ASSERT_EQ(run("A.mtx --memory-limit 1.5"), 1) << out << err;
   EXPECT_TRUE(contains(out, "does not fit the memory limit of 1.5 MiB"));
+  EXPECT_EQ(cell("status"), "memory limit");
   EXPECT_TRUE(contains(cell("try"), "--memory-limit"));
+  EXPECT_TRUE(contains(err, "--memory-limit")) << "a warning comes at once";
   EXPECT_FALSE(contains(out, "so the system has no solution"));
   EXPECT_LT(number("iterations"), 20000);
   run("A.mtx --memory-limit 1 --precond matched-ilut");
   EXPECT_TRUE(contains(out, "steps of the set-up"));
   EXPECT_TRUE(contains(err, "no effect"));
   expectBadInput("A.mtx --memory-limit 0", "--memory-limit");
+}
+
+TEST_F(Mlnsolve, KeepsToTheMethodThatIsNamed) {
+  folder.write("A.mtx", tridiagonal(200, -1, 3, -1.5));
+  for (const auto& [word, level] : {std::pair{"none", "0: none"},
+                                    {"jacobi", "0: Jacobi"},
+                                    {"ilu", "1: ILU(0)"},
+                                    {"multigrid", "1: multilevel"},
+                                    {"lu", "5: LU"},
+                                    {"auto", "5: LU"}}) {
+    EXPECT_EQ(run(std::string("A.mtx --method ") + word), 0) << out << err;
+    EXPECT_TRUE(contains(cell("last level"), level)) << out;
+  }
+  folder.write("one.mtx", tridiagonal(199, -1, 3, -1.5));
+  EXPECT_EQ(run("one.mtx --method fields"), 1) << out << err;
+  EXPECT_TRUE(contains(out, "no fields were found") && contains(out, "--method auto")) << out;
+  expectBadInput("A.mtx --method qr", "multigrid");
+  expectBadInput("A.mtx --method lu --precond jacobi", "--method");
 }
 
 TEST_F(Mlnsolve, PassesEverySettingOn) {

@@ -347,7 +347,7 @@ TEST(StopReason, PrintsInWords) {
   for (int k = 0; k <= int(Reason::InvalidInput); ++k) text << Reason(k) << ';';
   EXPECT_EQ(text.str(),
             "converged;precision limit;stopped by the monitor;iteration limit;stagnation;ignored "
-            "rows;breakdown;non-finite values;"
+            "rows;memory limit;breakdown;non-finite values;"
             "preconditioner failed;invalid input;");
 }
 

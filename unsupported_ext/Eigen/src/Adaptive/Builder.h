@@ -19,10 +19,17 @@ class Builder {
   Budget& budget() { return m_budget; }
   const Budget& budget() const { return m_budget; }
   Analyzer<Scalar, StorageIndex>& analyzer() { return m_analyzer; }
+  const Analyzer<Scalar, StorageIndex>& analyzer() const { return m_analyzer; }
   const SparseSetupRecord& record() const { return m_record; }
 
   EIGEN_DONT_INLINE void clear() {
     m_analyzer.clear();
+    m_record.steps.clear();
+  }
+
+  /** All but the copy of A. */
+  void forget() {
+    m_analyzer.forget();
     m_record.steps.clear();
   }
 
@@ -39,6 +46,7 @@ class Builder {
     m_budget.begin({"copy of A"});
     m_budget.expectMemory(kBytesOfAnAnalysis * (double(survey.entries()) + 2 * double(a.size)));
     const Outcome outcome = m_analyzer.load(a, survey);
+    m_budget.count(2 * kPassWork * double(survey.entries()));
     return outcome == Outcome::Done ? outcome : end(outcome);
   }
 
@@ -51,6 +59,7 @@ class Builder {
   /** Notes the step that budget().begin() has begun. */
   EIGEN_DONT_INLINE Outcome end(Outcome outcome) {
     note(m_budget.end(outcome));
+    if (outcome == Outcome::OutOfMemory && m_record.steps.back().level >= 0) m_budget.show(m_record.steps.back());
     return outcome;
   }
 
@@ -90,9 +99,9 @@ class Builder {
     return build(m_analyzer.matrix().stored(), analysis(), parameters, m_budget);
   }
 
-  /** Unstable factors are built again with stricter pivoting. Even that lets the entries grow all along a periodic
-   * chain (Wright, 1993), but not within a narrow band. So the last resort is the order that folds the chain into one.
-   * \a parameters become those of the last attempt. */
+  /** If fronts delay too many pivots, rows take over. Unstable factors are built again with stricter pivoting. Even
+   * that lets the entries grow all along a periodic chain (Wright, 1993), but not within a narrow band. So the last
+   * resort is the order that folds the chain into one. \a parameters become those of the last attempt. */
   EIGEN_DONT_INLINE Result<Scalar> attemptLu(SetupStep step, AnalysisParameters how, LuParameters& parameters,
                                              double workLimit) {
     constexpr double kStrict = 0.5;
@@ -103,10 +112,15 @@ class Builder {
           m_analyzer.checkStructure() == Outcome::Singular) {
         return Outcome::Singular;
       }
-      if (result.outcome != Outcome::Unstable) return result;
+      if (result.outcome != Outcome::Unstable && result.outcome != Outcome::TooManyDelays) return result;
       end(result.outcome);
       workLimit -= m_budget.work();
-      if (parameters.pivoting.tolerance < kStrict) {
+      if (result.outcome == Outcome::TooManyDelays) {
+        step.reason = "by rows, which delay no pivot";
+        how.pivots = Pivots::Fitting;
+        parameters.kernel = LuParameters::Kernel::Rows;
+        parameters.hasDelayed = true;
+      } else if (parameters.pivoting.tolerance < kStrict) {
         step.reason = "with stricter pivoting, to bound the growth";
         parameters.pivoting.tolerance = kStrict;
       } else {

@@ -31,18 +31,21 @@ class BuiltInverse : public Interface_ {
     m_builder.budget().heap().trim();
   }
 
-  Index nonZeros() const override { return m_inverse != nullptr ? m_inverse->statistics().entries : 0; }
+  Index nonZeros() const override { return canApply() ? present()->statistics().entries : 0; }
   const SparseSetupRecord& record() const override { return m_builder.record(); }
 
-  bool isComplete() const override { return m_inverse != nullptr && m_inverse->statistics().isComplete; }
-  bool hasDoubtfulPivots() const override { return m_inverse->statistics().perturbedPivots > 0; }
+  bool isComplete() const override { return canApply() && present()->statistics().isComplete; }
+  bool hasDoubtfulPivots() const override { return present()->statistics().perturbedPivots > 0; }
   void solveBundle(bool isTransposed, const void* b, void* x, void* work) const override {
     using Many = Bundle<Scalar>;
-    m_inverse->solveBundle(isTransposed, static_cast<const Many*>(b), static_cast<Many*>(x), static_cast<Many*>(work));
+    present()->solveBundle(isTransposed, static_cast<const Many*>(b), static_cast<Many*>(x), static_cast<Many*>(work));
   }
-  Count workSize() const override { return m_inverse->workSize(); }
+  Count workSize() const override { return present()->workSize(); }
 
  protected:
+  /** What is applied; null if there is nothing. */
+  virtual const InverseOperator<Scalar>* present() const { return m_inverse.get(); }
+
   /** Drops the operator, and checks and copies \a a. Success if a set-up may follow. */
   template <typename Arrays>
   ComputationInfo load(const Arrays& a) {
@@ -66,8 +69,8 @@ class BuiltInverse : public Interface_ {
   InversePtr<Scalar> m_inverse;
 
  private:
-  bool canApply() const override { return m_inverse != nullptr; }
-  void apply(Op op, Vectors<const Scalar> b, Vectors<Scalar> x) const override { m_inverse->apply(op, b, x); }
+  bool canApply() const override { return present() != nullptr; }
+  void apply(Op op, Vectors<const Scalar> b, Vectors<Scalar> x) const override { present()->apply(op, b, x); }
 };
 
 MLNBICGSTABT_END_NAMESPACE

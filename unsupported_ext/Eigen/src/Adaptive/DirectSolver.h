@@ -74,37 +74,27 @@ class DirectSolver final : public BuiltInverse<Scalar, StorageIndex, DirectSolve
     return m_builder.end(measureMagnitudes(m_builder.analyzer(), m_features));
   }
 
-  Decision decide() const { return Strategy(m_features, m_builder.record()).methodAt(kComplete); }
+  Decision decide() const { return Strategy(m_features).toBuild(kComplete); }
 
   Outcome factorize(double pivotTolerance) {
     const Outcome outcome = measure();
     if (outcome != Outcome::Done) return outcome;
-    Result<Scalar> result = attempt(pivotTolerance);
-    if (result.outcome == Outcome::TooManyDelays) {
-      m_builder.end(result.outcome);
-      m_features.delaysPivots = true;
-      result = attempt(pivotTolerance);
-    }
+    Decision decision = decide();
+    decision.lu.pivoting.tolerance = pivotTolerance;
+    decision.lu.pivoting.perturbs = false;
+    Result<Scalar> result = m_builder.attemptLu(decision.step, decision.analysis, decision.lu, Budget::unlimitedWork());
+    m_features.delaysPivots |= decision.lu.hasDelayed;
     if (result.outcome != Outcome::Done) return m_builder.end(result.outcome);
     if (result.inverse->statistics().perturbedPivots > 0) return m_builder.end(Outcome::Singular);
 
     m_factors = std::move(result.inverse);
     const Csr<Scalar, StorageIndex>& a = m_builder.analyzer().matrix().stored();
+    m_hasFronts = decision.lu.usesFronts(m_builder.analysis().tree(), a.rows);
     if (!emplace<RefinedFactors<Scalar, StorageIndex>>(m_inverse, a, *m_factors, this->m_failures, m_builder.budget())
              .prepare()) {
       m_inverse.reset();
     }
     return m_builder.end(doneIf(m_inverse != nullptr));
-  }
-
-  Result<Scalar> attempt(double pivotTolerance) {
-    Decision decision = decide();
-    decision.lu.pivoting.tolerance = pivotTolerance;
-    decision.lu.pivoting.perturbs = false;
-    Result<Scalar> result = m_builder.attemptLu(decision.step, decision.analysis, decision.lu, Budget::unlimitedWork());
-    m_hasFronts =
-        result.outcome == Outcome::Done && decision.lu.usesFronts(m_builder.analysis().tree(), result.inverse->rows());
-    return result;
   }
 
   InversePtr<Scalar> m_factors;

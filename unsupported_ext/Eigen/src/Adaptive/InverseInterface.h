@@ -58,14 +58,13 @@ class InverseInterface {
   }
 
   /** Whether M is the matrix that it was built for, up to rounding errors and perturbed pivots. Only then may the next
-   * five be called. */
+   * four be called. */
   virtual bool isComplete() const { return false; }
   /** Whether it has perturbed pivots that may have been sound. */
   virtual bool hasDoubtfulPivots() const { return false; }
   /** As in InverseOperator. The arrays are of Bundle<Scalar>, which has another name under other flags. */
   virtual void solveBundle(bool /*isTransposed*/, const void* /*b*/, void* /*x*/, void* /*work*/) const {}
   virtual std::int64_t workSize() const { return 0; }
-  virtual void noteDirectSolve() {}
   /** A relative residual at the rounding floor that has been found to come from no null vector. */
   std::atomic<double>& vouchedError() { return m_vouchedError; }
 

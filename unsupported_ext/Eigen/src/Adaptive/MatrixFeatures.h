@@ -5,29 +5,28 @@
 #ifndef MLNBICGSTABT_ADAPTIVE_MATRIX_FEATURES_H
 #define MLNBICGSTABT_ADAPTIVE_MATRIX_FEATURES_H
 
+#include <array>
 #include <cmath>
 
 #include "../Fields/FieldSurvey.h"
 #include "../Symbolic/AssemblyTree.h"
+#include "Methods.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
 /** The groups of features that take work to measure, and are measured only when the strategy asks. */
-enum class Feature { Nothing, Fields, RowSums, Magnitudes, Fill };
+enum class Feature { Nothing, Width, Fields, RowSums, Magnitudes, Fill };
 
 /** A group that there was no memory to measure counts as known, and keeps its defaults. */
 struct MatrixFeatures {
   bool knows(Feature feature) const { return (known >> int(feature) & 1) != 0; }
   void learn(Feature feature) { known |= 1 << int(feature); }
 
-  /** A set-up then costs enough for ILU(0) to be worth a trial. */
+  /** Even on a slim mesh, complete factors then cost as much as a solve by multigrid. */
   bool isLarge() const { return entries >= 3e5; }
 
   /** Complete factors of such a band cost less than any other level. */
   bool isNarrowBand() const { return envelope <= 4 * entries && envelope <= 50 * rows; }
-
-  /** So few entries are likely to be a network with few loops, rather than a mesh. */
-  bool isNetworkLike() const { return entries <= 3.5 * rows; }
 
   double halfWidth() const { return envelope / (2 * rows); }
 
@@ -35,17 +34,16 @@ struct MatrixFeatures {
    */
   bool isScrambled() const { return halfWidth() > 2 * std::cbrt(rows * rows); }
 
-  /** As a 3-D mesh is, whose complete factors cost many times what coarse ones do. In 2-D the square of the width stays
-   * under the number of entries. */
-  bool isWideMesh() const {
-    const double width = isCoupled() ? levelWidth : mayBeMesh && !isScrambled() ? halfWidth() : 0;
-    return width * width > 0.9 * entries;
-  }
+  /** A matching changes the shape of a mesh, so a small one without a fair diagonal has its fill counted at once. */
+  bool mayBeWide() const { return mayBeMesh && (hasFairDiagonal || isLarge()); }
 
-  /** Complete factors may then cost less than a method for its coupled fields. */
-  bool isSlimMesh() const {
-    constexpr double kWidestLevel = 700;
-    return !isWideMesh() && levelWidth < kWidestLevel;
+  /** A guess at the work of the separators in complete factors. Those of a mesh are about as large as the levels of a
+   * breadth-first search, which are the thicker the longer its rows. */
+  double separatorWork() const {
+    constexpr double kWorkOfACube = 50;
+    if (!mayBeWide()) return 0;
+    const double width = knows(Feature::Width) ? levelWidth : halfWidth();
+    return kWorkOfACube * std::pow(width * width * rows / entries, 1.5);
   }
 
   /** Its complete factors are mostly dense products, which single precision halves. */
@@ -55,11 +53,11 @@ struct MatrixFeatures {
   }
 
   bool isCoupled() const { return coupling != Coupling::Single; }
-  /** Whether its method of level 1 has. */
-  bool hasCoarseGrids() const { return isCoupled() ? coupling != Coupling::Local : suitsMultigrid; }
   /** Whether its fields are worth looking for, and have not yet been. */
   bool mayBeCoupled() const {
-    return !knows(Feature::Fields) && (isHinted || (isLarge() && mayBeMesh && hasHalfDiagonal));
+    if (knows(Feature::Fields) || family != Family::Automatic)
+      return !knows(Feature::Fields) && family == Family::Fields;
+    return isHinted || (mayBeMesh && hasHalfDiagonal);
   }
 
   /** As a saddle point is. A matching would spoil its symmetric pattern, and fronts can find their own pivots. */
@@ -74,13 +72,22 @@ struct MatrixFeatures {
   bool hasFullDiagonal = false;
   bool hasHalfDiagonal = false;
   bool mayBeMesh = false;  // its rows are long or alike; a network can look as wide, yet cause little fill
+  bool hasEmptyLine = false;
+  bool hasFairDiagonal = false;  // incomplete factors may find their pivots there
+  bool isWaveLike = false;       // its rows are alike, and far from dominant
+  bool suitsIdentity =
+      false;  // and Jacobi would scatter its eigenvalues, as if the diagonal held differences of energies
 
-  bool mayNarrow = false;  // there is a narrower type than its own
-  bool isHinted = false;   // the user has told of its fields
+  Family family = Family::Automatic;  // as the user has named it
+  bool mayNarrow = false;             // there is a narrower type than its own
+  bool isHinted = false;              // the user has told of its fields
+
+  // Width, as in meanLevelWidth().
+  double levelWidth = 0;
 
   // Fields, as in FieldSurvey.
   Coupling coupling = Coupling::Single;
-  double levelWidth = 0;  // known only if there is a coupling
+  Coupling nodalCoupling = Coupling::Single;  // if the constraints are left aside
 
   // RowSums, as in RowSurvey.
   bool isDiffusionLike = false;
@@ -101,6 +108,27 @@ struct MatrixFeatures {
   // From an attempt on this matrix, or on an earlier one that was much like it.
   bool delaysPivots = false;     // fronts have delayed too many
   bool keepsTinyPivots = false;  // perturbing them has spoilt x
+};
+
+/** What has come of the methods that were tried, for as long as they are carried from one matrix to the next. */
+struct Attempts {
+  /** \a expectedWork is the last forecast of the attempt. */
+  void note(Method method, Outcome outcome, double expectedWork) {
+    const int level = traitsOf(method).level;
+    if (outcome == Outcome::Done) {
+      built.insert(method);
+      strongest = numext::maxi(strongest, level);
+    } else if (outcome == Outcome::OutOfWork) {
+      leastWork[std::size_t(level)] = 2 * expectedWork;
+    } else {
+      failed.insert(method);
+    }
+  }
+
+  MethodSet built;
+  MethodSet failed;
+  int strongest = kDiagonal;  // of the levels that were built
+  std::array<double, kLevelCount> leastWork{};
 };
 
 MLNBICGSTABT_END_NAMESPACE

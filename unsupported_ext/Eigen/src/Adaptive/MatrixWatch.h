@@ -8,8 +8,12 @@
 
 #include "../Sparse/SparseArrays.h"
 #include "../Support/Fingerprint.h"
+#include "../Vectors/Steering.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
+
+/** What passes from one matrix to the next with its pattern. */
+enum class Carry { Nothing, Analyses, Method };
 
 /** Remembers where the arrays of the last matrix lie, whatever their types. It reads them only when a solver that still
  * holds that matrix says so. */
@@ -25,8 +29,8 @@ class MatrixWatch {
       arrays.forEachStretch([&](Index begin, Index end) { fingerprint.add(arrays.values + begin, end - begin); });
       return fingerprint.value();
     };
-    m_handOver = [](const Place& place, Owner& owner) {
-      return owner.reload(place.template as<Entry, StorageIndex, IsRowMajor>());
+    m_handOver = [](const Place& place, Owner& owner, Carry carry) {
+      return owner.reload(place.template as<Entry, StorageIndex, IsRowMajor>(), carry);
     };
     m_fingerprint = m_fingerprintOf(m_place);
   }
@@ -34,13 +38,17 @@ class MatrixWatch {
   /** With the \a values of the matrix that a solver has just set the owner up with; null if anyone else has. */
   void follow(const void* values) { m_isFollowed = values != nullptr && values == m_place.values; }
 
-  /** With the \a values of the solver's matrix. */
-  bool hasChanged(const void* values) const {
-    return m_isFollowed && values == m_place.values && m_fingerprintOf(m_place) != m_fingerprint;
+  /** Ahead of a call of the solver, with the \a values of its matrix. \returns whether they have changed. */
+  bool look(const void* values) {
+    m_isAtHand = m_isFollowed && values == m_place.values;
+    return m_isAtHand && m_fingerprintOf(m_place) != m_fingerprint;
   }
 
+  /** Whether the arrays may be read during that call. */
+  bool isAtHand() const { return m_isAtHand; }
+
   /** \returns Owner::reload() of the arrays. */
-  bool handOver(Owner& owner) const { return m_handOver(m_place, owner); }
+  Change handOver(Owner& owner, Carry carry) const { return m_handOver(m_place, owner, carry); }
 
  private:
   struct Place {
@@ -56,9 +64,10 @@ class MatrixWatch {
 
   Place m_place{};
   std::uint64_t (*m_fingerprintOf)(const Place&) = nullptr;
-  bool (*m_handOver)(const Place&, Owner&) = nullptr;
+  Change (*m_handOver)(const Place&, Owner&, Carry) = nullptr;
   std::uint64_t m_fingerprint = 0;
   bool m_isFollowed = false;
+  bool m_isAtHand = false;
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -30,7 +30,7 @@ class MultigridState final : public BuiltInverse<Scalar, StorageIndex> {
     if (a == nullptr) return this->infoOf(Outcome::OutOfMemory);
     AnalysisParameters analysis;
     if (measureShape(*a, 0).isScrambled()) analysis.order = Order::PlainRcm;
-    MultigridParameters<Scalar, StorageIndex> parameters;
+    MultigridParameters parameters;
     parameters.isSymmetric = seemsHermitian(*a);
     parameters.mayBalance = true;
     const char* const reason = parameters.isSymmetric ? "a symmetric cycle" : "a cycle that smooths once";

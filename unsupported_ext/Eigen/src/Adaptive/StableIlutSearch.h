@@ -47,6 +47,7 @@ class StableIlutSearch final : public BuiltInverse<Scalar, StorageIndex> {
   static constexpr double kHarmlessGrowth = 1e8;  // an ill-conditioned B causes some growth even with good factors
   // Complete factors with up to this many times the entries of A cost no more than incomplete ones.
   static constexpr double kFreeFill = 2;
+  static constexpr double kEntriesOfANetwork = 3.5;  // in a row, if it has few loops, and so little fill
   // After a doubtful first attempt, they may take this many times the typical work of one.
   static constexpr double kAffordableWork = 4;
   // The error of the probe's solution, over its size. With more, even stable factors may need thousands of iterations.
@@ -111,7 +112,8 @@ class StableIlutSearch final : public BuiltInverse<Scalar, StorageIndex> {
         {magnitudes.hasFullDiagonal(), Pivots::Diagonal, Order::Rcm, t, 1e-1, "on the diagonal, shifted"},
         {true, Pivots::Fitting, Order::Rcm, t, 5e-1, "shifted far"},
     }};
-    if (m_features.isNetworkLike() && completeFactorsFit(kFreeFill)) attempts[0] = complete();
+    if (m_features.entries <= kEntriesOfANetwork * m_features.rows && completeFactorsFit(kFreeFill))
+      attempts[0] = complete();
     return attempts;
   }
 
@@ -154,11 +156,6 @@ class StableIlutSearch final : public BuiltInverse<Scalar, StorageIndex> {
     if (attempt.isComplete() && completeFactorsFit(m_fillfactor)) {
       LuParameters lu;
       Result<Scalar> result = m_builder.attemptLu({"LU", -1, attempt.reason}, attempt.analysis(), lu, noLimit);
-      if (result.outcome == Outcome::TooManyDelays) {
-        m_builder.end(result.outcome);
-        lu.kernel = LuParameters::Kernel::Rows;
-        result = m_builder.attemptLu({"LU", -1, "by rows, which delay no pivot"}, attempt.analysis(), lu, noLimit);
-      }
       const bool fits = result.outcome == Outcome::Done && double(result.inverse->statistics().entries) <= fillLimit;
       if (fits || endsSearch(result.outcome)) return result;
       m_builder.end(result.outcome == Outcome::Done ? Outcome::TooMuchFill : result.outcome);

@@ -7,21 +7,15 @@
 
 #include "../LU/Lu.h"
 #include "CostModel.h"
-#include "Workload.h"
+#include "Levels.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-inline const char* nameOfLevel(int level) {
-  constexpr const char* kNames[kLevelCount] = {"Jacobi",     "ILU(0)", "ILUT(1e-2)", "ILUT(1e-3)",
-                                               "ILUT(1e-6)", "LU",     "rescaled LU"};
-  return level >= 0 && level < kLevelCount ? kNames[level] : "none";
-}
-
 /** What to do next: to measure a feature and ask again, to build a method, or nothing. */
 struct Decision {
-  enum class Kind { Nothing, Measure, Ilu0, Multigrid, Fields, Ilut, NarrowLu, Lu };
+  bool isEmpty() const { return method == Method::Nothing && feature == Feature::Nothing; }
 
-  Kind kind = Kind::Nothing;
+  Method method = Method::Nothing;
   Feature feature = Feature::Nothing;
   SetupStep step;  // its name, level and reason
   AnalysisParameters analysis;
@@ -29,115 +23,136 @@ struct Decision {
   LuParameters lu;
 };
 
-/** A view of the features of A and the record of the attempts on it. */
+/** A view of the features of A and of the attempts on it. */
 class Strategy {
-  using Kind = Decision::Kind;
-
  public:
-  Strategy(const MatrixFeatures& features, const SparseSetupRecord& record, const Outlook& outlook = {})
-      : m_a(features), m_record(record), m_outlook(outlook), m_costs(features, record, laterGain()) {}
+  explicit Strategy(const MatrixFeatures& features, const Attempts& attempts = {}, const Outlook& outlook = {})
+      : m_a(features), m_attempts(attempts), m_outlook(outlook), m_costs(features, attempts, laterGain()) {}
 
-  /** Null if the first solve is to start with Jacobi. */
-  const char* objectionToJacobi() const {
-    if (!m_a.hasFullDiagonal) return "the diagonal has a zero";
-    return m_a.isNarrowBand() ? "the band is so narrow that LU is cheaper" : nullptr;
+  /** What stands for the \a level. At kZeroFill it is the next guess, which a measurement may yet overturn. */
+  EIGEN_DONT_INLINE Method methodAt(int level) const {
+    if (level == kDiagonal) {
+      const bool isIdentity = isNamed() ? m_a.family == Family::Identity : m_a.suitsIdentity;
+      return isIdentity ? Method::Identity : Method::Jacobi;
+    }
+    if (level == kAccurate && m_a.suitsNarrowLu()) return Method::NarrowLu;
+    if (level != kZeroFill) return plainMethodAt(level);
+    for (const Method guess : guesses()) {
+      if (allows(guess) && !m_attempts.built.contains(guess) && !m_attempts.failed.contains(guess)) return guess;
+    }
+    return Method::Nothing;
+  }
+
+  /** Whether the \a method is of the family that the user has named, if any. */
+  bool allows(Method method) const {
+    return method != Method::Nothing && (!isNamed() || traitsOf(method).family == m_a.family);
   }
 
   /** Null if \a level is on offer. */
   EIGEN_DONT_INLINE const char* objectionTo(int level) const {
-    bool hasFailed = false;
-    for (const SetupStep& step : m_record.steps) {
-      if (step.outcome == Outcome::Singular) return "the matrix is singular";
-      if (step.level != level || step.outcome == Outcome::Skipped) continue;
-      hasFailed = step.outcome == Outcome::OutOfMemory || step.outcome == Outcome::NotFinite;
+    const Method method = methodAt(level);
+    if (method == Method::Nothing) {
+      return m_a.family == Family::Fields ? "no fields were found that suit it"
+             : m_a.hasFullDiagonal        ? "no guess is left"
+                                          : "the diagonal has a zero";
     }
-    if (hasFailed) return "it has failed";
-    if (level != kZeroFill) return nullptr;
-    return !m_a.hasFullDiagonal && !m_a.isCoupled() && !m_a.mayBeCoupled() ? "the diagonal has a zero"
-           : !m_a.isLarge()                                                ? "stronger factors are cheap too"
-                                                                           : nullptr;
+    if (!allows(method)) return "another method was named";
+    if (m_attempts.failed.contains(method)) return "it has failed";
+    if (level == kComplete || (isNamed() && m_a.family != Family::ILU)) return nullptr;
+    if (method == Method::Jacobi && !m_a.hasFullDiagonal) return "the diagonal has a zero";
+    const bool hasLu = allows(Method::Lu) && !m_attempts.failed.contains(Method::Lu);
+    return m_a.isNarrowBand() && hasLu ? "the band is so narrow that LU is cheaper" : nullptr;
   }
 
-  /** The level that is worth having after \a level, if any is within the \a workLimit; or kLevelCount. */
-  EIGEN_DONT_INLINE int levelAfter(int level, double workLimit = Budget::unlimitedWork()) const {
-    return m_costs.next(level, workLimit, [this](int other) { return objectionTo(other) == nullptr; });
+  /** The cheapest level that is left to try within the \a workLimit; or kLevelCount. */
+  EIGEN_DONT_INLINE int nextLevel(double workLimit = Budget::unlimitedWork()) const {
+    const int first = m_attempts.strongest + int(m_attempts.strongest != kZeroFill);
+    return m_costs.cheapest(first, workLimit, [this](int level) { return objectionTo(level) == nullptr; });
   }
 
   double workOf(int level) const { return m_costs.of(level); }
 
-  /** Incomplete factors are not worth more work than complete ones, if those are known to be within the \a workLimit.
+  /** Incomplete factors are not worth more than half the work of complete ones, if those are known to be within the \a
+   * workLimit.
    */
-  double limitFor(int level, double workLimit) const {
-    if (level == kComplete) return workLimit + laterGain();
-    if (level == kAccurate && m_a.suitsNarrowLu()) return workLimit / CostModel::kNarrowShare;  // it counts as LU does
-    const bool hasRival = dropsFill(level) && m_a.hasFill && objectionTo(kComplete) == nullptr;
-    return hasRival && 2 * workOf(kComplete) < workLimit ? workOf(kComplete) : workLimit;
+  double limitFor(Method method, double workLimit) const {
+    if (method == Method::Lu) return workLimit + laterGain();
+    if (method == Method::NarrowLu) return workLimit / CostModel::kNarrowShare;  // it counts as LU does
+    const bool hasRival = m_a.hasFill && objectionTo(kComplete) == nullptr;
+    const double half = workOf(kComplete) / 2;
+    return hasRival && 4 * half < workLimit ? numext::maxi(half, workOf(traitsOf(method).level)) : workLimit;
   }
 
-  /** As levelAfter(), with all that is worth knowing before the choice is final. */
-  EIGEN_DONT_INLINE Decision next(int level, double workLimit) const {
-    level = levelAfter(level, workLimit);
+  /** A cheap measurement that may show complete factors to be the better buy; or nothing. */
+  Decision toSurvey() const {
+    const bool isOpen = m_a.mayBeWide() && !m_a.knows(Feature::Width) && !m_a.knows(Feature::Fill) && !isNamed();
+    return isOpen && nextLevel() < kComplete ? measure(Feature::Width) : Decision();
+  }
+
+  /** For the nextLevel(), with all that is worth knowing before the choice is final. */
+  EIGEN_DONT_INLINE Decision next(double workLimit) const {
+    const int level = nextLevel(workLimit);
     if (level == kLevelCount) return {};
-    Decision decision = methodAt(level);
-    if (decision.kind == Kind::Measure || m_a.knows(Feature::Fill)) return decision;
-    // Complete factors may well be the cheapest, and a minimum-degree order brings their count with it.
-    if (decision.kind == Kind::Fields && m_a.isSlimMesh()) return measure(Feature::Fill);
-    if (level == kZeroFill || (level > kCoarse && decision.analysis.order != Order::Amd)) return decision;
-    const bool isVain = level == kCoarse && m_a.knows(Feature::Magnitudes) && isCountVain();
-    return isVain ? decision : measure(Feature::Fill);
+    if (isNamed() || m_a.knows(Feature::Fill)) return toBuild(level);
+    const auto isOpen = [&](int other) {
+      return m_attempts.strongest < other && objectionTo(other) == nullptr && workOf(other) <= workLimit;
+    };
+    // On a large diffusion, multigrid is as sure as complete factors.
+    if (m_a.isLarge() && m_a.mayBeMesh && m_a.hasFullDiagonal && isOpen(kZeroFill)) {
+      if (level == kZeroFill && m_a.mayBeCoupled()) return measure(Feature::Fields);
+      if (!m_a.isCoupled() && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
+      if (m_a.suitsMultigrid && m_a.isDiffusionLike) return toBuild(kZeroFill);
+    }
+    if (!toSurvey().isEmpty()) return toSurvey();
+    if (level <= kCoarse || isSlimBand()) return toBuild(level);
+    // A minimum-degree order brings the count of the fill with it.
+    return isMostlyNegligible() && isOpen(kCoarse) ? toBuild(kCoarse) : measure(Feature::Fill);
   }
 
-  /** Ahead of a solve of a sequence: complete factors, if they cost less than the present ones would from now on. Those
-   * take so much \a solveWork and \a setUpWork each time, and are the \a present. */
-  EIGEN_DONT_INLINE Decision forSequence(const Statistics& present, double solveWork, double setUpWork) const {
-    const double staying = (1 + m_outlook.solves) * solveWork + m_outlook.refactorizations * setUpWork;
-    if (staying < typicalWork(m_a) || objectionTo(kComplete) != nullptr) return {};
-    if (present.isComplete && present.kind == FactorKind::Rows) return {};
-    if (!m_a.knows(Feature::Fill)) {
-      return staying > (m_a.isWideMesh() ? kWideMeshWork : 1) * typicalWork(m_a) ? measure(Feature::Fill) : Decision();
-    }
-    if (!m_a.hasFill && !isSlimBand()) return {};
-    Decision decision = methodAt(kComplete);
-    if (present.isComplete) {
-      // Without a matching, rows may fill far more than was counted. The fronts then stay.
-      decision.step.reason = "by rows, which are quicker to use again";
-      decision.step.expectedWork = m_a.fill.workByRows(m_a.rows);
-      decision.lu.kernel = LuParameters::Kernel::Rows;
-      const double withFronts = laterWork(decision.lu, true);
-      return kSequenceMargin * (decision.step.expectedWork + laterWork(decision.lu, false)) < withFronts ? decision
-                                                                                                         : Decision();
-    }
-    return kSequenceMargin * (workOf(kComplete) + laterWork(decision.lu, usesFronts(decision.lu))) < staying
-               ? decision
-               : Decision();
-  }
-
-  /** The method that stands for \a level, from kZeroFill on. */
-  EIGEN_DONT_INLINE Decision methodAt(int level) const {
-    eigen_assert(level > kJacobi && level < kLevelCount);
-    if (level == kZeroFill && m_a.mayBeCoupled()) return measure(Feature::Fields);
-    const bool mayDiffuse = level <= kCoarse && m_a.hasFullDiagonal && (level == kCoarse || !m_a.isCoupled());
-    if (mayDiffuse && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
-    if (level == kAccurate && m_a.isLarge() && !isSlimBand() && !m_a.knows(Feature::Fill))
-      return measure(Feature::Fill);
-    if (level >= kComplete && !m_a.knows(Feature::Magnitudes)) return measure(Feature::Magnitudes);
+  /** For the \a level, from kZeroFill on. A \a favourite among the guesses goes first. */
+  EIGEN_DONT_INLINE Decision toBuild(int level, Method favourite = Method::Nothing) const {
+    const Feature missing = missingFeature(level);
+    if (missing != Feature::Nothing) return measure(missing);
+    const Guesses all = guesses();
+    const bool isGuess = level == kZeroFill && std::count(all.begin(), all.end(), favourite) > 0;
+    const Method method =
+        isGuess && allows(favourite) && !m_attempts.failed.contains(favourite) ? favourite : methodAt(level);
+    if (!allows(method)) return {};
     Decision decision;
-    decision.step.name = nameOfLevel(level);
-    decision.step.level = level;
-    decision.step.expectedWork = workOf(level);
-    level == kZeroFill ? chooseZeroFill(decision) : dropsFill(level) ? chooseIlut(decision) : chooseLu(decision);
+    decision.method = method;
+    decision.step = {traitsOf(method).name, level, traitsOf(method).reason, Outcome::Done, 0, workOf(level)};
+    if (level == kZeroFill) {
+      chooseZeroFill(decision);
+    } else if (traitsOf(method).family == Family::ILU) {
+      chooseIlut(decision);
+    } else {
+      chooseLu(decision);
+    }
     return decision;
   }
 
- private:
-  // Adding all that is dropped to the pivot makes the factors unstable where A is not quite an M-matrix.
-  static constexpr double kModification = 0.97;
+  /** For a sequence: complete factors. If it \a hasFronts already, then rows, which are quicker to use again. */
+  EIGEN_DONT_INLINE Decision toComplete(bool hasFronts) const {
+    if (!m_a.knows(Feature::Fill)) return measure(Feature::Fill);
+    Decision decision = toBuild(kComplete);
+    if (!hasFronts || decision.method == Method::Nothing) return decision;
+    decision.step.reason = "by rows, which are quicker to use again";
+    decision.step.expectedWork = m_a.fill.workByRows(m_a.rows);
+    decision.lu.kernel = LuParameters::Kernel::Rows;
+    return decision;
+  }
 
-  static constexpr double kSequenceMargin = 1.2;
-  // Complete factors of a wide mesh take this many times the typical work, or more.
-  static constexpr double kWideMeshWork = 10;
-
-  bool dropsFill(int level) const { return level < (m_a.suitsNarrowLu() ? kAccurate : kComplete); }
+  /** Of those factors, with all their uses; negative if they are not on offer. */
+  EIGEN_DONT_INLINE double completeWork(bool hasFronts) const {
+    if (objectionTo(kComplete) != nullptr) return -1;
+    if (!m_a.knows(Feature::Fill))
+      return typicalWork(m_a) + numext::mini(m_a.separatorWork(), kWideMeshWork * typicalWork(m_a));
+    if (!m_a.hasFill && !isSlimBand()) return -1;
+    Decision decision;
+    chooseLu(decision);
+    if (hasFronts) decision.lu.kernel = LuParameters::Kernel::Rows;
+    return (hasFronts ? m_a.fill.workByRows(m_a.rows) : workOf(kComplete)) + laterWork(decision.lu);
+  }
 
   bool usesFronts(const LuParameters& lu) const {
     using Kernel = LuParameters::Kernel;
@@ -145,9 +160,50 @@ class Strategy {
            (lu.kernel == Kernel::Cheaper ? lu.areFrontsCheaper(m_a.fill, m_a.rows) : lu.kernel == Kernel::Fronts);
   }
 
+ private:
+  using Guesses = std::array<Method, 3>;
+
+  // Adding all that is dropped to the pivot makes the factors unstable where A is not quite an M-matrix.
+  static constexpr double kModification = 0.97;
+  // The count of the fill is worth its price beside this many times the typical work, however wide the mesh seems.
+  static constexpr double kWideMeshWork = 10;
+
+  bool isNamed() const { return m_a.family != Family::Automatic; }
+
+  static Method methodFor(Coupling coupling) {
+    constexpr Method kMethods[] = {Method::Nothing, Method::BlockIlu0, Method::SchurSplit, Method::Cpr,
+                                   Method::SmoothedAggregation};
+    return kMethods[int(coupling)];
+  }
+
+  /** The methods of kZeroFill in their order. One follows another only if it may succeed where that has lost. */
+  Guesses guesses() const {
+    const bool hasGrids = isNamed() ? m_a.family == Family::Multigrid : m_a.suitsMultigrid;
+    const Method scalar = !m_a.hasFullDiagonal ? Method::Nothing : hasGrids ? Method::Multigrid : Method::Ilu0;
+    const Method first = m_a.mayBeCoupled() ? Method::BlockIlu0 : methodFor(m_a.coupling);
+    if (first == Method::SchurSplit) {  // signs alone may mislead, but zeros on the diagonal do not
+      return {{first, m_a.hasFullDiagonal ? methodFor(m_a.nodalCoupling) : Method::Nothing,
+               m_a.nodalCoupling == Coupling::Single ? scalar : Method::Nothing}};
+    }
+    return {{first, first == Method::BlockIlu0 ? Method::SmoothedAggregation : Method::Nothing,
+             first == Method::Nothing || m_attempts.failed.contains(first) ? scalar : Method::Nothing}};
+  }
+
+  /** What has to be measured before the \a level can be built. */
+  Feature missingFeature(int level) const {
+    if (level == kZeroFill && m_a.mayBeCoupled()) return Feature::Fields;
+    if (level > kCoarse && m_a.hasFill && m_a.fill.isProvisional) return Feature::Fill;
+    const bool isScalar =
+        level == kCoarse || (level == kZeroFill && traitsOf(methodAt(level)).family != Family::Fields);
+    if (isScalar && m_a.hasFullDiagonal && !m_a.knows(Feature::RowSums)) return Feature::RowSums;
+    if (level == kAccurate && m_a.isLarge() && !isSlimBand() && !isNamed() && !m_a.knows(Feature::Fill))
+      return Feature::Fill;
+    return level == kComplete && !m_a.knows(Feature::Magnitudes) ? Feature::Magnitudes : Feature::Nothing;
+  }
+
   /** Of the uses of complete factors that are expected. */
-  double laterWork(const LuParameters& lu, bool byFronts) const {
-    return m_a.fill.workOfUses(byFronts, m_a.rows, lu.refactorizations, lu.solves) +
+  double laterWork(const LuParameters& lu) const {
+    return m_a.fill.workOfUses(usesFronts(lu), m_a.rows, lu.refactorizations, lu.solves) +
            lu.solves * checkWork(m_a.rows, m_a.entries);
   }
 
@@ -156,120 +212,95 @@ class Strategy {
     if (!m_a.hasFill || m_outlook.solves == 0) return 0;
     Decision decision;
     chooseLu(decision);
-    return numext::maxi(0.0, m_outlook.solves * typicalWork(m_a) / 2 - laterWork(decision.lu, usesFronts(decision.lu)));
+    return numext::maxi(0.0, m_outlook.solves * typicalWork(m_a) / 2 - laterWork(decision.lu));
   }
 
   EIGEN_DONT_INLINE Decision measure(Feature feature) const {
-    constexpr const char* kNames[] = {"", "fields", "row sums", "equilibration", "AMD ordering"};
-    constexpr const char* kReasons[] = {"", "to look for nodes and constraints", "to look for diffusion",
-                                        "to weigh the diagonal", "to count the fill of LU"};
+    constexpr const char* kNames[] = {"", "level width", "fields", "row sums", "equilibration", "AMD ordering"};
+    constexpr const char* kReasons[] = {"",
+                                        "to guess the fill of LU",
+                                        "to look for nodes and constraints",
+                                        "to look for diffusion",
+                                        "to weigh the diagonal",
+                                        "to count the fill of LU"};
     if (feature == Feature::Fill && !m_a.knows(Feature::Magnitudes)) feature = Feature::Magnitudes;
     Decision decision;
     if (feature == Feature::Fill) chooseLu(decision);
-    decision.kind = Kind::Measure;
+    // A dissection costs as much as a whole solve by a cheap method.
+    decision.analysis.mayBeProvisional = m_attempts.strongest < kCoarse && m_attempts.leastWork[kCoarse] == 0 &&
+                                         m_a.standingWaves == 0 && !isNamed() && !m_a.knows(Feature::Fill);
     decision.feature = feature;
     decision.step.name = kNames[int(feature)];
     decision.step.reason = kReasons[int(feature)];
     return decision;
   }
 
-  /** Complete factors cannot compete with coarse ones on a wide mesh, unless a matching is to change its shape; nor
-   * where most entries are negligible. */
-  bool isCountVain() const {
-    constexpr double kSmallShare = 0.4;
-    if (m_outlook.solves > kWideMeshWork) return false;
-    return (m_a.isWideMesh() && m_a.hasStrongDiagonal) || m_a.significantEntries <= kSmallShare * m_a.entries;
+  /** Complete factors then cannot compete with coarse ones, unless many solves are to come. */
+  bool isMostlyNegligible() const {
+    constexpr double kSmallShare = 0.4, kManySolves = 10;
+    return m_a.knows(Feature::Magnitudes) && m_a.significantEntries <= kSmallShare * m_a.entries &&
+           m_outlook.solves <= kManySolves;
   }
 
   /** A part between two others has to drop the fill that would join its two separators. Modified factors then take
    * twice the iterations, so they get two parts at most. */
-  static AnalysisParameters modifiedAnalysis(Order order) {
-    return {Pivots::Diagonal, Scaling::Unit, order, order == Order::Rcm ? 1e-2 : 0, 2};
+  static void modify(Decision& decision, Order order) {
+    decision.step.reason = "modified, for a diffusion";
+    decision.analysis = {Pivots::Diagonal, Scaling::Unit, order, order == Order::Rcm ? 1e-2 : 0, 2};
+    decision.ilut.modification = kModification;
   }
 
   /** Its complete factors cost less in the order given than an ordering does. */
   bool isSlimBand() const { return m_a.isNarrowBand() && m_a.envelope <= 2 * m_a.entries; }
-  bool isUnmatched() const { return m_a.isBetterUnmatched() && !m_a.delaysPivots && !isSlimBand(); }
-
-  void chooseFields(Decision& decision) const {
-    constexpr const char* kNames[] = {"", "block ILU(0)", "Schur split", "CPR", "smoothed aggregation"};
-    constexpr const char* kReasons[] = {"", "fields share their nodes", "a saddle point",
-                                        "one field diffuses, among transported ones", "several fields diffuse"};
-    decision.kind = Kind::Fields;
-    decision.step.name = kNames[int(m_a.coupling)];
-    decision.step.reason = kReasons[int(m_a.coupling)];
-  }
+  Order sparseOrder() const { return isSlimBand() ? Order::Given : Order::Amd; }
 
   void chooseZeroFill(Decision& decision) const {
-    if (m_a.isCoupled()) return chooseFields(decision);
-    decision.kind = m_a.suitsMultigrid ? Kind::Multigrid : Kind::Ilu0;
-    if (m_a.suitsMultigrid) {
-      decision.step.name = "multilevel ILU(0)";
-      decision.step.reason = m_a.needsBalancing ? "a diffusion, once it is rescaled" : "a diffusion with little decay";
+    if (decision.method == Method::Multigrid) {
+      if (m_a.needsBalancing) decision.step.reason = "a diffusion, once it is rescaled";
       // Threads can only share the smoothing of a band.
       if (m_a.isScrambled()) decision.analysis.order = Order::PlainRcm;
-    } else if (m_a.isDiffusionLike) {
-      decision.step.reason = "modified, for a diffusion";
-      decision.analysis = modifiedAnalysis(Order::Given);
-      decision.ilut.modification = kModification;
-    } else {
-      decision.step.reason = "the cheapest factors";
+    } else if (decision.method == Method::Ilu0) {
       decision.analysis.parts = Partition::kMostParts;
+      if (m_a.isDiffusionLike) modify(decision, Order::Given);
     }
   }
 
   void chooseIlut(Decision& decision) const {
     const int level = decision.step.level;
-    decision.kind = Kind::Ilut;
     decision.ilut.droptol = level == kCoarse ? 1e-2 : level == kFine ? 1e-3 : 1e-6;
-    if (level == kCoarse && m_a.isDiffusionLike) {
-      decision.step.reason = "modified, for a diffusion";
-      decision.analysis = modifiedAnalysis(Order::Rcm);
-      decision.ilut.modification = kModification;
-    } else if (level == kCoarse) {
-      decision.step.reason = "coarse factors, in band order";
+    if (level == kCoarse) {
       decision.analysis = {Pivots::Fitting, Scaling::Fitting, Order::Rcm, decision.ilut.droptol, Partition::kMostParts};
+      if (m_a.isDiffusionLike) modify(decision, Order::Rcm);
     } else {
-      decision.step.reason = "with pivoting, and cheaper than LU";
-      decision.analysis = {Pivots::Fitting, Scaling::Fitting, isSlimBand() ? Order::Given : Order::Amd};
+      decision.analysis = {Pivots::Fitting, Scaling::Fitting, sparseOrder()};
       // Each exchange spoils the order a little, so it is made only where a pivot is far too small.
       decision.ilut.pivotTolerance = 1e-3;
     }
   }
 
-  /** kRescaled, which is only set up on request, takes the scaling that kComplete has not. */
   void chooseLu(Decision& decision) const {
-    using Kernel = LuParameters::Kernel;
-    constexpr double kStepsOfASolve = 1.5, kGainOfBundles = 3;
-    decision.kind = Kind::Lu;
+    constexpr double kGainOfBundles = 3;
     decision.lu.refactorizations = m_outlook.refactorizations;
-    decision.lu.solves = kStepsOfASolve * m_outlook.solves / (m_outlook.areBundled ? double(kGainOfBundles) : 1);
-    decision.analysis = {Pivots::Fitting, Scaling::Fitting, isSlimBand() ? Order::Given : Order::Amd};
-    if (decision.step.level == kRescaled) {
-      decision.step.reason = "under the other scaling";
-      decision.lu.kernel = Kernel::Rows;
-      if (!isUnmatched()) decision.analysis.scaling = Scaling::Equilibration;
-    } else if (isUnmatched()) {
-      decision.step.reason = "without a matching, to keep the pattern symmetric";
-      decision.lu.kernel = Kernel::Fronts;
+    decision.lu.solves = kStepsOfADirectSolve * m_outlook.solves / (m_outlook.areBundled ? double(kGainOfBundles) : 1);
+    decision.analysis = {Pivots::Fitting, Scaling::Fitting, sparseOrder()};
+    const char* reason = decision.step.reason;
+    if (m_a.delaysPivots) {
+      reason = "by rows, which delay no pivot";
+      decision.lu.kernel = LuParameters::Kernel::Rows;
+    } else if (m_a.isBetterUnmatched() && !isSlimBand()) {
+      reason = "without a matching, to keep the pattern symmetric";
+      decision.lu.kernel = LuParameters::Kernel::Fronts;
       decision.analysis.pivots = Pivots::Diagonal;
-    } else {
-      decision.step.reason = m_a.delaysPivots ? "by rows, which delay no pivot" : "it leaves no iterations to do";
-      decision.lu.kernel = m_a.delaysPivots ? Kernel::Rows : Kernel::Cheaper;
     }
     if (m_a.keepsTinyPivots) {
-      decision.step.reason = "with its tiny pivots, which may be sound";
+      reason = "with its tiny pivots, which may be sound";
       decision.lu.pivoting.perturbs = false;
     }
-    if (decision.step.level == kAccurate) {
-      decision.kind = Kind::NarrowLu;
-      decision.step.name = "single-precision LU";
-      decision.step.reason = "it leaves few iterations, at half the cost of LU";
-    }
+    if (decision.method == Method::Lu) decision.step.reason = reason;
   }
 
   const MatrixFeatures& m_a;
-  const SparseSetupRecord& m_record;
+  const Attempts m_attempts;
   const Outlook m_outlook;
   const CostModel m_costs;
 };

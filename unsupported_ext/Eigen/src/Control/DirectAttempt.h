@@ -37,24 +37,25 @@ class DirectAttempt {
       : m_space(solution.space()), m_work(m_space.work()), m_goal(directGoal<Real>(settings)), m_solution(solution) {}
 
   /** A pivot that has cancelled was perturbed, which suits a singular A. If x does not bear that out, factors that keep
-   * such pivots get a trial. \returns whether A has turned out singular to working precision. */
-  EIGEN_DONT_INLINE bool run(Ladder& ladder) {
+   * such pivots get a trial. Hopeless if A has turned out singular to working precision. */
+  EIGEN_DONT_INLINE Change run(Steering& steering) {
     constexpr int kGrowth = 16;
-    const bool insists = m_goal.acceptsBackwardStable, isPerturbed = ladder.condition().hasPerturbedPivots;
+    const bool insists = m_goal.acceptsBackwardStable, isPerturbed = steering.facts().hasPerturbedPivots;
     const Assessment<Real> first = takeSteps(false);
     const Real firstNorm = m_space.norm(m_work.trial);
     const bool mayHaveErred = isPerturbed && blamesPivots(m_goal, first) && (insists || !stepsAlongNullVector());
     m_solution.offer(first);
-    if (!mayHaveErred) return isPerturbed || !m_isRegular;
-    if (!ladder.sequence()->tryTinyPivots(insists)) return ladder.condition().isSingular;
+    if (!mayHaveErred) return isPerturbed || !m_isRegular ? Change::Hopeless : Change::NotMade;
+    const Change change = steering.tryTinyPivots(insists);
+    if (change != Change::Made) return change;
 
     const Assessment<Real> second = takeSteps(!insists);
     // They may also serve a singular A where the first have failed, if they add no null vector.
     const bool isModest = !m_solution.verdict().isRight() && m_space.norm(m_work.trial) <= Real(kGrowth) * firstNorm;
     const bool isSound = (m_isRegular || isModest) && Verdict<Real>(m_goal, second).isRight();
     if (isSound) m_solution.offer(second);
-    ladder.sequence()->keepTinyPivots(isSound);
-    return !isSound;
+    steering.keepTinyPivots(isSound);
+    return isSound ? Change::Made : Change::Hopeless;
   }
 
   /** A step with perturbed pivots leaves in their rows what b has outside the range of a singular A. No run can lower

@@ -34,6 +34,11 @@ class RestartLoop {
   bool begin(bool hasGuess);
   Report<Real> resume();
 
+  /** Of the last solve. */
+  Steering::Ending ending() const;
+  /** From the start, after b and the guess have been written again. The counts and their limits go on. */
+  Report<Real> solveAgain(bool hasGuess);
+
   VerifiedSolution<Scalar>& solution() { return m_solution; }
 
   /** Leaves the guess as the result, with the given \a reason unless the input is invalid. */
@@ -52,8 +57,8 @@ class RestartLoop {
   void discardRun() { m_run->discard(); }
 
  private:
-  StopReason iterate(LevelChoice* levels) {
-    Restarts<Scalar> restarts(m_settings, m_solution, m_weights, levels, m_report, m_run);
+  StopReason iterate() {
+    Restarts<Scalar> restarts(m_settings, m_solution, m_weights, m_report, m_run);
     refine(restarts);
     return restarts.conclude();
   }
@@ -100,15 +105,24 @@ auto RestartLoop<Scalar>::resume() -> Report<Real> {
   if (!isFinite(m_solution.residualNorm())) {
     return finish(m_solution.isMatrixFinite() ? StopReason::NonFinite : StopReason::InvalidInput);
   }
-  Ladder* const ladder = m_plain.system().ladder();
-  if (ladder == nullptr || m_solution.verdict().need() == Need::Nothing) return finish(iterate(nullptr));
+  return finish(iterate());
+}
 
-  const auto relative = [this](const Real& norm) { return toDouble(Real(norm / m_solution.bNorm())); };
-  LevelChoice levels(*ladder, relative(m_solution.residualNorm()), relative(m_solution.goal()));
-  if (!m_settings.insists) levels.limitPatience(double(m_plain.shape().globalRows));
-  const StopReason reason = iterate(&levels);
-  levels.finish(reason <= StopReason::PrecisionLimit);
-  return finish(reason);
+template <typename Scalar>
+auto RestartLoop<Scalar>::solveAgain(bool hasGuess) -> Report<Real> {
+  m_solution.begin(hasGuess, m_weights.begin());
+  ++m_report.restarts;
+  return finish(iterate());
+}
+
+template <typename Scalar>
+Steering::Ending RestartLoop<Scalar>::ending() const {
+  const StopReason reason = m_report.reason;
+  if (reason <= StopReason::PrecisionLimit) return {true, false, false};
+  const bool isOver = reason == StopReason::StoppedByMonitor || reason == StopReason::InvalidInput;
+  const bool isExhausted = m_settings.stepsLeft(m_report, m_plain) <= 0;
+  return {false, !isOver && !isExhausted,
+          isOver || (isExhausted && m_settings.insists) || m_solution.verdict().isRight()};
 }
 
 template <typename Scalar>

@@ -5,7 +5,6 @@
 #ifndef MLNBICGSTABT_CONTROL_RESTARTS_H
 #define MLNBICGSTABT_CONTROL_RESTARTS_H
 
-#include "../Policies/LevelChoice.h"
 #include "../Policies/RestartBudget.h"
 #include "Deflation.h"
 #include "DirectAttempt.h"
@@ -25,16 +24,18 @@ class Restarts {
 
   /** \a run points at the run in progress. */
   Restarts(const Settings<Scalar>& settings, VerifiedSolution<Scalar>& solution, RowWeights<Scalar>& weights,
-           LevelChoice* levels, Report<Real>& report, Run<Scalar>*& run)
+           Report<Real>& report, Run<Scalar>*& run)
       : m_settings(settings),
         m_solution(solution),
         m_plain(solution.space()),
         m_weights(weights),
-        m_levels(levels),
+        m_steering(m_plain.system().steering()),
         m_report(report),
         m_run(run),
         m_noiseTest(solution),
-        m_attempt(freshAttempt()) {}
+        m_attempt(freshAttempt()) {
+    if (m_steering != nullptr && verdict().need() != Need::Nothing) aim();
+  }
 
   Verdict<Real> verdict(int /*lane*/ = 0) const { return m_solution.verdict(); }
 
@@ -46,7 +47,7 @@ class Restarts {
     if (m_weights.areDue(need, m_end == RunEnd::ReachedGoal)) {
       if (!m_weights.renew(need)) return changesLevel(true) || giveUp(StopReason::Stagnation);
       m_attempt = freshAttempt();
-      if (m_levels != nullptr) m_levels->aim(relative(m_solution.runNorm()), relative(m_solution.goal()));
+      if (m_steering != nullptr) aim();
     }
     m_end = run();
     return verdict().need() == Need::Nothing || goesOn();
@@ -102,9 +103,9 @@ class Restarts {
     }
 
     auto& krylov = m_weights.krylov();
-    Run<Scalar> current(
-        {m_settings, m_plain, krylov.space, krylov.recurrence, krylov.nullTest, m_attempt.choices, m_levels, m_report},
-        task);
+    Run<Scalar> current({m_settings, m_plain, krylov.space, krylov.recurrence, krylov.nullTest, m_attempt.choices,
+                         m_steering, m_report},
+                        task);
     m_run = &current;
     const RunEnd end = current.iterate();
     m_run = nullptr;
@@ -114,7 +115,7 @@ class Restarts {
     if (!m_settings.acceptsBackwardStable) {
       const bool wentFar = isRefinement && Real(kConvincingFall) * current.fall() < Real(1);
       deflation.inspect(krylov.nullTest, end == RunEnd::NullStep, wentFar && keepsSize);
-    } else if (end == RunEnd::NullStep && m_levels == nullptr && !verdict().isAcceptable()) {
+    } else if (end == RunEnd::NullStep && m_steering == nullptr && !verdict().isAcceptable()) {
       deflation.inflate();
     }
     return end;
@@ -135,8 +136,7 @@ class Restarts {
     if (changesLevel(failed || isOver || m_attempt.budget.isSpent() || m_end == RunEnd::NullStep)) return true;
     if (cause == StopReason::PreconditionerFailed) return giveUp(cause);
     if (!hasStepsLeft()) return giveUp(StopReason::IterationLimit);
-    if (isOver || (m_levels != nullptr && (m_levels->isHopeless() || m_levels->wasCancelled())))
-      return giveUp(StopReason::Stagnation);
+    if (isOver || m_change > Change::Made) return giveUp(StopReason::Stagnation);
     if (m_attempt.budget.isSpent()) return giveUp(cause);
 
     if (failed) m_attempt.choices.observeFailure();
@@ -155,16 +155,16 @@ class Restarts {
 
   bool changesLevel(bool failed) {
     // A b that drives only the constraints of a saddle point fails as the first shadow vector, at any level.
-    if (m_end == RunEnd::Breakdown && m_report.iterations == 0 && m_report.restarts == 0) return false;
-    if (m_levels == nullptr || !hasStepsLeft()) return false;
+    if (m_end == RunEnd::Breakdown && m_report.iterations <= 2 && m_report.restarts == 0) return false;
+    if (m_steering == nullptr || !hasStepsLeft()) return false;
     const bool isNullStep = m_end == RunEnd::NullStep;
-    if (isNullStep && !m_settings.acceptsBackwardStable) m_levels->doubtSolution();
     // No level helps a right x, unless it is for want of strength that some rows fall short.
     const Need need = verdict().need();
     const bool wantsRows = need == Need::Rows || (need == Need::Accuracy && verdict().wantsEntries());
-    if (!m_levels->change(relative(m_solution.runNorm()),
-                          failed && (!verdict().isRight() || (wantsRows && !isNullStep))))
-      return false;
+    m_change = m_steering->change({relative(m_solution.runNorm()),
+                                   failed && (!verdict().isRight() || (wantsRows && !isNullStep)), verdict().isRight(),
+                                   isNullStep && !m_settings.acceptsBackwardStable});
+    if (m_change != Change::Made) return false;
     m_isNewPreconditioner = true;
     m_lastIterationOfFactors = NumTraits<Index>::highest();
     m_weights.forgive();
@@ -172,20 +172,19 @@ class Restarts {
     return true;
   }
 
-  bool hasCompleteFactors() const {
-    return m_levels != nullptr && m_plain.system().ladder()->condition().hasCompleteFactors();
-  }
+  bool hasCompleteFactors() const { return m_steering != nullptr && m_steering->facts().isComplete; }
+  void aim() { m_steering->aim(relative(m_solution.runNorm()), relative(m_solution.goal())); }
 
   bool solveDirectly() {
     m_report.restarts += Index(std::exchange(m_hasRun, true));
-    Ladder& ladder = *m_plain.system().ladder();
     DirectAttempt<Scalar> attempt(m_settings, m_solution);
-    const bool isSingular = attempt.run(ladder);
+    const Change change = attempt.run(*m_steering);
+    const bool isSingular = change == Change::Hopeless;
     if (isSingular && !verdict().isRight()) attempt.spreadResidual();
     const bool goesOn = m_settings.notifyMonitor(++m_report.iterations, m_solution.error(), 1,
                                                  m_plain.productsSinceMark(), [this] { return m_solution.x(); });
     if (verdict().isRight()) return giveUp(StopReason::Stagnation);
-    if (!goesOn || ladder.condition().wasCancelled) return giveUp(StopReason::StoppedByMonitor);
+    if (!goesOn || change == Change::Cancelled) return giveUp(StopReason::StoppedByMonitor);
     if (isSingular) return giveUp(StopReason::Stagnation);
     m_lastIterationOfFactors =
         m_report.iterations + numext::mini<Index>(kFewIterations, m_settings.stepsLeft(m_report, m_plain));
@@ -197,7 +196,7 @@ class Restarts {
   double relative(const Real& norm) const { return toDouble(Real(norm / m_solution.runBNorm())); }
 
   bool giveUp(StopReason failure) {
-    m_failure = m_levels != nullptr && m_levels->wasCancelled() ? StopReason::StoppedByMonitor : failure;
+    m_failure = m_change == Change::Cancelled ? StopReason::StoppedByMonitor : failure;
     return false;
   }
 
@@ -217,13 +216,14 @@ class Restarts {
   VerifiedSolution<Scalar>& m_solution;
   VectorSpace<Scalar>& m_plain;
   RowWeights<Scalar>& m_weights;
-  LevelChoice* const m_levels;
+  Steering* const m_steering;
   Report<Real>& m_report;
   Run<Scalar>*& m_run;
   NoiseTest<Scalar> m_noiseTest;
   Index m_lastIterationOfFactors = NumTraits<Index>::highest();
   Attempt m_attempt;
-  RunEnd m_end = RunEnd::NotYet;  // of the last run
+  RunEnd m_end = RunEnd::NotYet;      // of the last run
+  Change m_change = Change::NotMade;  // the last answer of the steering
   StopReason m_failure = StopReason::Stagnation;
   bool m_hasRun = false;
   bool m_hasIgnoredRows = false;

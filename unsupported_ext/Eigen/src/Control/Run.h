@@ -9,7 +9,6 @@
 
 #include "../Policies/BestIterate.h"
 #include "../Policies/LeastSquaresFinish.h"
-#include "../Policies/LevelChoice.h"
 #include "../Policies/NullVectorTest.h"
 #include "../Policies/PackingChoice.h"
 #include "../Policies/ResidualReplacement.h"
@@ -37,7 +36,7 @@ class Run {
     Recurrence<Scalar>& recurrence;
     NullVectorTest<Scalar>& nullTest;
     SolveChoices<Scalar>& choices;
-    LevelChoice* levels;
+    Steering* steering;
     Report<Real>& report;
   };
 
@@ -197,7 +196,7 @@ class Run {
   /** Rounding puts b a little outside the range of a singular A. No stronger level would help with that. */
   bool stallsAtRounding() const {
     constexpr Index kLeastPlateau = 12, kRoundings = 128;
-    return m_context.levels != nullptr && asksForFloor(m_context.settings) &&
+    return m_context.steering != nullptr && asksForFloor(m_context.settings) &&
            m_best.norm() * m_toRelative <= constant<Real>(kRoundings) * NumTraits<Real>::epsilon() &&
            m_stalls.plateau() >= kLeastPlateau + m_context.report.iterations / 10;
   }
@@ -231,10 +230,12 @@ class Run {
   }
 
   bool isLevelChangeDue() {
-    if (m_context.levels == nullptr) return false;
-    const double work = CycleChoice::stepWork(m_recurrence.shadowDim(), m_context.choices.productWork);
-    return m_context.levels->isDue(work * double(m_context.space.shape().globalRows),
-                                   toDouble(Real(m_best.norm() * m_toRelative)));
+    if (m_context.steering == nullptr) return false;
+    const SolveChoices<Scalar>& choices = m_context.choices;
+    const double work =
+        CycleChoice::stepWork(m_recurrence.shadowDim(), choices.productWork) * choices.timeOfAnOperation;
+    return m_context.steering->observe(work * double(m_context.space.shape().globalRows),
+                                       toDouble(Real(m_best.norm() * m_toRelative)));
   }
 
   void investInLongSolve(const Real& fallen, const Real& toFall) {

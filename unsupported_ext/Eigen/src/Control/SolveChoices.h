@@ -24,6 +24,7 @@ struct SolveChoices {
   /** For the preconditioner as it is now. */
   SolveChoices(const Settings<Scalar>& settings, LinearSystem<Scalar>& system)
       : productWork(productWorkOf(system)),
+        timeOfAnOperation(hasCheapProduct(system) ? double(kTimeOnPackets) : 1),
         cycles(limitsOf(settings, system), system.shape().globalRows, productWork,
                settings.narrowSteps > 0 || hasCheapProduct(system) || hasCoarseGrids(system),
                toDouble(Real(NumTraits<Real>::epsilon()))),
@@ -56,7 +57,8 @@ struct SolveChoices {
     if (form == Form::TransposeFree) form = Form::SecondProduct;
   }
 
-  double productWork;  // multiply-adds for each row, in one product with A M^-1
+  double productWork;        // multiply-adds for each row, in one product with A M^-1
+  double timeOfAnOperation;  // in units of work; without factors, a whole step runs on packets
   CycleChoice cycles;
   KappaChoice<Real> kappa;
   BiCGStabFallback<Real> fallback;
@@ -68,24 +70,25 @@ struct SolveChoices {
  private:
   static constexpr double kUnknownEntriesPerRow = 20;  // a matrix-free product tends to be costly
   static constexpr double kUnknownFill = 3;            // the work of M^-1 over that of A, as in a typical ILU
-  static constexpr Index kStepsWithoutDrift = 16;      // w by recurrence stays true for this long
-  static constexpr Index kAutomaticDegree = 2;         // a higher one saves few products, and costs cache
-  static constexpr Index kStepsPerShadowVector = 4;    // a vector that serves fewer steps does not repay its image
+  static constexpr double kTimeOnPackets = 0.45;
+  static constexpr Index kStepsWithoutDrift = 16;    // w by recurrence stays true for this long
+  static constexpr Index kAutomaticDegree = 2;       // a higher one saves few products, and costs cache
+  static constexpr Index kStepsPerShadowVector = 4;  // a vector that serves fewer steps does not repay its image
 
   static bool hasCheapProduct(LinearSystem<Scalar>& system) {
     return system.preconditionerKind() != PreconditionerKind::General && system.shape().entriesPerRow > 0;
   }
 
   static bool hasCoarseGrids(LinearSystem<Scalar>& system) {
-    return system.ladder() != nullptr && system.ladder()->condition().hasCoarseGrids;
+    return system.steering() != nullptr && system.steering()->facts().hasCoarseGrids;
   }
 
   static double productWorkOf(LinearSystem<Scalar>& system) {
     const SystemShape& shape = system.shape();
     const double entries = shape.entriesPerRow > 0 ? shape.entriesPerRow : double(kUnknownEntriesPerRow);
     if (system.preconditionerKind() != PreconditionerKind::General) return entries;
-    if (system.ladder() == nullptr) return (1 + kUnknownFill) * entries;
-    return entries + system.ladder()->applicationWork() / double(shape.globalRows);
+    if (system.steering() == nullptr) return (1 + kUnknownFill) * entries;
+    return entries + system.steering()->facts().work / double(shape.globalRows);
   }
 
   static CycleChoice::Limits limitsOf(const Settings<Scalar>& settings, LinearSystem<Scalar>& system) {

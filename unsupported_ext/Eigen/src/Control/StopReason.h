@@ -21,6 +21,7 @@ enum class MLnBiCGStabTStopReason {
   IterationLimit,        ///< maxIterations() or maxProducts() was reached (NoConvergence).
   Stagnation,            ///< The residual has stopped falling; there may be no solution (NoConvergence).
   IgnoredRows,           ///< The residual is small only because some rows are; x may be wrong (NoConvergence).
+  MemoryLimit,           ///< The method that AdaptiveILU needs does not fit; see its setupRecord() (NoConvergence).
   Breakdown,             ///< The recurrence broke down with one shadow space after another (NumericalIssue).
   NonFinite,             ///< Finite input led to overflow or NaN (NumericalIssue).
   PreconditionerFailed,  ///< The preconditioner has no usable factors, or returned NaN or Inf (NumericalIssue).
@@ -43,6 +44,8 @@ inline std::ostream& operator<<(std::ostream& stream, MLnBiCGStabTStopReason rea
       return stream << "stagnation";
     case MLnBiCGStabTStopReason::IgnoredRows:
       return stream << "ignored rows";
+    case MLnBiCGStabTStopReason::MemoryLimit:
+      return stream << "memory limit";
     case MLnBiCGStabTStopReason::Breakdown:
       return stream << "breakdown";
     case MLnBiCGStabTStopReason::NonFinite:
@@ -63,7 +66,7 @@ using StopReason = MLnBiCGStabTStopReason;
 
 inline ComputationInfo toComputationInfo(StopReason reason) {
   if (reason <= StopReason::PrecisionLimit) return Success;
-  if (reason <= StopReason::IgnoredRows) return NoConvergence;
+  if (reason <= StopReason::MemoryLimit) return NoConvergence;
   return reason == StopReason::InvalidInput ? InvalidInput : NumericalIssue;
 }
 

@@ -89,7 +89,7 @@ EIGEN_DONT_INLINE Result<Scalar> buildCpr(const Csr<Scalar, StorageIndex>& a, co
   Outcome outcome = cycle.setMatrix(blocks, order.partition());
   if (outcome != Outcome::Done) return outcome;
   blockStorage.clear();
-  MultigridParameters<Scalar, StorageIndex> grids;
+  MultigridParameters grids;
   grids.mayBalance = true;
   Result<Scalar> below = analyzeAndBuild(coarse.scalars(), AnalysisParameters(), grids, budget);
   if (below.outcome != Outcome::Done) return below;

@@ -14,7 +14,8 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 
 template <typename Scalar, typename StorageIndex>
 struct FieldParameters {
-  const FieldSurvey<Scalar, StorageIndex>& survey;  // of A, with a coupling other than Single
+  Coupling coupling;  // that is assumed; not Single
+  const FieldSurvey<Scalar, StorageIndex>& survey;
   const FieldHints<Scalar>& hints;
 };
 
@@ -24,15 +25,15 @@ EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
                                        const Analysis<Scalar, StorageIndex>& /*analysis*/,
                                        const FieldParameters<Scalar, StorageIndex>& parameters, Budget& budget) {
   const FieldSurvey<Scalar, StorageIndex>& survey = parameters.survey;
-  eigen_assert(survey.coupling() != Coupling::Single);
+  eigen_assert(parameters.coupling != Coupling::Single);
   budget.expectMemory(4 * double(a.nonZeros() + 2 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
   Result<Scalar> result = Outcome::Unstable;
-  if (survey.coupling() == Coupling::Constrained) {
+  if (parameters.coupling == Coupling::Constrained) {
     result.outcome =
         emplace<SchurSplit<Scalar, StorageIndex>>(result.inverse, a.rows, budget).assign(a, survey, parameters.hints);
-  } else if (survey.coupling() == Coupling::OneElliptic) {
+  } else if (parameters.coupling == Coupling::OneElliptic) {
     result = buildCpr(a, survey.nodes(), survey.pressure(), budget);
-  } else if (survey.coupling() == Coupling::Local) {
+  } else if (parameters.coupling == Coupling::Local) {
     result = buildOnNodes(a, survey.nodes(), budget);
   } else {
     result = buildOnModes(a, survey.nodes(), parameters.hints, budget);

@@ -44,6 +44,8 @@ class FieldSurvey {
   void clear() { *this = FieldSurvey(m_storage.budget()); }
 
   Coupling coupling() const { return m_coupling; }
+  /** If the constraints are left aside. */
+  Coupling nodalCoupling() const { return m_nodalCoupling; }
   const Nodes<StorageIndex>& nodes() const { return m_nodes; }
   /** The field that is OneElliptic. */
   int pressure() const { return m_pressure; }
@@ -62,11 +64,14 @@ class FieldSurvey {
     const NodeSample<Scalar, StorageIndex> sample(a, m_nodes);
     if (sample.isOneDiffusion() && hints.labels == nullptr) return;
     m_pressure = sample.pressure();
-    m_coupling = m_pressure >= 0 ? Coupling::OneElliptic : sample.isElliptic() ? Coupling::Elliptic : Coupling::Local;
+    m_coupling = m_nodalCoupling = m_pressure >= 0       ? Coupling::OneElliptic
+                                   : sample.isElliptic() ? Coupling::Elliptic
+                                                         : Coupling::Local;
   }
 
   Storage m_storage;
   Coupling m_coupling = Coupling::Single;
+  Coupling m_nodalCoupling = Coupling::Single;
   Nodes<StorageIndex> m_nodes;
   int m_pressure = 0;
   bool* m_isConstraint = nullptr;

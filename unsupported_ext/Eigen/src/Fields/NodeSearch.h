@@ -84,7 +84,9 @@ class NodeSearch {
       const NodeTest test(
           m_a, guess.fields, [=](Index slot) { return guess.unknownAt(slot); },
           [=](Index i) { return guess.slotOf(i); });
-      if (test.shortfall() >= kMostShortfall || test.reach() >= least || !test.areFieldsCoupled()) continue;
+      // Runs that straddle the true nodes may reach as few others as those do, though they hold more unknowns.
+      const Index bound = best.fields % guess.fields != 0 ? least + least / 8 : least;
+      if (test.shortfall() >= kMostShortfall || test.reach() >= bound || !test.areFieldsCoupled()) continue;
       least = test.reach();
       best = guess;
     }

@@ -69,8 +69,8 @@ class SchurSplit final : public InverseOperator<Scalar> {
 
   EIGEN_DONT_INLINE Result<Scalar> buildScalar(const Rows& a, bool coarsens) const {
     if (!coarsens) return smoothByIlu0(a, m_storage.budget(), Ilu0Parameters());
-    return analyzeAndBuild(a, {Pivots::Diagonal, Scaling::Unit, Order::PlainRcm},
-                           MultigridParameters<Scalar, StorageIndex>(), m_storage.budget());
+    return analyzeAndBuild(a, {Pivots::Diagonal, Scaling::Unit, Order::PlainRcm}, MultigridParameters(),
+                           m_storage.budget());
   }
 
   /** Of \a own, or of the user's matrix in its place. */

@@ -7,9 +7,14 @@
 #include <atomic>
 
 #include "../Sparse/Csr.h"
-#include "TriangularFactors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
+
+template <typename Scalar, typename StorageIndex>
+class TriangularFactors;
+
+/** Of its diagonal entry. ILU(0) replaces a pivot that has cancelled down to this, and a refactorization gives up. */
+constexpr double kLeastIncompletePivot = 1e-6;
 
 /** The pivots, the scales and the order stay. Incomplete factors drop what falls outside their pattern. */
 template <typename Scalar, typename StorageIndex>

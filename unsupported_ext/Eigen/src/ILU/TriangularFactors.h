@@ -10,6 +10,7 @@
 
 #include "../Operators/InverseOperator.h"
 #include "../Support/Arithmetic.h"
+#include "RowRefactorization.h"
 #include "Schedule.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -21,9 +22,6 @@ struct FactorRow {
   const Scalar* values;
   StorageIndex size;
 };
-
-/** Of its diagonal entry. ILU(0) replaces a pivot that has cancelled down to this, and a refactorization gives up. */
-constexpr double kLeastIncompletePivot = 1e-6;
 
 /** How factors were made, as far as it matters for making them again on their pattern. */
 struct RowRule {
@@ -71,7 +69,7 @@ class TriangularFactors final : public InverseOperator<Scalar> {
                           sparseSolveWork(double(m_size), double(m_entries)),
                           source.perturbedPivots(),
                           rule.isComplete,
-                          rule.mayRepeat ? FactorKind::Rows : FactorKind::Other};
+                          rule.mayRepeat};
 
     if (isNarrow && !std::is_same<Narrow, Scalar>::value) {
       m_narrowValues = storage.take<Narrow>(m_entries);
@@ -97,6 +95,11 @@ class TriangularFactors final : public InverseOperator<Scalar> {
     if (isTransposed) return substituteTransposed(m_values, b, x, work);
     forward(m_cuts[0], m_cuts[m_parts + 1], m_values, b, work);
     backward(m_cuts[0], m_cuts[m_parts + 1], m_values, work, x);
+  }
+
+  Outcome refactorize(const AnyCsr<Scalar>& a) override {
+    return RowRefactorization<Scalar, StorageIndex>::run(static_cast<const Csr<Scalar, StorageIndex>&>(a), *this,
+                                                         this->m_storage.budget());
   }
 
  private:

@@ -96,6 +96,12 @@ class FrontElimination {
         m_budget(&budget),
         m_trailing(budget) {}
 
+  /** Each that is lost to the rounding errors of a narrower type costs an iteration or more. */
+  bool hasLostTooManyPivots() const {
+    constexpr Index kFewPivots = 20;
+    return m_rule.dropsTiny && m_perturbedPivots > kFewPivots;
+  }
+
   /** Lets it spend its work on another \a budget, and says whether it \a hasThreads for large fronts. */
   void setBudget(Budget& budget, bool hasThreads) {
     m_budget = &budget;

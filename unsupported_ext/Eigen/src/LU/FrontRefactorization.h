@@ -8,32 +8,28 @@
 #include <numeric>
 
 #include "Front.h"
-#include "PanelFactors.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
+
+template <typename Scalar, typename StorageIndex, typename Stored>
+class PanelFactors;
 
 /** The panels tell all that the multifrontal method has searched for. An entry, or what a front leaves, belongs to the
  * first front that eliminates one of its rows or columns. prepare() turns that into places, once. */
 template <typename Scalar, typename StorageIndex>
 class FrontRefactorization {
   using Real = typename NumTraits<Scalar>::Real;
-  using Factors = PanelFactors<Scalar, StorageIndex>;
+  using Factors = PanelFactors<Scalar, StorageIndex, Scalar>;
   using OnePanel = Panel<Scalar, StorageIndex>;
   using OneFront = Front<Scalar, StorageIndex>;
 
  public:
   explicit FrontRefactorization(Budget& budget) : m_storage(budget) {}
 
-  /** Call when the factors or the pattern have been replaced. */
-  void clear() {
-    m_storage.clear();
-    m_isPrepared = false;
-  }
-
   /** Unless it is Done, the \a factors are lost. */
   EIGEN_DONT_INLINE Outcome run(const Csr<Scalar, StorageIndex>& a, Factors& factors) {
-    if (!m_isPrepared && !prepare(a, factors)) return Outcome::OutOfMemory;
-    m_isPrepared = true;
+    if (m_preparedEntries != a.nonZeros() && !prepare(a, factors)) return Outcome::OutOfMemory;
+    m_preparedEntries = a.nonZeros();
     Budget& budget = m_storage.budget();
     Storage scratch(budget);
     Scalar* const values = scratch.take<Scalar>(m_largestArea);
@@ -214,7 +210,7 @@ class FrontRefactorization {
   }
 
   Storage m_storage;
-  bool m_isPrepared = false;
+  Index m_preparedEntries = -1;  // of A, whose pattern can only lose some
   BoundedList<Node> m_nodes;
   Entry* m_entries = nullptr;  // of A, front by front
   Count m_largestArea = 0;

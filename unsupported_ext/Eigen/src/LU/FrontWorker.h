@@ -78,6 +78,7 @@ class FrontWorker {
     if (m_expectedWork > workLimit) return Outcome::OutOfWork;
     if (!m_budget->spend(assemblyWork(height, width)) || !assemble(f, front)) return m_budget->failure();
     const Outcome outcome = m_elimination.run(front, m_list);
+    if (m_elimination.hasLostTooManyPivots()) return Outcome::Unstable;
     return outcome == Outcome::Done ? doneIf(contribute(front, m_board.contributions[f])) : outcome;
   }
 

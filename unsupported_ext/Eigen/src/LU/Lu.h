@@ -30,6 +30,7 @@ struct LuParameters {
   bool watchesGrowth = true;        // entries that cost half the digits make the factors Unstable
   double refactorizations = 0;      // that are expected, for the choice of the kernel
   double solves = 0;
+  bool hasDelayed = false;  // fronts were tried, and have delayed too many pivots
 };
 
 template <typename Stored, typename Scalar, typename StorageIndex>

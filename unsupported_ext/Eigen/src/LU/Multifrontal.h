@@ -47,8 +47,11 @@ class Multifrontal {
     m_workLimit = numext::mini(start + overrun, budget.workLimit());
     budget.expectWork(start + fill.workByFronts);
     budget.expectMemory(expectedBytes(m_a, fill));
-    if (fill.leastEntries() > double(budget.heap().room()) / sizeof(Stored) ||
-        !factors.begin(m_analysis, mostPanels())) {
+    // The forecast is seldom too high by more than this share. A long elimination does not bet on that.
+    constexpr double kSlack = 0.15;
+    const bool isLong = fill.isExact && fill.workByFronts > kWorkOfASecond;
+    const double least = isLong ? (1 - kSlack) * expectedBytes(m_a, fill) : sizeof(Stored) * fill.leastEntries();
+    if (least > double(budget.heap().room()) || !factors.begin(m_analysis, mostPanels())) {
       return Outcome::OutOfMemory;
     }
     // Subtrees that wait for each other hold more memory.

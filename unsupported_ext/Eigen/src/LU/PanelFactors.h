@@ -9,6 +9,7 @@
 
 #include "../Operators/InverseOperator.h"
 #include "../Ordering/Preprocessing.h"
+#include "FrontRefactorization.h"
 #include "PanelList.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
@@ -25,7 +26,7 @@ class PanelFactors final : public InverseOperator<Scalar> {
   using InverseOperator<Scalar>::m_storage;
 
  public:
-  PanelFactors(Index rows, Budget& budget) : InverseOperator<Scalar>(rows, budget) {}
+  PanelFactors(Index rows, Budget& budget) : InverseOperator<Scalar>(rows, budget), m_refactorization(budget) {}
 
   /** For at most so many \a panels. Each member that takes memory fails if there is no room. */
   bool begin(const ScaledPermutation<Real, StorageIndex>& permutation, Index panels) {
@@ -59,7 +60,7 @@ class PanelFactors final : public InverseOperator<Scalar> {
     }
     eigen_assert(pivots == this->rows());
     this->m_statistics = {entries,         0,           panelSolveWork(double(pivots), double(entries)),
-                          perturbedPivots, !IsNarrow(), IsNarrow() ? FactorKind::Other : FactorKind::Panels};
+                          perturbedPivots, !IsNarrow(), !IsNarrow()};
     return this->reserveWork(m_longest + 2 * Count(pivots));
   }
 
@@ -74,9 +75,20 @@ class PanelFactors final : public InverseOperator<Scalar> {
     }
   }
 
+  Outcome refactorize(const AnyCsr<Scalar>& a) override {
+    return refactorize(static_cast<const Csr<Scalar, StorageIndex>&>(a), IsNarrow());
+  }
+
  private:
   template <typename, typename>
   friend class FrontRefactorization;
+
+  Outcome refactorize(const Csr<Scalar, StorageIndex>& a, std::false_type /*is narrow*/) {
+    return m_refactorization.run(a, *this);
+  }
+  static Outcome refactorize(const Csr<Scalar, StorageIndex>& /*a*/, std::true_type /*is narrow*/) {
+    return Outcome::Skipped;
+  }
 
   /** A row or column of B, in terms of A. */
   struct Origin {
@@ -185,6 +197,7 @@ class PanelFactors final : public InverseOperator<Scalar> {
   Origin* m_rows = nullptr;
   Origin* m_columns = nullptr;
   BoundedList<OnePanel> m_panels;
+  FrontRefactorization<Scalar, StorageIndex> m_refactorization;
 };
 
 MLNBICGSTABT_END_NAMESPACE

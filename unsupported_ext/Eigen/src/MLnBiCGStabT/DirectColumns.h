@@ -234,7 +234,6 @@ Scalar* DirectColumns<Arrays, FactorScalar, Scalar>::solve(Index k, Report<Real>
   if (k >= m_end) solveBundles(k);
   Scalar* const x = k < m_end ? takeFromBundle(k, report) : nullptr;
   if (x == nullptr && !solveAlone(k, report)) return nullptr;
-  m_factors.noteDirectSolve();
   Scalar* const solution = x != nullptr ? x : m_work.x;
   if (report.iterations > 0)
     m_wasStopped = !m_settings.notifyMonitor(1, report.error, 1, report.products - Index(m_columns.hasGuess),

@@ -40,21 +40,20 @@ class EigenSolve {
     Report<Real> report;
     StopReason obstacle = findObstacle(task, settings.shadowSpace, system, loop.x());
     typename System::Direct direct(system, settings, columns, kept->work, kept->direct);
-    Sequence* const sequence =
-        obstacle == StopReason::Converged && settings.isValid() ? sequenceOf(task.M, 0) : nullptr;
-    if (sequence != nullptr) sequence->beginCall(valuesOf(task.A, 0));
-    const bool maySetUp = sequence != nullptr && settings.maxIterations > 0;
+    Steering* const steering = obstacle == StopReason::Converged && settings.isValid() ? system.steering() : nullptr;
+    if (steering != nullptr) steering->beginCall(valuesOf(task.A, 0));
     for (Index k = 0; k < columns.count; ++k) {
-      if (maySetUp && obstacle == StopReason::Converged &&
-          !sequence->beginSolve(columns.count - k, !columns.hasGuess)) {
-        obstacle = StopReason::StoppedByMonitor;
+      if (steering != nullptr && obstacle == StopReason::Converged) {
+        obstacle = obstacleAfter(steering->begin({double(task.A.rows()), columns.count - k, !columns.hasGuess,
+                                                  settings.maxIterations > 0, settings.insists}));
       }
       Report<Real> column;
-      Scalar* const x = obstacle == StopReason::Converged ? direct.solve(k, column) : nullptr;
-      if (x == nullptr) {
+      Scalar* x = nullptr;
+      if (obstacle == StopReason::Converged) {
+        x = solveColumn(direct, loop, steering, columns, k, column);
+      } else {
         columns.load(k, loop.b(), loop.x());
-        column.merge(obstacle == StopReason::Converged ? loop.solve(columns.hasGuess)
-                                                       : loop.decline(columns.hasGuess, obstacle));
+        column = loop.decline(columns.hasGuess, obstacle);
       }
       if (column.reason == StopReason::StoppedByMonitor || direct.wasStopped()) obstacle = StopReason::StoppedByMonitor;
       report.merge(column);
@@ -99,6 +98,36 @@ class EigenSolve {
   }
 
  private:
+  /** Converged if there is none. */
+  static StopReason obstacleAfter(Change change) {
+    if (change <= Change::Made) return StopReason::Converged;
+    if (change == Change::Cancelled) return StopReason::StoppedByMonitor;
+    return change == Change::LacksMemory ? StopReason::MemoryLimit : StopReason::PreconditionerFailed;
+  }
+
+  /** Directly if that succeeds, and else by the \a loop; and once more if the \a steering, which may be null, asks for
+   * that. \returns the solution, or null if it is the loop's. */
+  static Scalar* solveColumn(typename System::Direct& direct, RestartLoop<Scalar>& loop, Steering* steering,
+                             const ColumnAccess<Scalar>& columns, Index k, Report<Real>& report) {
+    Report<Real> ofLoop;  // whose counts go on in the second start
+    for (bool isFirst = true;; isFirst = false) {
+      Scalar* const x = direct.solve(k, report);
+      if (x != nullptr) {
+        report.iterations += ofLoop.iterations;
+        report.products += ofLoop.products;
+        if (steering != nullptr) steering->end({true, false, false});
+        return x;
+      }
+      columns.load(k, loop.b(), loop.x());
+      ofLoop = isFirst ? loop.solve(columns.hasGuess) : loop.solveAgain(columns.hasGuess);
+      const Change change = steering != nullptr ? steering->end(loop.ending()) : Change::NotMade;
+      if (change == Change::Made && isFirst) continue;
+      if (change > Change::Hopeless) ofLoop.reason = obstacleAfter(change);
+      report.merge(ofLoop);
+      return nullptr;
+    }
+  }
+
   /** Solves A d = r for the residual that the \a errors hold, to a few digits. A huge d is as welcome as any. */
   static Real estimateError(const Task& task, const SolutionErrors<Scalar>& errors) {
     constexpr double kMostResidual = 0.01;  // of a solve that has failed, for its d to say anything

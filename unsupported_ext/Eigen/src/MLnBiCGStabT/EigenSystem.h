@@ -13,10 +13,10 @@
 #include "../Vectors/SolveWorkspace.h"
 #include "DirectColumns.h"
 #include "KeptStorage.h"
-#include "LadderOf.h"
 #include "MatrixOperator.h"
 #include "MatrixSystem.h"
 #include "PreconditionerOperator.h"
+#include "SteeringOf.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -75,7 +75,7 @@ class EigenSystem final : public MatrixSystem<MatrixOperator<MatrixType, Scalar,
         m_matrix(A),
         m_kept(kept),
         m_M(M, kept.ofM, kept.plain),
-        m_ladder(M) {}
+        m_steering(M) {}
 
   /** The InverseInterface of a preconditioner that may be exact. */
   auto& factors() const { return m_M.get()._state(); }
@@ -84,7 +84,7 @@ class EigenSystem final : public MatrixSystem<MatrixOperator<MatrixType, Scalar,
     updateCopy(m_M);
     m_M.apply(x, y, rows(), std::integral_constant<bool, IsTransposed>());
   }
-  Ladder* ladder() override { return m_ladder.get(); }
+  Steering* steering() override { return m_steering.get(); }
 
   /** Makes ahead of any solve the copy of M that the first one would make, if M is of a kind that is copied. */
   template <typename Operator = MOperator>
@@ -136,7 +136,7 @@ class EigenSystem final : public MatrixSystem<MatrixOperator<MatrixType, Scalar,
   const MatrixType& m_matrix;
   Kept& m_kept;
   MOperator m_M;
-  LadderOf<Preconditioner> m_ladder;
+  SteeringOf<Preconditioner> m_steering;
 };
 
 MLNBICGSTABT_END_NAMESPACE

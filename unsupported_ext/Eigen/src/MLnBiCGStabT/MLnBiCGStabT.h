@@ -366,6 +366,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
   friend MLnBiCGStabTTransposeView<MLnBiCGStabT>;
   using Op = internal::mlnbicgstabt::Op;
   using ErrorKind = internal::mlnbicgstabt::ErrorKind;
+  using SteeringOf = internal::mlnbicgstabt::SteeringOf<Preconditioner>;
   using RowTest = internal::mlnbicgstabt::RowTest;
   using Report = internal::mlnbicgstabt::Report<RealScalar>;
   using Options = internal::mlnbicgstabt::Options<RealScalar>;
@@ -401,6 +402,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     }
     publish(report);
     m_lastError = nullptr;
+    SteeringOf::announce(this->m_preconditioner);
     return isSquare;
   }
 
@@ -419,8 +421,7 @@ class MLnBiCGStabT : public IterativeSolverBase<MLnBiCGStabT<MatrixType_, Precon
     if (this->m_info != Success) m_report.reason = StopReason::PreconditionerFailed;
     using System = internal::mlnbicgstabt::EigenSystem<typename Base::ActualMatrixType, Preconditioner>;
     System::prepare(this->matrix(), this->m_preconditioner, m_kept, 0);
-    internal::mlnbicgstabt::Sequence* const sequence = internal::mlnbicgstabt::sequenceOf(this->m_preconditioner, 0);
-    if (sequence != nullptr) sequence->follow(internal::mlnbicgstabt::valuesOf(this->matrix(), 0));
+    SteeringOf::follow(this->m_preconditioner, internal::mlnbicgstabt::valuesOf(this->matrix(), 0));
     return *this;
   }
 

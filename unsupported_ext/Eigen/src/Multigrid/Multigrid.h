@@ -10,7 +10,6 @@
 #include <numeric>
 
 #include "../ILU/Ilu0.h"
-#include "../ILU/RowRefactorization.h"
 #include "../Operators/Method.h"
 #include "../Operators/Multiplicative.h"
 #include "Balancing.h"
@@ -57,15 +56,11 @@ Result<Scalar> solveDensely(const Csr<Scalar, StorageIndex>& a, Budget& budget) 
   return smoothByIlu0(full, budget, parameters);
 }
 
-template <typename Scalar, typename StorageIndex>
 struct MultigridParameters {
   /** It smooths ahead of each correction too. A Hermitian positive definite A then gives an operator of that kind. */
   bool isSymmetric = false;
-  bool mayBalance = false;                    // looks for a scaling that hides a diffusion
-  bool mayStayFine = false;                   // makes no coarse grids if the smoother does well without
-  Index coarsestRows = 48;                    // at most, unless coarsening ceases to pay
-  Method<Scalar, StorageIndex> smoother;      // if empty, ILU(0) where it is safe
-  Method<Scalar, StorageIndex> coarseSolver;  // if empty, dense factors
+  bool mayBalance = false;   // looks for a scaling that hides a diffusion
+  bool mayStayFine = false;  // makes no coarse grids if the smoother does well without
 };
 
 /** Owns the parts on all grids. The cycle works on A after balancing and ordering. */
@@ -73,14 +68,13 @@ template <typename Scalar, typename StorageIndex>
 class Multigrid final : public InverseOperator<Scalar> {
   using Rows = Csr<Scalar, StorageIndex>;
   using Part = InverseOperator<Scalar>;
-  using Parameters = MultigridParameters<Scalar, StorageIndex>;
   using Part::m_storage;
 
  public:
   Multigrid(Index rows, Budget& budget) : Part(rows, budget) {}
 
   /** The unknowns are taken in the given \a order, or in their own if that is null. */
-  EIGEN_DONT_INLINE Outcome assign(Rows a, const StorageIndex* order, const Parameters& parameters) {
+  EIGEN_DONT_INLINE Outcome assign(Rows a, const StorageIndex* order, const MultigridParameters& parameters) {
     Storage scratch(m_storage.budget());
     // Only a symmetric cycle multiplies by the first matrix.
     Storage& first = parameters.isSymmetric ? m_storage : scratch;
@@ -94,20 +88,20 @@ class Multigrid final : public InverseOperator<Scalar> {
     }
     const Outcome outcome = descend(a, parameters);
     // A symmetric cycle chooses its smoothers by the values, as Balancing does its scales.
-    if (!parameters.isSymmetric && m_rowScale == nullptr) this->m_statistics.kind = FactorKind::Grids;
+    this->m_statistics.mayRefactorize = !parameters.isSymmetric && m_rowScale == nullptr;
     return outcome == Outcome::Done ? doneIf(connect(parameters.isSymmetric)) : outcome;
   }
 
-  /** For other values on the same pattern, with the same aggregates. Unless it is Done, the operator is lost. */
-  EIGEN_DONT_INLINE Outcome refactorize(Rows a) {
+  /** With the same aggregates. */
+  EIGEN_DONT_INLINE Outcome refactorize(const AnyCsr<Scalar>& matrix) override {
+    Rows a = static_cast<const Rows&>(matrix);
     Budget& budget = m_storage.budget();
     Storage scratch(budget);
     if (m_order != nullptr && !permute(Rows(a), m_order, a, scratch)) return Outcome::OutOfMemory;
     for (std::size_t g = 0;; a = m_grids[++g].a) {
       Grid& grid = m_grids[g];
-      if (grid.smoother->statistics().kind != FactorKind::Rows) return Outcome::Skipped;
-      const Outcome outcome = RowRefactorization<Scalar, StorageIndex>::run(
-          a, static_cast<TriangularFactors<Scalar, StorageIndex>&>(*grid.smoother), budget);
+      if (!grid.smoother->statistics().mayRefactorize) return Outcome::Skipped;
+      const Outcome outcome = grid.smoother->refactorize(a);
       if (outcome != Outcome::Done || grid.twoGrid == nullptr) return outcome;
       if (!static_cast<TwoGridCycle<Scalar, StorageIndex>&>(*grid.twoGrid).refresh(a, m_grids[g + 1].a))
         return budget.failure();
@@ -115,7 +109,7 @@ class Multigrid final : public InverseOperator<Scalar> {
   }
 
  private:
-  enum { kMostGrids = 16 };
+  enum { kMostGrids = 16, kCoarsestRows = 48 };
 
   // A piecewise constant has about twice the energy of the smooth error that it stands for, so it comes out too small.
   static constexpr double kOvercorrection = 1.6;
@@ -147,11 +141,8 @@ class Multigrid final : public InverseOperator<Scalar> {
     return true;
   }
 
-  static Result<Scalar> smootherOf(const Rows& a, const Parameters& parameters, Budget& budget) {
-    if (a.rows <= parameters.coarsestRows) {
-      return parameters.coarseSolver ? parameters.coarseSolver(a, budget) : solveDensely(a, budget);
-    }
-    if (parameters.smoother) return parameters.smoother(a, budget);
+  static Result<Scalar> smootherOf(const Rows& a, const MultigridParameters& parameters, Budget& budget) {
+    if (a.rows <= kCoarsestRows) return solveDensely(a, budget);
     return parameters.isSymmetric ? smoothDefinitely(a, budget) : smoothByIlu0(a, budget, Ilu0Parameters());
   }
 
@@ -170,7 +161,7 @@ class Multigrid final : public InverseOperator<Scalar> {
     return std::count_if(step, step + a.rows, isFair) > a.rows / 2;
   }
 
-  Outcome descend(Rows a, const Parameters& parameters) {
+  Outcome descend(Rows a, const MultigridParameters& parameters) {
     Budget& budget = m_storage.budget();
     for (;;) {
       Grid& grid = m_grids[std::size_t(m_count++)];
@@ -179,7 +170,7 @@ class Multigrid final : public InverseOperator<Scalar> {
       Result<Scalar> result = smootherOf(a, parameters, budget);
       if (result.outcome != Outcome::Done) return result.outcome;
       grid.smoother = std::move(result.inverse);
-      if (a.rows <= parameters.coarsestRows || m_count == kMostGrids) return Outcome::Done;
+      if (a.rows <= kCoarsestRows || m_count == kMostGrids) return Outcome::Done;
       if (m_count == 1 && parameters.mayStayFine && reachesFar(a, *grid.smoother)) return Outcome::Done;
       auto& cycle = emplace<TwoGridCycle<Scalar, StorageIndex>>(grid.twoGrid, a.rows, budget);
       if (!cycle.coarsen(grid.a, a, m_storage)) return budget.failure();
@@ -245,7 +236,7 @@ class Multigrid final : public InverseOperator<Scalar> {
 /** The analysis may order A, but neither match nor scale it. NotFinite if the diagonal has a zero. */
 template <typename Scalar, typename StorageIndex>
 Result<Scalar> build(const Csr<Scalar, StorageIndex>& a, const Analysis<Scalar, StorageIndex>& analysis,
-                     const MultigridParameters<Scalar, StorageIndex>& parameters, Budget& budget) {
+                     const MultigridParameters& parameters, Budget& budget) {
   eigen_assert(analysis.parameters().pivots == Pivots::Diagonal && analysis.parameters().scaling == Scaling::Unit);
   budget.expectMemory(5 * double(a.nonZeros() + 2 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
   InversePtr<Scalar> inverse;

@@ -11,6 +11,7 @@
 #include <utility>
 
 #include "../Kernels/Bundle.h"
+#include "../Sparse/Csr.h"
 #include "../Support/Arithmetic.h"
 #include "../Support/Buffer.h"
 #include "../Support/Storage.h"
@@ -18,16 +19,13 @@
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
-/** Names the class of an operator that can be refactorized. */
-enum class FactorKind { Other, Rows, Panels, Grids };
-
 struct Statistics {
   Index entries = 0;  // of L and U, with the diagonal counted once
   std::size_t bytes = 0;
   double work = 0;  // of an application to one vector
   Index perturbedPivots = 0;
   bool isComplete = false;  // nothing was dropped or rounded, so M is A but for the perturbed pivots
-  FactorKind kind = FactorKind::Other;
+  bool mayRefactorize = false;
 };
 
 /** M^-1 for some M near a square matrix A. It owns its memory, and refers neither to A nor to an analysis. Only those
@@ -73,6 +71,10 @@ class InverseOperator {
     eigen_assert(false && "the factors are not complete");
   }
   Count workSize() const { return m_workSize; }
+
+  /** For other values on the pattern of the matrix that it was built for, and of the same type, if the Statistics allow
+   * it. Unless it is Done, the operator is lost. */
+  virtual Outcome refactorize(const AnyCsr<Scalar>& /*a*/) { return Outcome::Skipped; }
 
  protected:
   InverseOperator(Index rows, Budget& budget) : m_storage(budget), m_rows(rows) {}

@@ -6,14 +6,9 @@
 #define MLNBICGSTABT_OPERATORS_JACOBI_H
 
 #include "../Sparse/SparseArrays.h"
-#include "../Symbolic/Analysis.h"
 #include "InverseOperator.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
-
-struct JacobiParameters {
-  double damping = 1;
-};
 
 /** The inverse of the diagonal, with 1 in place of an entry that has none. That counts as a perturbed pivot. */
 template <typename Scalar>
@@ -21,12 +16,12 @@ class Jacobi final : public InverseOperator<Scalar> {
  public:
   Jacobi(Index rows, Budget& budget) : InverseOperator<Scalar>(rows, budget) {}
 
-  /** From any valid arrays, so that it can be had when not even a copy of them fits. */
+  /** From any valid arrays, so that it can be had when not even a copy of them fits. If it \a isIdentity, all entries
+   * are 1. \returns false if there is no room. */
   template <typename Arrays>
-  Outcome assign(const Arrays a, const JacobiParameters& parameters) {
+  bool assign(const Arrays a, bool isIdentity) {
     Scalar* const inverse = m_inverse = this->m_storage.template take<Scalar>(a.size);
-    if (inverse == nullptr) return Outcome::OutOfMemory;
-    const auto damping = typename NumTraits<Scalar>::Real(parameters.damping);
+    if (inverse == nullptr) return false;
     Index missing = 0;
     for (Index i = 0; i < a.size; ++i) {
       Scalar entry(0);
@@ -35,11 +30,11 @@ class Jacobi final : public InverseOperator<Scalar> {
       }
       const Scalar reciprocal = Scalar(1) / (entry != Scalar(0) ? entry : Scalar(1));
       const bool isUsable = entry != Scalar(0) && isFinite(entry) && isFinite(reciprocal);
-      inverse[i] = damping * (isUsable ? reciprocal : Scalar(1));
+      inverse[i] = isUsable && !isIdentity ? reciprocal : Scalar(1);
       missing += Index(!isUsable);
     }
     this->m_statistics = {a.size, 0, double(a.size), missing};
-    return Outcome::Done;
+    return true;
   }
 
  private:
@@ -50,15 +45,6 @@ class Jacobi final : public InverseOperator<Scalar> {
 
   Scalar* m_inverse = nullptr;
 };
-
-template <typename Scalar, typename StorageIndex>
-Result<Scalar> build(const Csr<Scalar, StorageIndex>& a, const Analysis<Scalar, StorageIndex>& /*analysis*/,
-                     const JacobiParameters& parameters, Budget& budget) {
-  const SparseArrays<Scalar, StorageIndex, true, Index> arrays{a.rows, a.start, nullptr, a.column, a.value};
-  InversePtr<Scalar> inverse;
-  const Outcome outcome = emplace<Jacobi<Scalar>>(inverse, a.rows, budget).assign(arrays, parameters);
-  return {outcome, std::move(inverse)};
-}
 
 MLNBICGSTABT_END_NAMESPACE
 

@@ -5,8 +5,6 @@
 #ifndef MLNBICGSTABT_OPERATORS_METHOD_H
 #define MLNBICGSTABT_OPERATORS_METHOD_H
 
-#include <functional>
-
 #include "../Symbolic/Analysis.h"
 #include "InverseOperator.h"
 
@@ -16,9 +14,6 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 //
 //   Result<Scalar> build(const Csr<Scalar, StorageIndex>& a, const Analysis<Scalar, StorageIndex>& analysis,
 //                        const Parameters& parameters, Budget& budget);
-
-template <typename Scalar, typename StorageIndex>
-using Method = std::function<Result<Scalar>(const Csr<Scalar, StorageIndex>&, Budget&)>;
 
 /** Makes an analysis of its own for each matrix that it is given. */
 template <typename Scalar, typename StorageIndex, typename Parameters>

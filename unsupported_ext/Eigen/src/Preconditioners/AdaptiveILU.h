@@ -8,7 +8,7 @@
 #include <cstddef>
 #include <limits>
 
-#include "../Adaptive/Controller.h"
+#include "../Adaptive/AdaptiveState.h"
 #include "SparseInverseBase.h"
 
 namespace Eigen {
@@ -17,7 +17,7 @@ namespace Eigen {
  * \brief A preconditioner that starts cheap and grows stronger while the solve runs
  *
  * Its levels reach from Jacobi through incomplete factors to complete ones. MLnBiCGStabT moves it to a higher level
- * when that promises to end the solve sooner, so there is no setting to choose.
+ * when that promises to end the solve sooner, so there is no setting to choose. setMethod() overrides that.
  *
  * \code
  * MLnBiCGStabT<SparseMatrix<double>, AdaptiveILU<double>> solver(A);
@@ -30,9 +30,9 @@ namespace Eigen {
  * The members that change the level are const, since a solver calls them from its const solve(). They must not overlap
  * in time with any other call. Calls of solve() may overlap with each other.
  *
- * info() is \c NumericalIssue if the matrix is structurally singular, and solve() divides by what diagonal there is; or
- * if it is not finite, and solve() returns its argument. A set-up that is cancelled or lacks memory leaves a lower
- * level, and shows in setupRecord().
+ * info() is \c NumericalIssue if the matrix is structurally singular, and the factors then get the pivots that it
+ * lacks; if it is not finite, and solve() returns its argument; or if a method that was named cannot be built. A set-up
+ * that is cancelled or lacks memory leaves a lower level, and shows in setupRecord().
  *
  * \tparam Scalar_ a real or complex floating-point type
  * \tparam StorageIndex_ the index type of the factors, which need not be that of the matrix
@@ -43,14 +43,15 @@ namespace Eigen {
  */
 template <typename Scalar_, typename StorageIndex_ = int>
 class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>,
-                                             internal::mlnbicgstabt::ControllerInterface<Scalar_>> {
-  using Base = SparseInverseBase<AdaptiveILU, internal::mlnbicgstabt::ControllerInterface<Scalar_>>;
+                                             internal::mlnbicgstabt::AdaptiveInterface<Scalar_>> {
+  using Base = SparseInverseBase<AdaptiveILU, internal::mlnbicgstabt::AdaptiveInterface<Scalar_>>;
   using Base::m_state;
 
  public:
   using Scalar = Scalar_;                               ///< The type of the entries.
   using StorageIndex = StorageIndex_;                   ///< The index type of the factors.
   using RealScalar = typename NumTraits<Scalar>::Real;  ///< The type of the magnitudes.
+  using Method = AdaptiveILUMethod;                     ///< The type of method().
 
   /** Constructs an empty preconditioner, to be set up by compute(). */
   AdaptiveILU() = default;
@@ -61,9 +62,22 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
     compute(matrix);
   }
 
+  /** Names the \a method that the next factorize() builds, and that all solves then keep to. If it cannot be built,
+   * info() is \c NumericalIssue and a solve fails. The default is Method::Automatic. \returns *this */
+  AdaptiveILU& setMethod(Method method) {
+    m_method = method;
+    return *this;
+  }
+
+  /** \returns the method as it was set. \sa presentMethod() */
+  Method method() const { return m_method; }
+
+  /** \returns the method that it has now; after a solve, the one that has ended it. \sa levelName() */
+  Method presentMethod() const { return m_state->family(); }
+
   /** Bounds by \a bytes, from the next factorize() on, the memory for the copy of A, the factors and all work space.
-   * A level that needs more is not used. With 0, the default, the bound is 32 times the size of A, or 1 GiB if that is
-   * more. \returns *this \sa memoryUsed() */
+   * A level that needs more is not used. With 0, the default, the bound is half of the physical memory, or of the
+   * limit on the container or the process if that is less. \returns *this \sa memoryUsed() */
   AdaptiveILU& setMemoryLimit(std::size_t bytes) {
     m_memoryLimit = bytes;
     return *this;
@@ -159,7 +173,7 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
    * pivots and the storage are used again while they serve. \returns *this \sa info() */
   template <typename MatrixType, typename = internal::mlnbicgstabt::CompilerFlags>
   AdaptiveILU& factorize(const MatrixType& matrix) {
-    return Base::template setUp<State>(matrix, {m_memoryLimit, m_hints});
+    return Base::template setUp<State>(matrix, {m_memoryLimit, m_method, m_isSteered, m_hints});
   }
 
   /** Same as analyzePattern() followed by factorize(). \returns *this */
@@ -168,16 +182,16 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
     return analyzePattern(matrix).factorize(matrix);
   }
 
-  /** \returns the present level: 0 for Jacobi, 1 for ILU(0), multigrid or a method for coupled fields, 2 to 4 for
-   * threshold factors of rising accuracy (4 may be complete ones in single precision), 5 for complete factors, and 6
-   * for complete factors under another scaling. */
+  /** \returns the present level: 0 for Jacobi or no preconditioner, 1 for ILU(0), multigrid or a method for coupled
+   * fields, 2 to 4 for threshold factors of rising accuracy (4 may be complete ones in single precision), and 5 for
+   * complete factors. */
   int level() const { return m_state->level(); }
 
   /** \returns the highest level. */
   static constexpr int maxLevel() { return internal::mlnbicgstabt::kLevelCount - 1; }
 
   /** \returns a short name for \a level, such as "ILU(0)". */
-  static const char* levelName(int level) { return internal::mlnbicgstabt::nameOfLevel(level); }
+  static const char* levelName(int level) { return traitsOf(internal::mlnbicgstabt::plainMethodAt(level)).name; }
 
   /** \returns a short name for the present level. */
   const char* levelName() const { return m_state->levelName(); }
@@ -186,13 +200,15 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
   double fill() const { return double(Base::nonZeros()) / double(numext::maxi(m_state->matrixEntries(), Index(1))); }
 
   /** Sets up \a level for the last matrix, whatever the work. It fails if the memory limit does not allow it, if the
-   * factors overflow, if ILU(0) meets a zero on the diagonal, or if it is cancelled. \returns whether level() is now \a
-   * level. */
-  bool setLevel(int level) const { return m_state->set(level); }
+   * factors overflow, if ILU(0) meets a zero on the diagonal, if another method was named, or if it is cancelled.
+   * \returns whether level() is now \a level. */
+  bool setLevel(int level) const { return m_state->setLevel(level); }
 
   /** Moves to the next level that is worth having, unless that takes more than \a workLimit. Work is counted in
    * multiply-adds of a sparse product. \returns whether the level has changed. */
-  bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const { return m_state->raise(workLimit); }
+  bool raiseLevel(double workLimit = (std::numeric_limits<double>::max)()) const {
+    return m_state->raiseLevel(workLimit);
+  }
 
   /** \returns the work that raiseLevel() is expected to take; negative if there is no higher level. */
   double raiseWork() const { return m_state->raiseWork(); }
@@ -201,22 +217,22 @@ class AdaptiveILU : public SparseInverseBase<AdaptiveILU<Scalar_, StorageIndex_>
   double applicationWork() const { return isDiagonal() ? double(Base::rows()) : m_state->applicationWork(); }
 
   /** \returns whether the present level is a diagonal scaling. */
-  bool isDiagonal() const { return level() == internal::mlnbicgstabt::kJacobi; }
+  bool isDiagonal() const { return level() == internal::mlnbicgstabt::kDiagonal; }
 
 #ifndef EIGEN_PARSED_BY_DOXYGEN
-  internal::mlnbicgstabt::LevelHistory& _history() const { return m_state->history(); }
-  internal::mlnbicgstabt::LadderCondition& _condition() const { return m_state->condition(); }
-  internal::mlnbicgstabt::Sequence& _sequence() const { return Base::_state(); }
+  void _expectSteering() { m_isSteered = true; }
 #endif
 
  private:
-  using State = internal::mlnbicgstabt::Controller<Scalar, typename Base::template FactorIndex<StorageIndex>>;
+  using State = internal::mlnbicgstabt::AdaptiveState<Scalar, typename Base::template FactorIndex<StorageIndex>>;
 
   internal::mlnbicgstabt::StoredHints<Scalar>& changeHints() {
     ++m_hints.revision;
     return m_hints;
   }
 
+  Method m_method = Method::Automatic;
+  bool m_isSteered = false;  // it belongs to an MLnBiCGStabT
   std::size_t m_memoryLimit = 0;
   internal::mlnbicgstabt::StoredHints<Scalar> m_hints;
 };

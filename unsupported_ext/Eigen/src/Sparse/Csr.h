@@ -54,9 +54,13 @@ struct CsrPattern {
   StorageIndex* column = nullptr;
 };
 
+/** Lets a Csr pass through an interface that does not know its index type. */
+template <typename Scalar>
+struct AnyCsr {};
+
 /** Unless it is said otherwise, the columns of each row ascend strictly. */
 template <typename Scalar, typename StorageIndex>
-struct Csr : CsrPattern<StorageIndex> {
+struct Csr : CsrPattern<StorageIndex>, AnyCsr<Scalar> {
   bool allocate(Index height, Index width, Index entries, Storage& storage) {
     CsrPattern<StorageIndex>::allocate(height, width, entries, storage);
     value = storage.take<Scalar>(entries);

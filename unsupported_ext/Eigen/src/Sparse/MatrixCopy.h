@@ -71,6 +71,34 @@ class MatrixCopy {
     return fits && (!mayRepeat || std::all_of(value, value + m_stored.nonZeros(), hasFiniteMagnitude<Scalar>));
   }
 
+  /** Adds an entry (i, columns[i]) to each of the rows() for which that is not negative. It is as large as the others
+   * of its row. \returns false if there is no room. */
+  EIGEN_DONT_INLINE bool insert(const StorageIndex* columns) {
+    Storage storage(m_storage.budget());
+    const Rows a = m_stored;
+    Rows to;
+    if (!to.allocate(a.rows, a.cols,
+                     a.nonZeros() + std::count_if(columns, columns + a.rows, [](Index j) { return j >= 0; }), storage))
+      return false;
+    for (Index i = 0, next = 0; i < a.rows; to.start[++i] = next) {
+      const Index begin = a.start[i], end = a.start[i + 1];
+      const Index place = std::lower_bound(a.column + begin, a.column + end, columns[i]) - a.column;
+      for (Index k = begin; k <= end; ++k) {
+        if (k == place && columns[i] >= 0) {
+          to.column[next] = columns[i];
+          to.value[next++] =
+              begin < end ? *std::max_element(a.value + begin, a.value + end, isSmaller<Scalar>) : Scalar(1);
+        }
+        if (k == end) break;
+        to.column[next] = a.column[k];
+        to.value[next++] = a.value[k];
+      }
+    }
+    m_storage = std::move(storage);
+    m_stored = to;
+    return true;
+  }
+
   /** Removes the zeros that update() has stored. */
   void dropZeros() {
     const Index before = m_stored.nonZeros();
@@ -91,6 +119,7 @@ class MatrixCopy {
 
   bool isEmpty() const { return m_stored.start == nullptr; }
 
+  Budget& budget() const { return m_storage.budget(); }
   std::size_t bytes() const { return m_storage.bytes(); }
 
   /** A or its transpose. */

@@ -49,11 +49,21 @@ class Budget {
   /** \returns false once the monitor has cancelled the step. It may also throw, so no parallel region may call this. */
   EIGEN_DONT_INLINE bool spend(double work) {
     m_step.work += work;
+    count(work);
     if (m_step.work >= m_nextReport) report();
     return !m_isCancelled;
   }
 
+  /** Tells the monitor of a \a step that has ended, and so cannot be cancelled. */
+  void show(const SetupStep& step) const {
+    if (isMonitored()) (*m_monitor)(step);
+  }
+
+  /** For work that belongs to no step. */
+  void count(double work) { m_totalWork += work; }
+
   double work() const { return m_step.work; }
+  double totalWork() const { return m_totalWork; }
   double workLimit() const { return m_workLimit; }
 
   /** Notes forecasts for the whole step: of its \a work, and of the \a bytes that it needs on top of those in use. */
@@ -75,6 +85,7 @@ class Budget {
   Heap m_heap;
   const SparseSetupRecord::Monitor* m_monitor = nullptr;
   SetupStep m_step;
+  double m_totalWork = 0;
   double m_workLimit = unlimitedWork();
   double m_nextReport = kWorkBetweenReports;
   bool m_isCancelled = false;

@@ -48,7 +48,8 @@ struct SparseSetupRecord {
     std::size_t memory = 0;
   };
 
-  /** Is given the step in progress about ten times a second, and cancels the set-up by returning false. */
+  /** Is given the step in progress about ten times a second, and cancels the set-up by returning false. It is also
+   * shown each method that has lacked memory. */
   using Monitor = std::function<bool(const Step&)>;
 
   /** \returns the strongest step that has lacked memory, unless one as strong has been done since; or null. */
@@ -75,20 +76,27 @@ struct SparseSetupRecord {
 };
 
 /** \ingroup AdaptiveILU_Module
- * Prints a line for each step of \a record to \a stream, and one more if memory was lacking. \returns \a stream */
-inline std::ostream& operator<<(std::ostream& stream, const SparseSetupRecord& record) {
-  const auto inMiB = [](std::size_t bytes) { return double(bytes) / double(1 << 20); };
+ * Prints a line for \a step to \a stream. \returns \a stream */
+inline std::ostream& operator<<(std::ostream& stream, const SparseSetupRecord::Step& step) {
   char line[256];
-  for (const SparseSetupRecord::Step& step : record.steps) {
-    std::snprintf(line, sizeof line, "%-23s %-15s work %7.1e %9.1f MiB  %s\n", step.name,
-                  SparseSetupRecord::describe(step.outcome), step.work, inMiB(step.memory), step.reason);
-    stream << line;
-  }
-  const SparseSetupRecord::Step* const lack = record.lackOfMemory();
-  if (lack == nullptr || record.memoryLimit == 0) return stream;
-  std::snprintf(line, sizeof line, "The memory limit is %.1f MiB, and %s needs about %.1f MiB or more.\n",
-                inMiB(record.memoryLimit), lack->name, inMiB(lack->memory));
+  std::snprintf(line, sizeof line, "%-23s %-15s work %7.1e %9.1f MiB  %s\n", step.name,
+                SparseSetupRecord::describe(step.outcome), step.work, double(step.memory) / (1 << 20), step.reason);
   return stream << line;
+}
+
+/** \ingroup AdaptiveILU_Module
+ * Prints to \a stream a line if memory was lacking, and then the steps of \a record. \returns \a stream */
+inline std::ostream& operator<<(std::ostream& stream, const SparseSetupRecord& record) {
+  if (const SparseSetupRecord::Step* const lack = record.lackOfMemory()) {
+    char line[256];
+    std::snprintf(line, sizeof line, "%s needs about %.1f MiB or more. ", lack->name, double(lack->memory) / (1 << 20));
+    stream << line;
+    std::snprintf(line, sizeof line, "The memory limit is %.1f MiB; setMemoryLimit() changes it.\n",
+                  double(record.memoryLimit) / (1 << 20));
+    stream << (record.memoryLimit > 0 && lack->memory > record.memoryLimit ? line : "The system has refused that.\n");
+  }
+  for (const SparseSetupRecord::Step& step : record.steps) stream << step;
+  return stream;
 }
 
 }  // namespace Eigen

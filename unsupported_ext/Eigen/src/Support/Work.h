@@ -56,6 +56,9 @@ inline double blockProductWork(double terms, int size) { return terms * (4 + 0.5
 /** The time to check a solution against A. */
 inline double checkWork(double rows, double entries) { return 8 * rows + 2 * entries; }
 
+/** Each is one solve with the factors and one check. Half of all right-hand sides need a second. */
+constexpr double kStepsOfADirectSolve = 1.5;
+
 /** Products with A that repay a packed copy of it: twice what it takes, since a rate tends to improve, and nothing says
  * that more solves will come. */
 constexpr Index kProductsThatRepayPacking = 24;

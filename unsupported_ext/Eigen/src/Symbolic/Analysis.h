@@ -32,8 +32,9 @@ struct AnalysisParameters {
   Pivots pivots = Pivots::Diagonal;
   Scaling scaling = Scaling::Unit;
   Order order = Order::Given;
-  double negligible = 0;  // Rcm disregards smaller entries of B
-  int parts = 1;          // the most that the order is cut into, for as many threads
+  double negligible = 0;          // Rcm disregards smaller entries of B
+  int parts = 1;                  // the most that the order is cut into, for as many threads
+  bool mayBeProvisional = false;  // Amd leaves out a nested dissection. The comparison disregards it
 };
 
 /** Owns its arrays, and refers neither to the matrix nor to any factors. It gives the right factors for all values on
@@ -76,6 +77,9 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
   bool isEmpty() const { return this->order == nullptr; }
   const AnalysisParameters& parameters() const { return m_parameters; }
   const Partition& partition() const { return m_partition; }
+  bool isTooRoughFor(const AnalysisParameters& wanted) const {
+    return m_tree.fill().isProvisional && !wanted.mayBeProvisional;
+  }
   /** Empty unless the order is Amd. */
   const AssemblyTree<StorageIndex>& tree() const { return m_tree; }
 
@@ -93,7 +97,9 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
   bool takeOrderOf(Analysis& former, Index n) {
     const AnalysisParameters& other = former.m_parameters;
     if (former.isEmpty() || other.order != m_parameters.order || other.parts != m_parameters.parts) return false;
-    if (other.order == Order::Rcm || !std::equal(this->rowOf, this->rowOf + n, former.rowOf)) return false;
+    if (other.order == Order::Rcm || former.isTooRoughFor(m_parameters) ||
+        !std::equal(this->rowOf, this->rowOf + n, former.rowOf))
+      return false;
     m_orderStorage = std::move(former.m_orderStorage);
     this->order = former.order;
     m_partition = former.m_partition;
@@ -129,11 +135,15 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
       return reverseCuthillMcKee(graph, graph.placed(), this->order + graph.firstPlace(), scratch.budget());
     }
     EliminationTree<StorageIndex> tree;
-    return reduceFill(graph, tree, scratch) && m_tree.assign(graph, tree, this->order, m_orderStorage);
+    bool isProvisional = m_parameters.mayBeProvisional;
+    return reduceFill(graph, tree, isProvisional, scratch) &&
+           m_tree.assign(graph, tree, isProvisional, this->order, m_orderStorage);
   }
 
-  /** By minimum degree; and again within a nested dissection, if the elimination is dear enough to repay that. */
-  static bool reduceFill(const Graph<StorageIndex>& graph, EliminationTree<StorageIndex>& tree, Storage& storage) {
+  /** By minimum degree; and again within a nested dissection, if the elimination is expensive enough to repay that. If
+   * it \a isProvisional, it leaves that out, and keeps the flag only if that would have paid. */
+  static bool reduceFill(const Graph<StorageIndex>& graph, EliminationTree<StorageIndex>& tree, bool& isProvisional,
+                         Storage& storage) {
     // Dissection takes about this much work, and as a rule saves more than half of that of the elimination.
     const double price = 2e8 + 250 * double(graph.nonZeros());
     Budget& budget = storage.budget();
@@ -144,7 +154,9 @@ class Analysis : public ScaledPermutation<typename NumTraits<Scalar>::Real, Stor
     if (!plain.run(graph, firstOf, nullptr, storage)) return false;
     tree = plain.tree();
     // An unsymmetric pattern causes far less work than its graph does.
-    if (denseWork(tree.updates()) * std::pow(graph.symmetry(), 3) < 2 * price) return true;
+    const bool pays = denseWork(tree.updates()) * std::pow(graph.symmetry(), 3) >= 2 * price;
+    isProvisional &= pays;
+    if (!pays || isProvisional) return true;
     NestedDissection<StorageIndex> dissection(budget);
     const std::uint8_t* const stageOf = dissection.run(graph, firstOf);
     if (stageOf != nullptr && staged.run(graph, firstOf, stageOf, storage) &&

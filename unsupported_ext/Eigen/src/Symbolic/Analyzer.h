@@ -7,6 +7,7 @@
 
 #include <array>
 
+#include "../Ordering/StructuralRank.h"
 #include "../Sparse/MatrixCopy.h"
 #include "Analysis.h"
 
@@ -50,6 +51,7 @@ class Analyzer {
   }
 
   MatrixCopy<Scalar, StorageIndex>& matrix() { return m_copy; }
+  const MatrixCopy<Scalar, StorageIndex>& matrix() const { return m_copy; }
 
   /** Whether the preprocessing is that of an earlier matrix, from which this one differs little. */
   bool isInherited() const { return m_isInherited; }
@@ -68,9 +70,23 @@ class Analyzer {
     return outcome != Outcome::Done || m_preprocessing.hasFullDiagonal() ? outcome : m_preprocessing.match(*rows());
   }
 
+  /** Gives the copy the pivots that it lacks, and is then Singular. Such an M solves A x = b wherever there is a
+   * solution: a left null vector of A shows that the unknowns of those pivots come out as zero. */
+  EIGEN_DONT_INLINE Outcome completeStructure() {
+    Storage scratch(m_copy.budget());
+    const Rows* const a = m_copy.rows();
+    StorageIndex* const missing = a != nullptr ? scratch.take<StorageIndex>(a->rows) : nullptr;
+    if (missing == nullptr) return Outcome::OutOfMemory;
+    const Outcome outcome = findMissingPivots(a->pattern(), missing, m_copy.budget());
+    if (outcome != Outcome::Singular) return outcome;
+    forget();
+    return m_copy.insert(missing) ? outcome : Outcome::OutOfMemory;
+  }
+
   bool has(const AnalysisParameters& parameters) const {
     const Slot& slot = m_slots[slotOf(parameters)];
-    return slot.isCurrent && !slot.analysis.isEmpty() && slot.analysis.parameters() == parameters;
+    return slot.isCurrent && !slot.analysis.isEmpty() && slot.analysis.parameters() == parameters &&
+           !slot.analysis.isTooRoughFor(parameters);
   }
 
   /** Makes analysis() valid for the \a parameters, until another one of its kind is made. */

@@ -19,8 +19,9 @@ struct FillCount {
 
   /** Of so many \a refactorizations and \a solves with the factors. */
   double workOfUses(bool byFronts, double rows, double refactorizations, double solves) const {
-    constexpr double kKnownFronts = 0.38;  // the share of the work that is left without the searches
-    if (byFronts) return refactorizations * kKnownFronts * workByFronts + solves * panelSolveWork(rows, frontEntries);
+    constexpr double kKnownFronts = 0.38;  // the share that is left without the searches, apart from the dense products
+    const double known = kKnownFronts * workByFronts + (1 - kKnownFronts) * denseWork(updates);
+    if (byFronts) return refactorizations * known + solves * panelSolveWork(rows, frontEntries);
     return refactorizations * rowRefactorizationWork(rows, entries, updates) + solves * sparseSolveWork(rows, entries);
   }
 
@@ -30,10 +31,11 @@ struct FillCount {
   double entries = 0;  // off the diagonal
   double updates = 0;  // the multiply-adds that compute them
   double workByFronts = 0;
-  double largestFront = 0;  // its entries
-  double mostWaiting = 0;   // the entries of the contributions that wait for their fronts at one time
-  double frontEntries = 0;  // of the factors, with the zeros that amalgamation has brought
-  bool isExact = false;     // since the pattern is symmetric, or nearly so
+  double largestFront = 0;     // its entries
+  double mostWaiting = 0;      // the entries of the contributions that wait for their fronts at one time
+  double frontEntries = 0;     // of the factors, with the zeros that amalgamation has brought
+  bool isExact = false;        // since the pattern is symmetric, or nearly so
+  bool isProvisional = false;  // a nested dissection would lower it
 };
 
 /** A supernode joins the front of its parent if that saves more than the zeros cost which it brings. */
@@ -49,8 +51,9 @@ class AssemblyTree {
   /** Writes the places of \a order that \a graph has left open, subtree by subtree. That keeps the fill of \a tree, and
    * the elimination in the cache. \returns false if there is no room. */
   EIGEN_DONT_INLINE bool assign(const Graph<StorageIndex>& graph, const EliminationTree<StorageIndex>& tree,
-                                StorageIndex* order, Storage& storage) {
+                                bool isProvisional, StorageIndex* order, Storage& storage) {
     *this = AssemblyTree();
+    m_fill.isProvisional = isProvisional;
     Storage scratch(storage.budget());
     const auto first = StorageIndex(graph.firstPlace()), last = StorageIndex(graph.lastPlace());
     const Index count = tree.supernodes.size();

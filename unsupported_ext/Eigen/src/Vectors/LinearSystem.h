@@ -8,7 +8,7 @@
 #include <Eigen/Core>
 
 #include "../Support/ScalarMath.h"
-#include "Ladder.h"
+#include "Steering.h"
 
 MLNBICGSTABT_BEGIN_NAMESPACE
 
@@ -50,12 +50,13 @@ class LinearSystem {
   virtual void sum(Scalar* /*values*/, Index /*count*/) {}
   /** Says that enough products lie ahead to repay a faster form of A. */
   virtual void expectManyProducts() {}
-  /** The levels of a preconditioner that has any. */
-  virtual Ladder* ladder() { return nullptr; }
+  /** Null unless the preconditioner can change. */
+  virtual Steering* steering() { return nullptr; }
 
   /** The kind of M at its present level. */
   PreconditionerKind preconditionerKind() {
-    return ladder() != nullptr && ladder()->isDiagonal() ? PreconditionerKind::Diagonal : m_shape.preconditioner;
+    return steering() != nullptr && steering()->facts().isDiagonal ? PreconditionerKind::Diagonal
+                                                                   : m_shape.preconditioner;
   }
 
   /** Whether the entries of A are within reach. The members below are called only then. */

@@ -69,7 +69,7 @@ class RowScaledSystem final : public LinearSystem<Scalar> {
   }
   void sum(Scalar* values, Index count) override { m_plain.system().sum(values, count); }
   void expectManyProducts() override { m_plain.system().expectManyProducts(); }
-  Ladder* ladder() override { return m_plain.system().ladder(); }
+  Steering* steering() override { return m_plain.system().steering(); }
 
   bool hasEntries() const override { return m_plain.system().hasEntries(); }
   void applyAbsolute(const Scalar* x, Scalar* y) override {
