@@ -6,7 +6,7 @@ import pickle
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from mlnbicgstabt import NotSolvedError, Solver, rigid_body_modes
+from mlnbicgstabt import NotSolvedError, Solver, mlnbicgstabt, rigid_body_modes, spsolve
 from scipy.sparse.linalg import LinearOperator, eigsh
 from skfem import Basis, ElementTetP1, ElementVector, MeshTet
 from skfem.models.elasticity import linear_elasticity
@@ -86,6 +86,40 @@ def test_limits_end_in_an_error_with_the_best_x():
     assert caught.value.report is solver.report and not solver.report.solved
     assert solver.report.preconditioner == "Jacobi" and solver.report.products <= 23
     assert residual(A, caught.value.x, b) == pytest.approx(solver.report.residual)
+
+
+@pytest.mark.parametrize("method", ["none", "jacobi", "ilu", "multigrid", "lu"])
+def test_a_method_can_be_named_in_every_function(method):
+    A, b = grid(30), random(900)
+    solver = Solver(A, method=method)
+    for matrix in (A, 2 * A):
+        solver.factorize(matrix)
+        assert residual(matrix, solver.solve(b), b) < 1e-12
+        assert solver.report.method == method
+    x = Solver(A, method=method).solve(b)
+    assert np.array_equal(spsolve(A, b, method=method), x)
+    y, info = mlnbicgstabt(A, b, rtol=1e-9, method=method)
+    assert info == 0 and np.array_equal(y, Solver(A, rtol=1e-9, method=method).solve(b))
+
+
+def test_a_method_that_is_unknown_or_does_not_suit_is_named():
+    A, b = grid(19), random(361)
+    for call in (lambda: Solver(A, method="qr"), lambda: spsolve(A, b, method=None),
+                 lambda: mlnbicgstabt(A, b, M=A, method="lu")):
+        with pytest.raises(ValueError, match="^method "):
+            call()
+    with pytest.raises(NotSolvedError, match="no fields were found"):
+        spsolve(A, b, method="fields")
+
+
+def test_a_lack_of_memory_comes_first_with_a_limit_that_serves():
+    A, b = waves(14), random(14**3)
+    with pytest.raises(NotSolvedError) as caught:
+        Solver(A, method="lu", memory_limit=3_000_000).solve(b)
+    report, lines = caught.value.report, str(caught.value).splitlines()
+    assert report.reason == "memory limit" and report.memory_limit == 3_000_000
+    assert f"memory_limit={report.memory_needed}" in lines[1] and "singular" not in str(report)
+    assert residual(A, Solver(A, method="lu", memory_limit=report.memory_needed).solve(b), b) < 1e-10
 
 
 def test_a_tolerance_that_was_given_must_hold():

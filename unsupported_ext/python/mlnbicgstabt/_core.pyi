@@ -9,6 +9,8 @@ from ._inputs import Array, Compressed, Product, Settings
 
 @type_check_only
 class Engine:
+    def set_method(self, method: int, /) -> None: ...
+
     def set_hints(
         self, memory_limit: int, block_size: int, fields: Array, modes: Array, schur: Compressed | None
     ) -> None: ...
@@ -22,7 +24,7 @@ class Engine:
 
     def estimate_error(self, trans: str, b: Array, x: Array, /) -> float: ...
 
-    def describe(self) -> tuple[float, int, str, float, int, str]: ...
+    def describe(self) -> tuple[float, int, str, str, float, int, int, int, str]: ...
 
     @staticmethod
     def iterate(

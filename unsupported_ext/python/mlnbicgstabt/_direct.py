@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._estimate import Estimator
 from ._inputs import (
-    Array, Matrix, Settings, Sparse, as_dense, as_numbers, check_sides, checked, compress, promote, size_of
+    Array, Matrix, Method, Settings, Sparse, as_dense, as_method, as_numbers, check_sides, checked, compress, promote,
+    size_of
 )
 from ._report import NotSolvedError, Report, is_solved
 
@@ -19,18 +20,20 @@ _DENSE_COLUMNS = 64  # of a sparse b and its x, at a time
 
 
 @overload
-def spsolve(A: Matrix, b: Sparse) -> Any: ...
+def spsolve(A: Matrix, b: Sparse, *, method: Method = ...) -> Any: ...
 @overload
-def spsolve(A: Matrix, b: ArrayLike) -> Array: ...
+def spsolve(A: Matrix, b: ArrayLike, *, method: Method = ...) -> Array: ...
 
 
-def spsolve(A: Matrix, b: Matrix) -> Any:
+def spsolve(A: Matrix, b: Matrix, *, method: Method = "auto") -> Any:
     """Solve ``A @ x = b`` as accurately as the precision allows, in place of `scipy.sparse.linalg.spsolve`.
 
     Parameters
     ----------
     A : sparse or array_like of the shape (N, N)
     b : array_like or sparse, of the shape (N,) or (N, k)
+    method : {"auto", "none", "jacobi", "ilu", "multigrid", "fields", "lu"}
+        The preconditioner. By default the solver chooses it, and changes it as it goes; one that is named stays.
 
     Returns
     -------
@@ -46,13 +49,13 @@ def spsolve(A: Matrix, b: Matrix) -> Any:
 
     See Also
     --------
-    Solver : for a tolerance, hints, or further solves.
+    Solver : for a tolerance, a memory limit, hints, or further solves.
     """
     matrix, sides = as_numbers("A", A), as_numbers("b", b)
     check_sides(sides, size_of("A", matrix))
     dtype = promote(matrix.dtype, sides.dtype)
     arrays = compress("A", matrix, dtype)
-    engine = _native.engine_for(arrays)
+    engine = _native.engine_for(arrays, as_method(method))
     failures: list[Report] = []
 
     def solve(block: Any) -> Array:

@@ -4,7 +4,7 @@
 import operator
 from collections.abc import Callable
 from functools import cache
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias, get_args
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,7 +16,9 @@ DType: TypeAlias = np.dtype[Any]
 Sparse: TypeAlias = "sp.sparray[Any, Any] | sp.spmatrix[Any]"
 Matrix: TypeAlias = "Sparse | ArrayLike"
 Product: TypeAlias = Callable[[Array], Array]
+Method: TypeAlias = Literal["auto", "none", "jacobi", "ilu", "multigrid", "fields", "lu"]
 
+_METHODS = get_args(Method)
 _INDEX = np.dtype(np.int32)
 _MOST_ENTRIES = 2**31 - 2
 _INDEX_BOUNDS = np.int64(-1), np.int64(_MOST_ENTRIES + 1)
@@ -50,6 +52,13 @@ def as_tolerance(name: str, value: float) -> float:
     if value is None or isinstance(value, str) or not value >= 0:
         raise ValueError(f"{name} must be a real, non-negative number, not {value!r}")
     return float(value)
+
+
+def as_method(method: Method) -> int:
+    """Return the value of the AdaptiveILUMethod."""
+    if not isinstance(method, str) or method not in _METHODS:
+        raise ValueError(f"method must be one of {', '.join(map(repr, _METHODS))}, not {method!r}")
+    return _METHODS.index(method)
 
 
 def as_count(name: str, value: int, least: int) -> int:

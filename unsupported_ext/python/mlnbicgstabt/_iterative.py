@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: MPL-2.0
 """The replacement for SciPy's bicgstab."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, Literal
 
@@ -10,10 +11,10 @@ from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 from . import _native
 from ._inputs import (
-    Array, Compressed, DType, Matrix, Product, as_columns, as_dense, as_numbers, as_settings, as_tolerance, checked,
-    compress, size_of
+    Array, Compressed, DType, Matrix, Method, Product, as_columns, as_dense, as_method, as_numbers, as_settings,
+    as_tolerance, checked, compress, size_of
 )
-from ._report import is_solved, iterations_of
+from ._report import describe_shortage, is_solved, iterations_of
 
 _INFO_OF_BREAKDOWNS = {"breakdown": -10, "non-finite values": -11, "preconditioner failed": -12}
 
@@ -29,6 +30,7 @@ def mlnbicgstabt(
     M: "Matrix | LinearOperator[Any] | None" = None,
     callback: Callable[[Array], object] | None = None,
     shadow_dim: int | None = None,
+    method: Method = "auto",
 ) -> tuple[Array, int]:
     """Solve ``A @ x = b`` by ML(n)BiCGStabt, in place of `scipy.sparse.linalg.bicgstab`.
 
@@ -49,6 +51,8 @@ def mlnbicgstabt(
         Is called as ``callback(xk)`` after each iteration, with a copy of the iterate.
     shadow_dim : int, optional
         The n of the method. By default the solver chooses it.
+    method : {"auto", "none", "jacobi", "ilu", "multigrid", "fields", "lu"}
+        The preconditioner for a sparse A, in place of M.
 
     Returns
     -------
@@ -57,7 +61,12 @@ def mlnbicgstabt(
     info : int
         0 if the recomputed residual meets the tolerance, and no row of a sparse A is ignored because of its units.
         The number of iterations if not. -10 after a breakdown, -11 after an overflow, and -12 if M has returned NaN
-        or Inf.
+        or Inf, or the `method` cannot be built.
+
+    Warns
+    -----
+    RuntimeWarning
+        If it has failed for lack of memory.
 
     Raises
     ------
@@ -90,7 +99,13 @@ def mlnbicgstabt(
 
     if isinstance(operand, Compressed) and inverse is None:
         # Without a limit of the caller's, this gives up sooner when the preconditioner lacks memory.
-        reason, products = _native.engine_for(operand).solve("N", settings, *task)
+        engine = _native.engine_for(operand, as_method(method))
+        reason, products = engine.solve("N", settings, *task)
+        if reason == "memory limit":
+            *_, limit, needed, _ = engine.describe()
+            warnings.warn(describe_shortage(needed, limit), RuntimeWarning, stacklevel=2)
+    elif as_method(method):
+        raise ValueError("method needs a sparse A, and no M")
     else:
         if maxiter is None:
             settings = settings._replace(maxiter=10 * size)

@@ -19,8 +19,10 @@ def engine_class(dtype: DType, by_rows: bool = True) -> "type[_core.Engine]":
     return engines[dtype.char][by_rows]
 
 
-def engine_for(A: Compressed) -> "_core.Engine":
+def engine_for(A: Compressed, method: int = 0) -> "_core.Engine":
     """Return a new engine, which is set up for A without hints."""
     engine = engine_class(A.values.dtype, A.by_rows)()
+    if method:
+        engine.set_method(method)
     engine.factorize(A)
     return engine

@@ -12,7 +12,8 @@ from . import _native
 from ._estimate import Estimator
 from ._hints import Hints
 from ._inputs import (
-    Array, Compressed, DType, Matrix, as_dense, as_numbers, as_settings, check_sides, compress, promote, size_of
+    Array, Compressed, DType, Matrix, Method, as_dense, as_method, as_numbers, as_settings, check_sides, compress,
+    promote, size_of
 )
 from ._report import NotSolvedError, Report, is_solved
 
@@ -29,6 +30,8 @@ class Solver:
     Parameters
     ----------
     A : sparse or array_like of the shape (N, N)
+    method : {"auto", "none", "jacobi", "ilu", "multigrid", "fields", "lu"}
+        The preconditioner. By default the solver chooses it, and changes it as it goes; one that is named stays.
     rtol, atol : float, optional
         Solved means ``norm(b - A @ x) <= max(rtol * norm(b), atol)``. Without `rtol`, x is as accurate as the
         precision allows.
@@ -37,7 +40,7 @@ class Solver:
     shadow_dim : int, optional
         The n of ML(n)BiCGStabt. By default the solver chooses it.
     memory_limit : int, optional
-        The most bytes for the preconditioner. The default is 32 times the size of A, or 1 GiB if that is more.
+        The most bytes for the preconditioner. The default is half of what the machine grants the process.
     accept_backward_stable : bool
         Accept any x with a backward error at rounding level, as `splu` does. That serves a shift that hits an
         eigenvalue, but a singular system without a solution then succeeds too.
@@ -64,6 +67,7 @@ class Solver:
         self,
         A: Matrix,
         *,
+        method: Method = "auto",
         rtol: float | None = None,
         atol: float = 0.0,
         maxiter: int | None = None,
@@ -78,6 +82,7 @@ class Solver:
         matrix = as_numbers("A", A)
         self._size = size_of("A", matrix)
         self._settings = as_settings(rtol, atol, maxiter, shadow_dim, accept_backward_stable)
+        self._method = as_method(method)
         self._hints = Hints(self._size, memory_limit, block_size, fields, near_null_space, schur_complement)
         self._lock = threading.Lock()  # guards all that follows
         self._engines: dict[tuple[DType, bool], Engine] = {}
@@ -172,6 +177,7 @@ class Solver:
         kind = dtype, matrix.by_rows
         if kind not in self._engines:
             engine = _native.engine_class(*kind)()
+            engine.set_method(self._method)
             self._hints.give_to(engine, dtype)
             self._engines[kind] = engine
         if self._loaded.get(kind) is not matrix:

@@ -21,6 +21,8 @@ namespace {
 template <typename Scalar, int Order>
 class Engine {
  public:
+  void setMethod(int method) { m_solver.preconditioner().setMethod(AdaptiveILUMethod(method)); }
+
   void setHints(std::size_t memoryLimit, Index blockSize, const Array<std::int64_t>& fields,
                 const Columns<const Scalar>& modes, std::optional<Compressed<Scalar>> schur) {
     AdaptiveILU<Scalar>& M = m_solver.preconditioner();
@@ -59,8 +61,12 @@ class Engine {
 
   nb::tuple describe() const {
     const AdaptiveILU<Scalar>& M = m_solver.preconditioner();
-    return nb::make_tuple(m_solver.error(), m_solver.lastShadowDim(), M.levelName(), M.fill(),
-                          M.memoryUsed() + m_solver.retainedBytes(), inWords(M.setupRecord()));
+    const SparseSetupRecord& record = M.setupRecord();
+    std::string steps;
+    for (const SparseSetupRecord::Step& step : record.steps) steps += inWords(step);
+    const std::size_t needed = record.lackOfMemory() != nullptr ? record.lackOfMemory()->memory : 0;
+    return nb::make_tuple(m_solver.error(), m_solver.lastShadowDim(), inWords(M.presentMethod()), M.levelName(),
+                          M.fill(), M.memoryUsed() + m_solver.retainedBytes(), record.memoryLimit, needed, steps);
   }
 
  private:
@@ -109,6 +115,7 @@ nb::object bindEngine(nb::handle module, const std::string& name) {
   using Out = Columns<Scalar>;
   return nb::class_<Engine>(module, name.c_str())
       .def(nb::init<>())
+      .def("set_method", &Engine::setMethod)
       .def("set_hints", &Engine::setHints, "memory_limit"_a, "block_size"_a, "fields"_a, "modes"_a, "schur"_a.none())
       .def("factorize", &Engine::factorize)
       .def(
