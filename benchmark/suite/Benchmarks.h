@@ -52,6 +52,9 @@ void registerUses(const Options& options);
 /** Refactorizations, blocks of right-hand sides, transposes and changes in place, with AdaptiveILU. */
 void registerSequences(const Options& options);
 
+/** The automatic choice of AdaptiveILU against each method that can be named, for single solves and sequences. */
+void registerRegret(const Options& options);
+
 /** The gain from a second thread, and the time per iteration and memory at 1e7 unknowns. */
 void registerScaling();
 

@@ -3,8 +3,8 @@
 # A library, so that benchmark/petsc can run the same races with further peers.
 add_library(mlnbicgstabt_suite STATIC
   JacobiEntrants.cpp FactorizingEntrants.cpp PeerEntrants.cpp IluEntrants.cpp
-  Accuracy.cpp Comparisons.cpp Coupled.cpp Experiments.cpp Kernels.cpp Scaling.cpp Sequences.cpp Solves.cpp Uses.cpp
-  Options.cpp Process.cpp Race.cpp Reporter.cpp Run.cpp)
+  Accuracy.cpp Comparisons.cpp Coupled.cpp Experiments.cpp Kernels.cpp Regret.cpp Scaling.cpp Sequences.cpp Solves.cpp
+  Uses.cpp Options.cpp Process.cpp Race.cpp Reporter.cpp Run.cpp)
 target_link_libraries(mlnbicgstabt_suite
   PUBLIC mlnbicgstabt_problems benchmark::benchmark PRIVATE ${CMAKE_DL_LIBS})
 

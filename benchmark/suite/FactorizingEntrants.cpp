@@ -61,7 +61,10 @@ struct Umfpack : Eigen::UmfPackLU<Matrix> {
 
 class AdaptiveSequence final : public SequenceSolver {
  public:
-  AdaptiveSequence(Refresh refresh, bool isTransposed) : m_refresh(refresh), m_isTransposed(isTransposed) {}
+  AdaptiveSequence(Refresh refresh, bool isTransposed, Method method)
+      : m_refresh(refresh), m_isTransposed(isTransposed) {
+    m_solver.preconditioner().setMethod(method);
+  }
 
   bool compute(const Matrix& A) override {
     m_solver.compute(A);
@@ -206,8 +209,8 @@ std::optional<Eigen::VectorXd> solveByUmfpack([[maybe_unused]] const Problem<dou
 #endif
 }
 
-std::unique_ptr<SequenceSolver> makeAdaptive(Refresh refresh, bool isTransposed) {
-  return std::make_unique<AdaptiveSequence>(refresh, isTransposed);
+std::unique_ptr<SequenceSolver> makeAdaptive(Refresh refresh, bool isTransposed, Method method) {
+  return std::make_unique<AdaptiveSequence>(refresh, isTransposed, method);
 }
 
 std::vector<SequenceEntry> directSequenceSolvers() {

@@ -14,6 +14,7 @@ namespace suite {
 namespace {
 
 constexpr double kLeastSecondsPerRound = 0.02;  // a quick problem gets further rounds to fill this time
+constexpr double kLeastPeerCap = 0.005;         // in seconds; a shorter attempt is mostly the start of its process
 constexpr int kMaxTightenings = 6;
 
 /** An attempt that takes longer is timed once, with no warm-up. Pages are held only after one. */
@@ -82,7 +83,8 @@ std::vector<Lane> qualifyAll(const std::vector<Entrant>& entrants, const Options
     const bool isPeer = !isOurs(entrant.name);
     lane.qualify(rules.tolerance, isPeer ? peerSeconds : options.mostSeconds());
     const bool solved = lane.last.residual <= rules.tolerance;
-    if (solved && isPeer && rules.peerCap > 0) peerSeconds = std::min(peerSeconds, rules.peerCap * lane.last.seconds());
+    if (solved && isPeer && rules.peerCap > 0)
+      peerSeconds = std::min(peerSeconds, std::max(rules.peerCap * lane.last.seconds(), kLeastPeerCap));
     lane.needsRounds = solved && lane.last.seconds() <= slowSeconds(options);
     if (lane.needsRounds) continue;
     lane.record();

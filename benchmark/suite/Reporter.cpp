@@ -205,6 +205,32 @@ void printFronts(const Results& results, const std::map<std::string, int>& entra
   printRatio(results, "mln-lu-2threads", "mln-lu", 0);
 }
 
+/** The time of the automatic choice over that of the best fixed method. */
+void printRegret(const Results& results) {
+  std::multimap<double, std::string, std::greater<>> cases;
+  double logSum = 0;
+  for (const Reporter::Result& result : results) {
+    const Counters& counters = result.counters;
+    std::string best;
+    for (const std::string& name : entrantsOf(counters)) {
+      if (name != "auto" && has(counters, name) && (best.empty() || counters.at(name) < counters.at(best))) best = name;
+    }
+    if (best.empty() != !has(counters, "auto"))
+      std::printf("  only %s solves %s\n", best.empty() ? "auto" : "a fixed method", result.name.c_str());
+    if (best.empty() || !has(counters, "auto")) continue;
+    const double regret = counters.at("auto") / counters.at(best);
+    logSum += std::log(regret);
+    cases.emplace(regret, result.name + " against " + best);
+  }
+  if (cases.empty()) return;
+  std::printf("  auto takes %.2f times the best fixed method's time over %zu cases, and at most:\n",
+              std::exp(logSum / double(cases.size())), cases.size());
+  int shown = 0;
+  for (const auto& [regret, name] : cases) {
+    if (shown++ < 3 || regret > 2.5) std::printf("    %.2f on %s\n", regret, name.c_str());
+  }
+}
+
 bool isOneOf(const std::string& kind, const std::set<std::string>& kinds) { return kinds.count(kind) > 0; }
 
 void printSummary(const std::string& group, const Results& results) {
@@ -224,6 +250,8 @@ void printSummary(const std::string& group, const Results& results) {
     printAgainstEveryPeer(results, solved);
   } else if (isOneOf(kind, {"block", "successive", "refactor", "stale"})) {
     printSequence(results, solved, isOneOf(kind, {"refactor", "stale"}));
+  } else if (kind == "regret") {
+    printRegret(results);
   } else if (kind == "coupled") {
     printCoupled(results, solved);
   } else if (kind == "fronts") {

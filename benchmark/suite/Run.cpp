@@ -64,6 +64,7 @@ int run(int argc, char** argv, const Guests& guests) {
     registerAccuracy(options);
     registerUses(options);
     registerSequences(options);
+    registerRegret(options);
     registerScaling();
     Reporter reporter(conditions);
     return benchmark::RunSpecifiedBenchmarks(&reporter) > 0 ? 0 : 2;

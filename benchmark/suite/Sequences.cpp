@@ -25,15 +25,6 @@ constexpr double kPeerSeconds = 0.2;
 // Every solver takes these steps, so the errors in x are compared on them.
 constexpr int kCommonSteps = 5;
 
-/** A set-up, and then steps. Each may change A, and solves for the right-hand sides A x with random x. */
-struct SolveJob {
-  int steps;
-  int columns = 1;
-  double change = 0;  // the entries are their first values times 1 +- up to this, at random
-  bool changesOnlyDiagonal = false;
-  bool isTransposed = false;
-};
-
 void perturb(const Matrix& first, const SolveJob& job, problems::Random& random, Matrix& A) {
   for (Index j = 0; j < A.cols(); ++j) {
     for (Index k = A.outerIndexPtr()[j]; k < A.outerIndexPtr()[j + 1]; ++k) {
@@ -76,10 +67,6 @@ Attempt carryOut(const SolveJob& job, const Matrix& first, SequenceSolver& solve
   return total;
 }
 
-Entrant enter(const SequenceEntry& entry, const SolveJob& job, const Matrix& A, double mostSeconds) {
-  return {entry.name, [=, &A](double /*tolerance*/) { return carryOut(job, A, *entry.make(), mostSeconds); }};
-}
-
 Entrant enterAdaptive(const std::string& name, const SolveJob& job, const Matrix& A,
                       Refresh refresh = Refresh::Always) {
   return enter({name, [=] { return makeAdaptive(refresh, job.isTransposed); }}, job, A, INFINITY);
@@ -103,6 +90,10 @@ std::vector<Entrant> againstFixedRules(const SolveJob& job, const Matrix& A) {
 }
 
 }  // namespace
+
+Entrant enter(const SequenceEntry& entry, const SolveJob& job, const Matrix& A, double mostSeconds) {
+  return {entry.name, [=, &A](double /*tolerance*/) { return carryOut(job, A, *entry.make(), mostSeconds); }};
+}
 
 void registerSequences(const Options& options) {
   const auto add = [&](const std::string& group, const SolveJob& job, const auto& entrantsFor) {

@@ -10,9 +10,14 @@
 #include <functional>
 #include <memory>
 #include <string>
+#include <unsupported_ext/Eigen/AdaptiveILU>
 #include <vector>
 
+#include "suite/Attempt.h"
+
 namespace suite {
+
+using Method = Eigen::AdaptiveILUMethod;
 
 /** It may refer to the matrix of the last set-up. */
 class SequenceSolver {
@@ -44,8 +49,20 @@ enum class Refresh {
   Never       // it is left out, and the preconditioner was built from a copy of the first matrix
 };
 
-/** MLnBiCGStabT with AdaptiveILU, at its defaults. */
-std::unique_ptr<SequenceSolver> makeAdaptive(Refresh refresh, bool isTransposed);
+/** MLnBiCGStabT with AdaptiveILU, at its defaults but for the \a method. */
+std::unique_ptr<SequenceSolver> makeAdaptive(Refresh refresh, bool isTransposed, Method method = Method::Automatic);
+
+/** A set-up, and then steps. Each may change A, and solves for the right-hand sides A x with random x. */
+struct SolveJob {
+  int steps;
+  int columns = 1;
+  double change = 0;  // the entries are their first values times 1 +- up to this, at random
+  bool changesOnlyDiagonal = false;
+  bool isTransposed = false;
+};
+
+/** It is timed for about \a mostSeconds at most, and the rest of the steps is extrapolated. */
+Entrant enter(const SequenceEntry& entry, const SolveJob& job, const SequenceSolver::Matrix& A, double mostSeconds);
 
 /** The name of UMFPACK without the iterative refinement that it has by default. */
 constexpr char kUnrefinedUmfpack[] = "umfpack-unrefined";
