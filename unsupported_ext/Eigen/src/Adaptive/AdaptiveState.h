@@ -29,8 +29,7 @@ class AdaptiveState final : public BuiltInverse<Scalar, StorageIndex, AdaptiveIn
     const StoredHints<Scalar>& hints;
   };
 
-  /** Takes in a matrix. If it has the pattern of the last one, the method and the analyses are kept while they serve.
-   */
+  /** Takes in a matrix. With the pattern of the last one, the method and the analyses stay while they serve. */
   template <typename Arrays>
   ComputationInfo setUp(const Arrays& a, const Parameters& parameters) {
     m_watch.follow(nullptr);
@@ -102,9 +101,14 @@ class AdaptiveState final : public BuiltInverse<Scalar, StorageIndex, AdaptiveIn
 
   Condition condition() const override {
     const MatrixFeatures& a = m_maker.features();
+    const bool wantsFactors = m_wishes.family != Family::Identity && m_wishes.family != Family::Jacobi;
     const double renewWork = 2 * kPassWork * a.entries + m_maker.factors().renewWork;
-    return {isReady(),     this->record().lackOfMemory() != nullptr, m_isStale,
-            m_isInherited, a.isWaveLike && level() == kDiagonal,     checkWork(a.rows, a.entries),
+    return {isReady(),
+            wantsFactors && this->record().lackOfMemory() != nullptr,
+            m_isStale,
+            m_isInherited,
+            a.isWaveLike && level() == kDiagonal,
+            checkWork(a.rows, a.entries),
             renewWork};
   }
 
@@ -138,6 +142,7 @@ class AdaptiveState final : public BuiltInverse<Scalar, StorageIndex, AdaptiveIn
     if (m_watch.isAtHand()) return m_watch.handOver(*this, Carry::Nothing);
     if (!m_maker.hasCopy()) return Change::NotMade;
     forgetSolves();
+    this->vouchedError() = 0;
     applyMemoryLimit();
     m_maker.forget();
     return m_maker.start({}) == Change::Cancelled ? Change::Cancelled : Change::Made;
@@ -194,6 +199,7 @@ class AdaptiveState final : public BuiltInverse<Scalar, StorageIndex, AdaptiveIn
     m_isInherited = continues;
     const Outcome outcome = legacy.method != Method::Nothing ? m_maker.refactorize(a, survey) : Outcome::Skipped;
     if (outcome == Outcome::Done) return Change::Made;
+    this->vouchedError() = 0;
     m_maker.clear();
     m_survey = survey;
     applyMemoryLimit();

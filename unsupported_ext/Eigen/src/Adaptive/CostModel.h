@@ -30,7 +30,7 @@ class CostModel {
     } else {
       atLeast(kFine, kStep * m_typical);
       atLeast(kAccurate, kStep * kStep * m_typical);
-      atLeast(kComplete, kSlimShare * m_typical + a.separatorWork());
+      atLeast(kComplete, numext::mini(kSlimShare * m_typical + a.separatorWork(), kMostGuess * m_typical));
     }
     for (int level = 0; level < kLevelCount; ++level) atLeast(level, attempts.leastWork[std::size_t(level)]);
     // Incomplete factors leave a few iterations to do for each negative eigenvalue.
@@ -70,9 +70,11 @@ class CostModel {
   static constexpr double kStep = 3;
   // Shares of the typical work: of the set-up of a method for coupled fields, of the iterations that incomplete factors
   // leave, of complete factors without their separators, and of what any factors take besides their count.
-  static constexpr double kFieldShare = 0.9, kIterationShare = 0.7, kSlimShare = 0.7, kOverheadShare = 0.1;
+  static constexpr double kFieldShare = 0.75, kIterationShare = 0.7, kSlimShare = 0.7, kOverheadShare = 0.1;
   // Complete factors may cost this many times a whole solve by a method that is not sure to work.
   static constexpr double kRisk = 1.6;
+  // Beside this many times the typical work, the count of the fill is worth its price, however wide the mesh seems.
+  static constexpr double kMostGuess = 10;
   static constexpr double kWorkOfAWave = 15;  // for each entry
 
   /** Incomplete factors lie between complete and coarse ones, on a logarithmic scale. */

@@ -32,6 +32,7 @@ class MethodMaker {
     double renewWork = 0;  // of a refactorization, as expected
     bool hasFronts = false;
     bool keepsTinyPivots = false;
+    bool holdsPattern = true;  // of the copy
   };
 
   MethodMaker(Builder<Scalar, StorageIndex>& builder, const Wishes& wishes) : m_builder(builder), m_wishes(wishes) {}
@@ -91,7 +92,8 @@ class MethodMaker {
     Factors factors = takeFactors();  // if the monitor throws, none are left that are half done
     m_builder.restart({factors.step.name, factors.step.level, "refactorized, on the pattern of the last factors"});
     m_isSettled = false;
-    if (!mayRefactorize(factors.inverse->statistics()) || !m_builder.analyzer().matrix().update(a, survey))
+    if (!factors.holdsPattern || !mayRefactorize(factors.inverse->statistics()) ||
+        !m_builder.analyzer().matrix().update(a, survey))
       return Outcome::Skipped;
     return refactorize(std::move(factors));
   }
@@ -112,6 +114,7 @@ class MethodMaker {
     return {now.workOf(level), traitsOf(now.methodAt(level)).family == Family::LU};
   }
 
+  /** Measures what may change the offer(). If that fails, the offer stays. */
   EIGEN_DONT_INLINE void survey() {
     if (hasCopy() && !strategy().toSurvey().isEmpty()) carryOut(strategy().toSurvey(), 0);
   }
@@ -162,6 +165,17 @@ class MethodMaker {
       change = carryOut(decision, method() == Method::Lu ? kOverrun * decision.step.expectedWork : workLimit);
       if (decision.feature == Feature::Nothing) return change;
     }
+  }
+
+  /** The constraints that the survey finds; -1 if it has had no room to look for them. */
+  EIGEN_DONT_INLINE Index countConstraints() {
+    settle();
+    if (m_features.mayBeCoupled()) carryOut(strategy().toBuild(kZeroFill), 0);
+    const SparseSetupRecord& record = m_builder.record();
+    const auto lackedRoom = [&](const SetupStep& step) { return step.level < 0 && step.memory > record.memoryLimit; };
+    const bool isKnown =
+        m_features.knows(Feature::Fields) && std::none_of(record.steps.begin(), record.steps.end(), lackedRoom);
+    return isKnown ? m_fields.constraints() : -1;
   }
 
   /** A refactorization leaves all else as it was. This catches up on that, ahead of any other set-up. */
@@ -217,6 +231,7 @@ class MethodMaker {
     m_builder.budget().begin({"structural rank", -1, "to give each row a pivot"});
     if (m_builder.end(m_builder.analyzer().completeStructure()) != Outcome::Singular) return false;
     measureCopy();
+    m_factors.holdsPattern = false;
     return m_isCompleted = true;
   }
 
@@ -408,18 +423,6 @@ class MethodMaker {
   double m_expectedWork = 0;  // of the last attempt, by its end
   bool m_isSettled = true;    // the features, the analyses and the diagonal are those of the copy
   bool m_isCompleted = false;
-
- public:
-  /** The constraints that the survey finds; -1 if it has had no room to look for them. */
-  EIGEN_DONT_INLINE Index countConstraints() {
-    settle();
-    if (m_features.mayBeCoupled()) carryOut(strategy().toBuild(kZeroFill), 0);
-    const SparseSetupRecord& record = m_builder.record();
-    const auto lackedRoom = [&](const SetupStep& step) { return step.level < 0 && step.memory > record.memoryLimit; };
-    const bool isKnown =
-        m_features.knows(Feature::Fields) && std::none_of(record.steps.begin(), record.steps.end(), lackedRoom);
-    return isKnown ? m_fields.constraints() : -1;
-  }
 };
 
 MLNBICGSTABT_END_NAMESPACE

@@ -107,7 +107,7 @@ class Planner final : public Steering {
     s.progress.addIteration(work, logOfNorm(leastNorm));
     s.presentWork += work;
     s.totalWork += work;
-    if (s.offer.work >= 0 && s.totalWork > s.offer.work && !std::exchange(s.hasSurveyed, true)) {
+    if (s.isDiagonal && s.offer.work >= 0 && s.totalWork > s.offer.work && !std::exchange(s.hasSurveyed, true)) {
       m_levels.survey();
       s.offer = m_levels.offer();
     }
@@ -129,7 +129,7 @@ class Planner final : public Steering {
     if (setback.hasFailed) return recover();
     if (move == Move::GiveUp) return m_history.former.solveWork > 0 && s.totalWork <= s.mostWork ? goBack(0) : giveUp();
     if (move == Move::Return) return goBack(forecast());
-    const double worth = remainingWork() / (s.offer.isSure ? 1 : double(kMargin));
+    const double worth = s.offer.isSure ? remainingWork() + s.progress.work() : remainingWork() / kMargin;
     return raise(numext::mini(worth, kOverrun * numext::maxi(s.offer.work, s.progress.work())), forecast());
   }
 
@@ -359,23 +359,31 @@ class Planner final : public Steering {
     return numext::maxi(kShareOfADiagonal * s.offer.work, numext::mini(slowStart, most));
   }
 
+  /** The least that staying has to cost for the offer to be taken. An unproven method gets only a share of that, but a
+   * larger one on a short way, which leaves it fewer iterations to do. */
+  double raisingPrice() const {
+    constexpr double kSureMargin = 1.5;
+    const Offer& offer = m_solve.offer;
+    if (offer.work < 0) return infinity<double>();
+    return offer.work *
+           (offer.isSure ? double(kSureMargin) : (1 + m_solve.distance / kMostProgress) / 2 / kUnprovenShare);
+  }
+
   Move chooseMove() const {
     constexpr Index kFewestIterations = 3, kFairTrial = 10;
-    constexpr double kSureMargin = 1.5;
     const Solve& s = m_solve;
     if (s.totalWork > s.mostWork) return Move::GiveUp;
     if (s.progress.iterations() < kFewestIterations) return Move::Stay;
-    // A forecast may stay hopeful for ever, so the work that was spent counts too.
-    const double spent = s.progress.work(), staying = numext::maxi(remainingWork(), spent / kMargin);
+    // A forecast may stay hopeful for ever, so the work that was spent counts too, and the more so beside a sure price.
+    const double spent = s.progress.work(), remaining = remainingWork();
+    const double hope = s.offer.isSure ? numext::mini(spent, kMargin * remaining) : 0;
+    const double staying = numext::maxi(remaining + hope, spent / kMargin);
     if (s.condition.isStale)
       return staying > m_history.present.renewWork + m_history.present.solveWork ? Move::Raise : Move::Stay;
-    const double raising = s.offer.work < 0
-                               ? infinity<double>()
-                               : s.offer.work * (s.offer.isSure ? double(kSureMargin) : 1 / kUnprovenShare);
     const double lost = s.offer.isSure ? 0 : s.totalWork / kUnprovenShare;  // the share is for all guesses together
-    if (spent >= s.notBefore && returnWork() < raising + lost) {
+    if (spent >= s.notBefore && returnWork() < raisingPrice() + lost) {
       if (staying > kMargin * returnWork() && s.progress.iterations() >= kFairTrial) return Move::Return;
-    } else if (spent >= s.notBefore && staying > raising && spent >= trialWork()) {
+    } else if (spent >= s.notBefore && staying > raisingPrice() && spent >= trialWork()) {
       return Move::Raise;
     }
     return isStuck() || isStarved() ? Move::GiveUp : Move::Stay;

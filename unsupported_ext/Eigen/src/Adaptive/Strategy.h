@@ -72,9 +72,7 @@ class Strategy {
 
   double workOf(int level) const { return m_costs.of(level); }
 
-  /** Incomplete factors are not worth more than half the work of complete ones, if those are known to be within the \a
-   * workLimit.
-   */
+  /** Incomplete factors get at most half the work of complete ones that are well within the \a workLimit. */
   double limitFor(Method method, double workLimit) const {
     if (method == Method::Lu) return workLimit + laterGain();
     if (method == Method::NarrowLu) return workLimit / CostModel::kNarrowShare;  // it counts as LU does
@@ -101,7 +99,7 @@ class Strategy {
     if (m_a.isLarge() && m_a.mayBeMesh && m_a.hasFullDiagonal && isOpen(kZeroFill)) {
       if (level == kZeroFill && m_a.mayBeCoupled()) return measure(Feature::Fields);
       if (!m_a.isCoupled() && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
-      if (m_a.suitsMultigrid && m_a.isDiffusionLike) return toBuild(kZeroFill);
+      if (m_a.suitsMultigrid && m_a.isDiffusionLike && !m_a.isCoupled()) return toBuild(kZeroFill);
     }
     if (!toSurvey().isEmpty()) return toSurvey();
     if (level <= kCoarse || isSlimBand()) return toBuild(level);
@@ -145,8 +143,7 @@ class Strategy {
   /** Of those factors, with all their uses; negative if they are not on offer. */
   EIGEN_DONT_INLINE double completeWork(bool hasFronts) const {
     if (objectionTo(kComplete) != nullptr) return -1;
-    if (!m_a.knows(Feature::Fill))
-      return typicalWork(m_a) + numext::mini(m_a.separatorWork(), kWideMeshWork * typicalWork(m_a));
+    if (!m_a.knows(Feature::Fill)) return workOf(kComplete);
     if (!m_a.hasFill && !isSlimBand()) return -1;
     Decision decision;
     chooseLu(decision);
@@ -165,8 +162,6 @@ class Strategy {
 
   // Adding all that is dropped to the pivot makes the factors unstable where A is not quite an M-matrix.
   static constexpr double kModification = 0.97;
-  // The count of the fill is worth its price beside this many times the typical work, however wide the mesh seems.
-  static constexpr double kWideMeshWork = 10;
 
   bool isNamed() const { return m_a.family != Family::Automatic; }
 

@@ -24,7 +24,7 @@ struct SolveChoices {
   /** For the preconditioner as it is now. */
   SolveChoices(const Settings<Scalar>& settings, LinearSystem<Scalar>& system)
       : productWork(productWorkOf(system)),
-        timeOfAnOperation(hasCheapProduct(system) ? double(kTimeOnPackets) : 1),
+        timeOfAnOperation(timeOfAnOperationIn(system)),
         cycles(limitsOf(settings, system), system.shape().globalRows, productWork,
                settings.narrowSteps > 0 || hasCheapProduct(system) || hasCoarseGrids(system),
                toDouble(Real(NumTraits<Real>::epsilon()))),
@@ -58,7 +58,7 @@ struct SolveChoices {
   }
 
   double productWork;        // multiply-adds for each row, in one product with A M^-1
-  double timeOfAnOperation;  // in units of work; without factors, a whole step runs on packets
+  double timeOfAnOperation;  // in units of work
   CycleChoice cycles;
   KappaChoice<Real> kappa;
   BiCGStabFallback<Real> fallback;
@@ -70,13 +70,19 @@ struct SolveChoices {
  private:
   static constexpr double kUnknownEntriesPerRow = 20;  // a matrix-free product tends to be costly
   static constexpr double kUnknownFill = 3;            // the work of M^-1 over that of A, as in a typical ILU
-  static constexpr double kTimeOnPackets = 0.45;
-  static constexpr Index kStepsWithoutDrift = 16;    // w by recurrence stays true for this long
-  static constexpr Index kAutomaticDegree = 2;       // a higher one saves few products, and costs cache
-  static constexpr Index kStepsPerShadowVector = 4;  // a vector that serves fewer steps does not repay its image
+  static constexpr Index kStepsWithoutDrift = 16;      // w by recurrence stays true for this long
+  static constexpr Index kAutomaticDegree = 2;         // a higher one saves few products, and costs cache
+  static constexpr Index kStepsPerShadowVector = 4;    // a vector that serves fewer steps does not repay its image
 
   static bool hasCheapProduct(LinearSystem<Scalar>& system) {
     return system.preconditionerKind() != PreconditionerKind::General && system.shape().entriesPerRow > 0;
+  }
+
+  /** Without factors, a whole step runs on packets, as far as the cache can feed them. */
+  static double timeOfAnOperationIn(LinearSystem<Scalar>& system) {
+    constexpr double kCachedEntries = 1e6;
+    const double entries = system.shape().entriesPerRow * double(system.shape().globalRows);
+    return hasCheapProduct(system) ? 0.8 - 0.35 * kCachedEntries / (kCachedEntries + entries) : 1;
   }
 
   static bool hasCoarseGrids(LinearSystem<Scalar>& system) {
