@@ -20,7 +20,7 @@ using Solver = Eigen::MLnBiCGStabT<Sparse, Adaptive>;
 
 constexpr double kTolerance = 1e-8;
 
-/** With level 1 alone, by a ladder that the solver cannot see. */
+/** With level 1 alone, which the solver cannot change. */
 template <typename Scalar>
 struct FirstLevel {
   template <typename Matrix>

@@ -75,8 +75,7 @@ struct MatrixFeatures {
   bool hasEmptyLine = false;
   bool hasFairDiagonal = false;  // incomplete factors may find their pivots there
   bool isWaveLike = false;       // its rows are alike, and far from dominant
-  bool suitsIdentity =
-      false;  // and Jacobi would scatter its eigenvalues, as if the diagonal held differences of energies
+  bool suitsIdentity = false;    // and Jacobi would scatter its eigenvalues
 
   Family family = Family::Automatic;  // as the user has named it
   bool mayNarrow = false;             // there is a narrower type than its own

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: MPL-2.0
 
-// A method with its parameters, in the form in which it can be a part of another.
+// What a method is, and how another one builds it for a matrix of its own.
 
 #ifndef MLNBICGSTABT_OPERATORS_METHOD_H
 #define MLNBICGSTABT_OPERATORS_METHOD_H

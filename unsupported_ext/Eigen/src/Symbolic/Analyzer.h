@@ -115,7 +115,7 @@ class Analyzer {
     bool isCurrent;  // if not, it has the right pattern but was made for other values
   };
 
-  /** The minimum-degree order is too dear to be displaced by another. */
+  /** The minimum-degree order is too expensive to be displaced by another. */
   static std::size_t slotOf(const AnalysisParameters& parameters) { return parameters.order == Order::Amd ? 1 : 0; }
 
   /** Also notes the pattern for which analyses are about to be made. */
