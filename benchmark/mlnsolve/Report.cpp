@@ -161,6 +161,14 @@ std::string summary(const Outcome& outcome) {
          "), true residual " + residualText(outcome);
 }
 
+std::vector<std::string> adviseOnMemory(const Outcome::Shortage& shortage, const Options& options) {
+  const std::string limit = "--memory-limit " + format("%.0f", std::ceil(shortage.neededMiB)) + " or more";
+  return {shortage.neededMiB > shortage.limitMiB ? limit : "more free memory",
+          options.method != 0 ? "--method auto, which may find a method that fits"
+                              : "a large --max-iter, to wait for a slow solve",
+          kCheckTheSystem};
+}
+
 std::vector<std::string> advice(const Outcome& outcome, const Options& options, std::int64_t unknowns) {
   const Status status = outcome.status;
   if (status == Status::OutOfMemory) {
@@ -170,15 +178,7 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     return {"--precond jacobi or --precond none: A may be singular, which a factorization cannot bear"};
   }
 
-  if (lacksMemory(outcome)) {
-    const Outcome::Shortage& shortage = *outcome.shortage;
-    return {shortage.neededMiB > shortage.limitMiB
-                ? "--memory-limit " + format("%.0f", std::ceil(shortage.neededMiB)) + " or more"
-                : "more free memory",
-            options.method != 0 ? "--method auto, which may find a method that fits"
-                                : "a large --max-iter, to wait for a slow solve",
-            kCheckTheSystem};
-  }
+  if (lacksMemory(outcome)) return adviseOnMemory(*outcome.shortage, options);
 
   std::vector<std::string> steps;
   const Residual& residual = outcome.residual;
@@ -187,18 +187,18 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     steps.push_back(toleranceInReach(residual) + ": rounding errors allow little better on this system");
     if (outcome.errorEstimate < options.tolerance()) return steps;
   }
-  const bool isAdaptive = options.preconditioner == Preconditioner::Adaptive;
+  const bool isAutomatic = options.preconditioner == Preconditioner::Adaptive && options.method == 0;
+  const std::string automaticChoice = options.method != 0 ? "--method auto" : "--precond adaptive";
   if (looksInconsistent(outcome)) {
     steps.emplace_back("a b in the range of A: with insulated or periodic walls, the sources must sum to zero");
     if (residual.norm < 0.1)
       steps.push_back("--tol " + format("%.0e", 2 * residual.norm) + ", if b may be that far off");
-    if (!isAdaptive) steps.emplace_back("--precond adaptive, in case A is only nearly singular");
-    if (options.method != 0) steps.emplace_back("--method auto, in case A is only nearly singular");
+    if (!isAutomatic) steps.push_back(automaticChoice + ", in case A is only nearly singular");
     return steps;
   }
   const bool wasCutShort = (status == Status::IterationLimit || status == Status::IgnoredRows) && options.maxIterations;
   if (wasCutShort) steps.emplace_back("a larger --max-iter");
-  if (!(wasCutShort && isAdaptive && options.method == 0)) steps.push_back(strongerPreconditioner(options));
+  if (!(wasCutShort && isAutomatic)) steps.push_back(strongerPreconditioner(options));
   if (status == Status::PreconditionerFailed || isNearFloor) return steps;
 
   adviseDefaults(options, unknowns, steps);

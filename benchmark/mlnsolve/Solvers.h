@@ -160,6 +160,14 @@ void estimateError(Solver& solver, const Problem<Scalar>& problem, const Options
       options.transposes ? solver.transpose().errorEstimate(problem.B, X) : solver.errorEstimate(problem.B, X);
 }
 
+/** \returns true, since mlnsolve never cancels a set-up. */
+inline bool showStep(const Eigen::SparseSetupRecord::Step& step, Monitor& monitor) {
+  if (step.outcome == Eigen::SparseSetupRecord::Outcome::OutOfMemory)
+    monitor.warnOfMemory(step.name, double(step.memory) / kMiB);
+  monitor.observeSetup(step.name, step.expectedWork > 0 ? step.work / step.expectedWork : 0);
+  return true;
+}
+
 /** Solves with MLnBiCGStabT and a preconditioner of type M, into \a X. */
 template <typename M, typename Scalar>
 Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, Monitor& monitor,
@@ -174,12 +182,7 @@ Outcome runMLnBiCGStabT(const Problem<Scalar>& problem, const Options& options, 
     passHints(options, problem.A.rows(), solver.preconditioner());
   }
   if constexpr (kKeepsRecord) {
-    solver.preconditioner().setSetupMonitor([&monitor](const Eigen::SparseSetupRecord::Step& step) {
-      if (step.outcome == Eigen::SparseSetupRecord::Outcome::OutOfMemory)
-        monitor.warnOfMemory(step.name, double(step.memory) / kMiB);
-      monitor.observeSetup(step.name, step.expectedWork > 0 ? step.work / step.expectedWork : 0);
-      return true;
-    });
+    solver.preconditioner().setSetupMonitor([&monitor](const auto& step) { return showStep(step, monitor); });
   }
   applySettings(options, solver);
 

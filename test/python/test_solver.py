@@ -153,7 +153,8 @@ def products_for(A, **hints):
 def test_rigid_body_modes_save_products(solid):
     A, points = solid
     modes = rigid_body_modes(points)
-    assert products_for(A, block_size=3, near_null_space=modes) < products_for(A) / 2
+    hinted = products_for(A, method="fields", block_size=3, near_null_space=modes)
+    assert hinted < products_for(A, method="fields") / 2
     by_field = np.arange(A.shape[0]).reshape(-1, 3).T.ravel()
     assert np.array_equal(rigid_body_modes(points, by_field=True), modes[by_field])
 

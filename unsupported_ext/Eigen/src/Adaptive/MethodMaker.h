@@ -327,8 +327,9 @@ class MethodMaker {
   EIGEN_DONT_INLINE Outcome attempt(const Decision& decision, double workLimit) {
     const std::size_t kept = m_builder.budget().heap().used() - m_builder.analyzer().matrix().bytes();
     Outcome outcome = tryOnce(decision, workLimit);
-    const std::size_t needed = m_builder.record().steps.back().memory, limit = m_builder.record().memoryLimit;
-    if (outcome != Outcome::OutOfMemory || kept == 0 || needed > limit + kept) return outcome;
+    const double needed = double(m_builder.record().steps.back().memory) / Budget::kHeadroom;
+    if (outcome != Outcome::OutOfMemory || kept == 0 || needed > double(m_builder.record().memoryLimit) + double(kept))
+      return outcome;
     const Method former = takeFactors().method;
     m_builder.analyzer().forget();
     outcome = tryOnce(decision, workLimit);

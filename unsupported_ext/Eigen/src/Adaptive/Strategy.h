@@ -74,6 +74,7 @@ class Strategy {
 
   /** Incomplete factors get at most half the work of complete ones that are well within the \a workLimit. */
   double limitFor(Method method, double workLimit) const {
+    if (method == Method::Nothing) return workLimit;
     if (method == Method::Lu) return workLimit + laterGain();
     if (method == Method::NarrowLu) return workLimit / CostModel::kNarrowShare;  // it counts as LU does
     const bool hasRival = m_a.hasFill && objectionTo(kComplete) == nullptr;

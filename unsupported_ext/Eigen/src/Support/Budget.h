@@ -18,6 +18,9 @@ MLNBICGSTABT_BEGIN_NAMESPACE
 class Budget {
  public:
   static constexpr double kWorkBetweenReports = kWorkOfASecond / 10;
+  /** The amount that a refused step asks for has this factor to spare. It was stopped before it had shown all its need.
+   */
+  static constexpr double kHeadroom = 1.25;
   static constexpr double unlimitedWork() { return (std::numeric_limits<double>::max)(); }
 
   Heap& heap() { return m_heap; }
@@ -43,6 +46,8 @@ class Budget {
     step.outcome = outcome;
     const bool isForecast = outcome == Outcome::OutOfMemory || outcome == Outcome::Skipped;
     step.memory = numext::maxi(m_heap.demand(), isForecast ? step.memory : 0);
+    if (outcome == Outcome::OutOfMemory && step.memory > m_heap.limit())
+      step.memory = std::size_t(numext::mini(kHeadroom * double(step.memory), double(Heap::unlimited())));
     return step;
   }
 

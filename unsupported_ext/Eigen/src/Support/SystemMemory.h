@@ -8,7 +8,9 @@
 #include <algorithm>
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
 #include <limits>
+#include <sstream>
 #include <string>
 
 #ifdef _WIN32
@@ -18,8 +20,6 @@ extern "C" __declspec(dllimport) int __stdcall GlobalMemoryStatusEx(_MEMORYSTATU
 #else
 #include <sys/resource.h>
 #include <unistd.h>
-
-#include <fstream>
 #endif
 
 #include "Macros.h"
@@ -39,19 +39,30 @@ inline std::uint64_t usableMemory() {
 
 #else
 
+/** Empty if it cannot be read. <fstream> would not compile after a macro named min. */
+inline std::istringstream readSmallFile(const std::string& path) {
+  std::string text(8192, '\0');
+  std::FILE* const file = std::fopen(path.c_str(), "r");
+  text.resize(file != nullptr ? std::fread(&text[0], 1, text.size(), file) : 0);
+  if (file != nullptr) static_cast<void>(std::fclose(file));
+  return std::istringstream(text);
+}
+
 /** The least limit on the control groups of Linux that the file \a membership lists, and on those above them. Their
  * hierarchies are mounted at \a root. A container may see only the top of its own. */
 inline std::uint64_t controlGroupMemory(const std::string& membership, const std::string& root) {
   std::uint64_t least = (std::numeric_limits<std::uint64_t>::max)();
-  std::ifstream groups(membership);
+  std::istringstream groups = readSmallFile(membership);
   for (std::string line; std::getline(groups, line);) {
     const bool isUnified = line.compare(0, 3, "0::") == 0;
     if (!isUnified && line.find(":memory:") == std::string::npos) continue;
+    const std::string top = isUnified ? root : root + "/memory";
     for (std::string path = line.substr(line.find(':', line.find(':') + 1) + 1) + '/'; !path.empty();) {
       path.erase((std::min)(path.rfind('/'), path.size() - 1));
-      std::ifstream file(isUnified ? root + path + "/memory.max" : root + "/memory" + path + "/memory.limit_in_bytes");
+      const std::string folder = top + path;
       std::uint64_t bytes = 0;
-      if (file >> bytes) least = (std::min)(least, bytes);
+      if (readSmallFile(folder + (isUnified ? "/memory.max" : "/memory.limit_in_bytes")) >> bytes)
+        least = (std::min)(least, bytes);
     }
   }
   return least;
