@@ -25,6 +25,7 @@ struct Method {
   double setUpWork;
   double factor;  // on the residual, in an iteration whose work is 1; 0 stands for a breakdown
   bool isComplete = false;
+  int plateau = 0;  // the iterations after a set-up that gain nothing
 };
 
 constexpr Method lu(double setUpWork) { return {setUpWork, 1e-15, true}; }
@@ -68,7 +69,8 @@ class MadeUp final : public impl::Levels {
   double iterationWork = 1;
   double staleFactor = 0.5;
   bool insists = false;
-  bool isSpoilt = false;  // what it has inherited breaks down
+  bool isSpoilt = false;    // what it has inherited breaks down
+  double guessedPrice = 0;  // of complete factors, which are offered at level 1 until they have been counted
   int refreshes = 0;
   Change ending = Change::NotMade;
 
@@ -81,7 +83,7 @@ class MadeUp final : public impl::Levels {
     for (int step = 0; step < 1000000 && norm > kGoal; ++step) {
       const double factor = isSpoilt && state.isInherited ? 0 : state.isStale ? staleFactor : present().factor;
       m_iterations += iterationWork;
-      if (factor > 0) norm = std::max(norm * factor, floor);
+      if (factor > 0 && ++m_age > present().plateau) norm = std::max(norm * factor, floor);
       if (!m_planner.observe(iterationWork, norm) && factor > 0) continue;
       const Change change = m_planner.change({norm, factor == 0, false, false});
       if (change > Change::Made || (change == Change::NotMade && factor == 0)) break;
@@ -108,16 +110,24 @@ class MadeUp final : public impl::Levels {
 
   impl::Offer offer() const override {
     if (m_strongest + 1 == int(methods.size())) return {};
+    if (method() == 1 && guessedPrice > 0) return {guessedPrice, true};
     const Method& next = methods.at(std::size_t(m_strongest) + 1);
     return {next.setUpWork, next.isComplete};
   }
 
+  Change confirmOffer() override {
+    guessedPrice = 0;
+    return Change::NotMade;
+  }
+
   Change raise(double workLimit) override {
+    if (method() == 1) confirmOffer();
     return offer().work <= workLimit ? restore(m_strongest + 1) : Change::NotMade;
   }
 
   Change restore(int method) override {
     path.push_back(method);
+    m_age = 0;
     m_strongest = std::max(m_strongest, method);
     m_spent += present().setUpWork;
     return Change::Made;
@@ -146,6 +156,7 @@ class MadeUp final : public impl::Levels {
   impl::Planner m_planner{*this};
   impl::Outlook m_outlook;
   int m_strongest = 0;
+  int m_age = 0;  // of the present method, in iterations
   double m_spent = 0;
   double m_iterations = 0;
 };
@@ -199,6 +210,20 @@ TEST(Planner, ReturnsToAMethodThatDidBetter) {
     EXPECT_EQ(m.path, (Path{0, 1, 0}));
     EXPECT_LT(m.work(), 1.2 * m.hindsight());
   }
+}
+
+TEST(Planner, WaitsOutAPlateauThatCostsLessThanTheSetUpBeforeIt) {
+  MadeUp m({{0, 0.97}, {100, 0.1, false, 40}});
+  EXPECT_TRUE(m.solve());
+  EXPECT_EQ(m.path, (Path{0, 1}));
+}
+
+TEST(Planner, DecidesAgainWhenACountOverturnsThePriceThatItHadGuessed) {
+  MadeUp m({{0, 1}, {30, 0.87}, {120, 1}, lu(3000)});
+  m.guessedPrice = 60;
+  EXPECT_TRUE(m.solve());
+  EXPECT_EQ(m.guessedPrice, 0);
+  EXPECT_EQ(m.path, (Path{0, 1}));
 }
 
 TEST(Planner, MovesOnAtOnceAfterABreakdown) {

@@ -118,6 +118,7 @@ class AdaptiveState final : public BuiltInverse<Scalar, StorageIndex, AdaptiveIn
   double spentWork() const override { return m_builder.budget().totalWork(); }
   Offer offer() const override { return m_maker.offer(); }
   void survey() override { m_maker.survey(); }
+  Change confirmOffer() override { return m_maker.confirmOffer(); }
   Change raise(double workLimit) override { return m_maker.raise(workLimit); }
   Change restore(int method) override { return m_maker.reach(Method(method), Budget::unlimitedWork()); }
   void expect(const Outlook& outlook) override { m_maker.expect(outlook); }

@@ -47,6 +47,8 @@ class Levels {
   virtual Condition condition() const { return {}; }
   /** Spends a small share of the offer on making it more exact. The method stays. */
   virtual void survey() {}
+  /** Makes the measurements with which raise() would begin. Not for a diagonal, which they may replace. */
+  virtual Change confirmOffer() { return Change::NotMade; }
   /** Prices from now on are for that \a outlook. */
   virtual void expect(const Outlook& /*outlook*/) {}
   /** Of better complete factors than the present ones, with all their uses; negative if there are none. Until their

@@ -119,6 +119,15 @@ class MethodMaker {
     if (hasCopy() && !strategy().toSurvey().isEmpty()) carryOut(strategy().toSurvey(), 0);
   }
 
+  EIGEN_DONT_INLINE Change confirmOffer() {
+    settle();
+    for (;;) {
+      const Decision decision = offer().isSure ? strategy().next(Budget::unlimitedWork()) : Decision();
+      if (decision.feature == Feature::Nothing) return Change::NotMade;
+      if (carryOut(decision, 0) == Change::Cancelled) return Change::Cancelled;
+    }
+  }
+
   /** Builds the next method that is worth a trial. */
   EIGEN_DONT_INLINE Change raise(double workLimit) {
     settle();

@@ -112,6 +112,7 @@ class Planner final : public Steering {
       s.offer = m_levels.offer();
     }
     s.move = distance() > 0 ? chooseMove() : Move::Stay;
+    if (s.move == Move::Raise && !s.isDiagonal && !s.condition.isStale) s.move = reconsider();
     return s.move != Move::Stay;
   }
 
@@ -123,6 +124,7 @@ class Planner final : public Steering {
     if (setback.doubtsSolution) s.mostWork = numext::mini(s.mostWork, kDoubtfulShare * s.totalWork + kInstant);
     const Move move = std::exchange(s.move, Move::Stay);
     if (move == Move::Stay && !setback.hasFailed) return Change::NotMade;
+    if (move == Move::Cancel) return Change::Cancelled;
     if (s.condition.isStale) return giveUpStaleFactors();
     const bool hasLost = !setback.isRight && (setback.hasFailed || move == Move::GiveUp);
     if (hasLost && s.condition.isInherited) return Change::Hopeless;  // end() then starts afresh
@@ -160,7 +162,7 @@ class Planner final : public Steering {
   static constexpr Index kLongPlateau = 1000;
   static constexpr double kMostProgress = 37;  // the digits of a double
 
-  enum class Move { Stay, Raise, Return, GiveUp };
+  enum class Move { Stay, Raise, Return, GiveUp, Cancel };
 
   /** The prices of a method that has been built. */
   struct Record {
@@ -382,11 +384,22 @@ class Planner final : public Steering {
       return staying > m_history.present.renewWork + m_history.present.solveWork ? Move::Raise : Move::Stay;
     const double lost = s.offer.isSure ? 0 : s.totalWork / kUnprovenShare;  // the share is for all guesses together
     if (spent >= s.notBefore && returnWork() < raisingPrice() + lost) {
-      if (staying > kMargin * returnWork() && s.progress.iterations() >= kFairTrial) return Move::Return;
+      // A method may start on a plateau, and to come back to it would take its set-up again.
+      const bool hasHadTrial = s.progress.iterations() >= kFairTrial && spent >= m_history.present.setUpWork;
+      if (staying > kMargin * returnWork() && hasHadTrial) return Move::Return;
     } else if (spent >= s.notBefore && staying > raisingPrice() && spent >= trialWork()) {
       return Move::Raise;
     }
     return isStuck() || isStarved() ? Move::GiveUp : Move::Stay;
+  }
+
+  /** The price of an offer may be a guess. No run is ended for it, since a restart loses what the run has learnt. */
+  EIGEN_DONT_INLINE Move reconsider() {
+    const double before = m_levels.spentWork();
+    if (m_levels.confirmOffer() == Change::Cancelled) return Move::Cancel;
+    m_solve.totalWork += m_levels.spentWork() - before;
+    m_solve.offer = m_levels.offer();
+    return chooseMove();
   }
 
   /** Whether the residual has not halved for a long time, and in this \a share of the present method's work. */

@@ -119,7 +119,7 @@ EIGEN_DONT_INLINE Result<Scalar> build(const Csr<Scalar, StorageIndex>& a,
                                        Budget& budget) {
   Storage scratch(budget);
   Ilu0<Scalar, StorageIndex> elimination(a, analysis, parameters);
-  budget.expectMemory(2.5 * double(a.nonZeros() + 3 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
+  budget.expectMemory(2 * double(a.nonZeros() + 3 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
   const Outcome outcome = elimination.run(scratch);
   if (outcome != Outcome::Done) return outcome;
   return storeFactors<Scalar, StorageIndex>(elimination, parameters.mayRound, true, analysis.partition(), budget,

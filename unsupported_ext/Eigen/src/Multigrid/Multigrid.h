@@ -238,7 +238,7 @@ template <typename Scalar, typename StorageIndex>
 Result<Scalar> build(const Csr<Scalar, StorageIndex>& a, const Analysis<Scalar, StorageIndex>& analysis,
                      const MultigridParameters& parameters, Budget& budget) {
   eigen_assert(analysis.parameters().pivots == Pivots::Diagonal && analysis.parameters().scaling == Scaling::Unit);
-  budget.expectMemory(5 * double(a.nonZeros() + 2 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
+  budget.expectMemory(4 * double(a.nonZeros() + 2 * Count(a.rows)) * double(sizeof(Scalar) + sizeof(StorageIndex)));
   InversePtr<Scalar> inverse;
   const StorageIndex* const order = analysis.parameters().order != Order::Given ? analysis.order : nullptr;
   const Outcome outcome =
