@@ -463,7 +463,8 @@ class Planner final : public Steering {
     if (s.offer.work < 0) return Change::NotMade;
     const double limit = numext::mini(workLimit, s.mostWork - s.totalWork);
     const Change change = move([&] { return m_levels.raise(limit); }, solveWork);
-    if (change == Change::NotMade) s.notBefore = 2 * s.progress.work();
+    const double spent = s.progress.work(), wait = s.offer.isSure ? kUnprovenShare * s.offer.work : spent;
+    if (change == Change::NotMade) s.notBefore = spent + numext::mini(wait, spent);
     return change;
   }
 
