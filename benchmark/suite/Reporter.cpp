@@ -216,7 +216,8 @@ void printRegret(const Results& results) {
       if (name != "auto" && has(counters, name) && (best.empty() || counters.at(name) < counters.at(best))) best = name;
     }
     if (best.empty() != !has(counters, "auto"))
-      std::printf("  only %s solves %s\n", best.empty() ? "auto" : "a fixed method", result.name.c_str());
+      std::printf("  only %s solves %s within the caps\n", best.empty() ? "auto" : "a fixed method",
+                  result.name.c_str());
     if (best.empty() || !has(counters, "auto")) continue;
     const double regret = counters.at("auto") / counters.at(best);
     logSum += std::log(regret);

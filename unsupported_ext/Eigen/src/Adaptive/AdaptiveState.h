@@ -117,7 +117,7 @@ class AdaptiveState final : public BuiltInverse<Scalar, StorageIndex, AdaptiveIn
   int method() const override { return int(m_maker.method()); }
   double spentWork() const override { return m_builder.budget().totalWork(); }
   Offer offer() const override { return m_maker.offer(); }
-  void survey() override { m_maker.survey(); }
+  Change survey() override { return m_maker.survey(); }
   Change confirmOffer() override { return m_maker.confirmOffer(); }
   Change raise(double workLimit) override { return m_maker.raise(workLimit); }
   Change restore(int method) override { return m_maker.reach(Method(method), Budget::unlimitedWork()); }

@@ -45,8 +45,8 @@ class Levels {
   virtual Change restore(int method) = 0;
 
   virtual Condition condition() const { return {}; }
-  /** Spends a small share of the offer on making it more exact. The method stays. */
-  virtual void survey() {}
+  /** Spends a share of the offer on making it more exact. The method stays. */
+  virtual Change survey() { return Change::NotMade; }
   /** Makes the measurements with which raise() would begin. Not for a diagonal, which they may replace. */
   virtual Change confirmOffer() { return Change::NotMade; }
   /** Prices from now on are for that \a outlook. */

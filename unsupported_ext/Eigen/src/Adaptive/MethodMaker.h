@@ -114,9 +114,15 @@ class MethodMaker {
     return {now.workOf(level), traitsOf(now.methodAt(level)).family == Family::LU};
   }
 
-  /** Measures what may change the offer(). If that fails, the offer stays. */
-  EIGEN_DONT_INLINE void survey() {
-    if (hasCopy() && !strategy().toSurvey().isEmpty()) carryOut(strategy().toSurvey(), 0);
+  /** Measures what may change the offer(), and touches nothing that a run applies. What fails is left to raise(). */
+  EIGEN_DONT_INLINE Change survey() {
+    for (;;) {
+      const Decision decision = hasCopy() ? strategy().toSurvey() : Decision();
+      const Outcome outcome = decision.isEmpty() ? Outcome::Skipped : measure(decision);
+      if (outcome != Outcome::Done) return outcome == Outcome::Cancelled ? Change::Cancelled : Change::NotMade;
+      m_features.learn(decision.feature);
+      if (m_features.hasFill) dismissWhatCannotFit();
+    }
   }
 
   EIGEN_DONT_INLINE Change confirmOffer() {

@@ -107,12 +107,13 @@ class Planner final : public Steering {
     s.progress.addIteration(work, logOfNorm(leastNorm));
     s.presentWork += work;
     s.totalWork += work;
-    if (s.isDiagonal && s.offer.work >= 0 && s.totalWork > s.offer.work && !std::exchange(s.hasSurveyed, true)) {
-      m_levels.survey();
-      s.offer = m_levels.offer();
-    }
     s.move = distance() > 0 ? chooseMove() : Move::Stay;
-    if (s.move == Move::Raise && !s.isDiagonal && !s.condition.isStale) s.move = reconsider();
+    if (isSurveyDue()) {
+      s.surveyed = s.offer.work;
+      s.move = reconsider(&Levels::survey);
+    } else if (s.move == Move::Raise && !s.isDiagonal && !s.condition.isStale) {
+      s.move = reconsider(&Levels::confirmOffer);
+    }
     return s.move != Move::Stay;
   }
 
@@ -206,9 +207,9 @@ class Planner final : public Steering {
     double distance = 0;  // to the first goal
     double totalWork = 0;
     double mostWork = infinity<double>();
+    double surveyed = 0;  // the price of the offer at the last survey
     Move move = Move::Stay;
     bool hasMoved = false;
-    bool hasSurveyed = false;
     bool hasOldLack = false;  // of memory, which may be back
     // Of the present method.
     Progress progress{};
@@ -393,10 +394,17 @@ class Planner final : public Steering {
     return isStuck() || isStarved() ? Move::GiveUp : Move::Stay;
   }
 
+  /** Once a diagonal has taken the price of the offer. The first survey is cheap; a later one has to be worth it. */
+  bool isSurveyDue() const {
+    const Solve& s = m_solve;
+    if (!s.isDiagonal || s.offer.work <= s.surveyed || s.totalWork <= s.offer.work || distance() <= 0) return false;
+    return s.surveyed == 0 || remainingWork() > kMargin * s.offer.work;
+  }
+
   /** The price of an offer may be a guess. No run is ended for it, since a restart loses what the run has learnt. */
-  EIGEN_DONT_INLINE Move reconsider() {
+  EIGEN_DONT_INLINE Move reconsider(Change (Levels::*measure)()) {
     const double before = m_levels.spentWork();
-    if (m_levels.confirmOffer() == Change::Cancelled) return Move::Cancel;
+    if ((m_levels.*measure)() == Change::Cancelled) return Move::Cancel;
     m_solve.totalWork += m_levels.spentWork() - before;
     m_solve.offer = m_levels.offer();
     return chooseMove();

@@ -82,10 +82,13 @@ class Strategy {
     return hasRival && 4 * half < workLimit ? numext::maxi(half, workOf(traitsOf(method).level)) : workLimit;
   }
 
-  /** A cheap measurement that may show complete factors to be the better buy; or nothing. */
+  /** A measurement that is cheap beside the next level, and may show complete factors to be the better buy; or nothing.
+   */
   Decision toSurvey() const {
-    const bool isOpen = m_a.mayBeWide() && !m_a.knows(Feature::Width) && !m_a.knows(Feature::Fill) && !isNamed();
-    return isOpen && nextLevel() < kComplete ? measure(Feature::Width) : Decision();
+    const int level = nextLevel();
+    if (m_a.knows(Feature::Fill) || isNamed() || level >= kComplete) return {};
+    if (m_a.mayBeWide() && !m_a.knows(Feature::Width)) return measure(Feature::Width);
+    return level > kCoarse ? measure(Feature::Fill) : Decision();
   }
 
   /** For the nextLevel(), with all that is worth knowing before the choice is final. */
@@ -102,7 +105,7 @@ class Strategy {
       if (!m_a.isCoupled() && !m_a.knows(Feature::RowSums)) return measure(Feature::RowSums);
       if (m_a.suitsMultigrid && m_a.isDiffusionLike && !m_a.isCoupled()) return toBuild(kZeroFill);
     }
-    if (!toSurvey().isEmpty()) return toSurvey();
+    if (toSurvey().feature == Feature::Width) return toSurvey();
     if (level <= kCoarse || isSlimBand()) return toBuild(level);
     // A minimum-degree order brings the count of the fill with it.
     return isMostlyNegligible() && isOpen(kCoarse) ? toBuild(kCoarse) : measure(Feature::Fill);
