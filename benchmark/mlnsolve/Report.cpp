@@ -169,6 +169,14 @@ std::vector<std::string> adviseOnMemory(const Outcome::Shortage& shortage, const
           kCheckTheSystem};
 }
 
+void adviseOnTheRange(const Residual& residual, const Options& options, std::vector<std::string>& steps) {
+  steps.emplace_back("a b in the range of A: with insulated or periodic walls, the sources must sum to zero");
+  if (residual.norm < 0.1) steps.push_back("--tol " + format("%.0e", 2 * residual.norm) + ", if b may be that far off");
+  if (options.preconditioner != Preconditioner::Adaptive)
+    steps.emplace_back("--precond adaptive, in case A is only nearly singular");
+  if (options.method != 0) steps.emplace_back("--method auto, in case A is only nearly singular");
+}
+
 std::vector<std::string> advice(const Outcome& outcome, const Options& options, std::int64_t unknowns) {
   const Status status = outcome.status;
   if (status == Status::OutOfMemory) {
@@ -188,12 +196,8 @@ std::vector<std::string> advice(const Outcome& outcome, const Options& options, 
     if (outcome.errorEstimate < options.tolerance()) return steps;
   }
   const bool isAutomatic = options.preconditioner == Preconditioner::Adaptive && options.method == 0;
-  const std::string automaticChoice = options.method != 0 ? "--method auto" : "--precond adaptive";
   if (looksInconsistent(outcome)) {
-    steps.emplace_back("a b in the range of A: with insulated or periodic walls, the sources must sum to zero");
-    if (residual.norm < 0.1)
-      steps.push_back("--tol " + format("%.0e", 2 * residual.norm) + ", if b may be that far off");
-    if (!isAutomatic) steps.push_back(automaticChoice + ", in case A is only nearly singular");
+    adviseOnTheRange(residual, options, steps);
     return steps;
   }
   const bool wasCutShort = (status == Status::IterationLimit || status == Status::IgnoredRows) && options.maxIterations;

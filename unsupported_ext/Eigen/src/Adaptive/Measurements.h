@@ -54,24 +54,31 @@ EIGEN_DONT_INLINE void sampleDiagonal(const Csr<Scalar, StorageIndex>& a, Matrix
   constexpr double kLeastShare = 1e-3;
   // Means and variances of logarithms. The diagonal of a diffusion has -1.
   constexpr double kWeakShare = -2.2, kTinyShare = -7, kSmallSpread = 0.5, kSpreadOfASaddlePoint = 4;
-  Array<double, kSamples, 1> sums, shares;  // as logarithms to the base two
+  // Not Eigen's arrays, whose code the linker would share between units with other alignments.
+  struct Moments {
+    void add(double value) {
+      mean += value / kSamples;
+      meanSquare += value * value / kSamples;
+    }
+    double spread() const { return meanSquare - mean * mean; }
+    double mean = 0, meanSquare = 0;
+  } sums, shares;  // of logarithms to the base two
   Scalar phases(0);
   for (Index sample = 0; sample < kSamples; ++sample) {
     const Index i = sampleBelow(a.rows, sample + 1);
     const Scalar diagonal = a.coeff(i, i);
     double sum = (std::numeric_limits<double>::min)();
     for (Index k = a.start[i]; k < a.start[i + 1]; ++k) sum += double(magnitude(a.value[k]));
-    sums[sample] = std::log2(sum);
-    shares[sample] = std::log2(numext::maxi(double(magnitude(diagonal)) / sum, kLeastShare));
+    sums.add(std::log2(sum));
+    shares.add(std::log2(numext::maxi(double(magnitude(diagonal)) / sum, kLeastShare)));
     if (diagonal != Scalar(0)) phases += diagonal / numext::abs(diagonal);
   }
-  const auto spread = [](const auto& logs) { return (logs - logs.mean()).square().mean(); };
   // Of the diagonal after Jacobi's scaling, in size and in phase.
-  const double scatter = spread(shares) + 4 * (1 - double(numext::abs2(phases)) / double(kSamples * kSamples));
-  const bool isEven = spread(shares) < kSpreadOfASaddlePoint;
-  features.hasFairDiagonal = shares.mean() > kTinyShare && (features.hasFullDiagonal || isEven);
-  features.isWaveLike = features.hasFairDiagonal && isEven && shares.mean() < kWeakShare && spread(sums) < kSmallSpread;
-  features.suitsIdentity = features.isWaveLike && scatter > kSmallSpread + 2 * spread(sums);
+  const double scatter = shares.spread() + 4 * (1 - double(numext::abs2(phases)) / double(kSamples * kSamples));
+  const bool isEven = shares.spread() < kSpreadOfASaddlePoint;
+  features.hasFairDiagonal = shares.mean > kTinyShare && (features.hasFullDiagonal || isEven);
+  features.isWaveLike = features.hasFairDiagonal && isEven && shares.mean < kWeakShare && sums.spread() < kSmallSpread;
+  features.suitsIdentity = features.isWaveLike && scatter > kSmallSpread + 2 * sums.spread();
 }
 
 /** If the operator \a mustBeSymmetric where A is, a solid is left to the methods for one field. */
